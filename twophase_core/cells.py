@@ -1,0 +1,159 @@
+"""Numbers and yes/no values, as people and spreadsheets write them."""
+
+import math
+import re
+from decimal import Decimal
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .engine.compiler import Array
+from .errors import Problems, quoted
+from .names import as_text
+from .sheet import Sheet
+
+LARGEST = 1e12
+
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
+_FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), False)
+_PLAIN = re.compile(r"[0-9.]*")
+_SPACES = str.maketrans("\u00a0\u202f\u2009'’−", "     -")
+
+Readings: TypeAlias = dict[str, float]
+"""A cell's value under each decimal mark that makes sense of it."""
+
+
+def _grammar(mark: str, separator: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{separator} ]\d{{2,3}})*[{separator} ]\d{{3}}"
+    return re.compile(rf"[+-]?(?=[{mark}]?\d)(?:{grouped}|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
+
+
+_GRAMMARS = {".": (_grammar(".", ","), ","), ",": (_grammar(",", "."), ".")}
+
+
+def read_amounts(sheet: Sheet, names: list[str], blank: float | None, problems: Problems) -> list[Array]:
+    """Columns of costs or quantities. `blank` is what an empty cell means; None makes it an error."""
+    columns = read_numbers(sheet, names, problems)
+    for name, values in zip(names, columns, strict=True):
+        for position in np.flatnonzero(np.isnan(values)):
+            if blank is None and not as_text(sheet.cells[name][position]):
+                problems.errors.append(f"{sheet.place(position, name)}: the cell is empty. Give a number.")
+        _check_range(sheet, name, values, 0.0, LARGEST, problems)
+    return [np.where(np.isnan(values), blank or 0.0, values + 0.0) for values in columns]
+
+
+def read_degrees(sheet: Sheet, name: str, limit: float, problems: Problems) -> Array:
+    """A column of coordinates; NaN where blank. No coordinate has a thousands separator."""
+    readings = [_readings(cell) for cell in sheet.column(name)]
+    values = np.array([min(found.values(), key=abs, default=np.nan) for found in readings], float)
+    for position, found in enumerate(readings):
+        if not found:
+            problems.errors.append(_not_a_number(sheet, name, position))
+    _check_range(sheet, name, values, -limit, limit, problems)
+    return values
+
+
+def read_flags(sheet: Sheet, name: str, problems: Problems) -> list[bool | None]:
+    """A yes/no column; None where blank."""
+    flags: list[bool | None] = [None] * len(sheet)
+    for position, cell in enumerate(sheet.cells.get(name, ())):
+        text = as_text(cell[0] if _is_bit(cell) else cell).lower()
+        flags[position] = _FLAGS.get(text)
+        if text and text not in _FLAGS:
+            problems.errors.append(
+                f"{sheet.place(position, name)}: {quoted(cell)} is not a yes or a no. "
+                "Write true or false, yes or no, 1 or 0."
+            )
+    return flags
+
+
+def _is_bit(cell: object) -> bool:
+    """Whether this is how MySQL hands over a BIT(1)."""
+    return isinstance(cell, bytes) and cell in (b"\0", b"\1")
+
+
+def read_numbers(sheet: Sheet, names: list[str], problems: Problems) -> list[Array]:
+    """Columns of numbers; NaN where blank or faulty.
+
+    A value such as 1,234 takes the decimal mark that the rest of its column shows, or else that the other
+    columns show. With no such evidence it is an error, never a guess.
+    """
+    plain = [_plain_numbers(sheet, name) for name in names]
+    if all(values is not None for values in plain):
+        return [values for values in plain if values is not None]
+    columns = [[_readings(cell) for cell in sheet.cells[name]] for name in names]
+    shown = [{mark for found in column if len(found) == 1 for mark in found} for column in columns]
+    return [
+        _settle(sheet, name, column, marks or set().union(*shown), problems)
+        for name, column, marks in zip(names, columns, shown, strict=True)
+    ]
+
+
+def _plain_numbers(sheet: Sheet, name: str) -> Array | None:
+    """The whole column at once, if it holds nothing that needs thought."""
+    cells = sheet.cells[name]
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        joined = "".join(cells)
+        trusted = sheet.decimal == "." or (sheet.decimal is None and sheet.point_is_decimal)
+        if not _PLAIN.fullmatch(joined) or ("." in joined and not trusted):
+            return None
+    elif not kinds <= {int, float}:
+        return None
+    try:
+        return np.array(list(map(float, cells)), float)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _readings(cell: Any) -> Readings:
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        # Through text, so that a float32 keeps the decimal it was given and a huge integer cannot overflow.
+        return dict.fromkeys(".,", float(str(cell)) if isinstance(cell, int | np.floating) else float(cell))
+    text = as_text(cell).translate(_SPACES)
+    if not text:
+        return dict.fromkeys(".,", math.nan)
+    return {
+        mark: float(text.replace(separator, "").replace(" ", "").replace(mark, "."))
+        for mark, (grammar, separator) in _GRAMMARS.items()
+        if grammar.fullmatch(text)
+    }
+
+
+def _settle(sheet: Sheet, name: str, column: list[Readings], marks: set[str], problems: Problems) -> Array:
+    values = np.full(len(column), np.nan)
+    for position, found in enumerate(column):
+        cell = sheet.cells[name][position]
+        if sheet.decimal:
+            found = {mark: value for mark, value in found.items() if mark == sheet.decimal}
+        if not found:
+            problems.errors.append(_not_a_number(sheet, name, position))
+        elif len(set(found.values())) == 1:
+            values[position] = next(iter(found.values()))
+        elif len(marks) == 1:
+            values[position] = found[next(iter(marks))]
+        elif not marks and sheet.point_is_decimal and "." in as_text(cell):
+            values[position] = found["."]
+        else:
+            problems.errors.append(
+                f"{sheet.place(position, name)}: {quoted(cell)} could be {found['.']:g} or {found[',']:g}. "
+                'Name the decimal mark: set `decimal = "."` or `decimal = ","` on this input.'
+            )
+    return values
+
+
+def _not_a_number(sheet: Sheet, name: str, position: int) -> str:
+    return (
+        f"{sheet.place(position, name)}: {quoted(sheet.cells[name][position])} is not a number. "
+        f"Write a plain one, such as 12{sheet.decimal or '.'}5."
+    )
+
+
+def _check_range(sheet: Sheet, name: str, values: Array, low: float, high: float, problems: Problems) -> None:
+    limits = f"{low:g} to {high:g}".replace("e+", "e")
+    for position in np.flatnonzero((values < low) | (values > high)):
+        problems.errors.append(
+            f"{sheet.place(position, name)}: {quoted(sheet.cells[name][position])} is out of range. "
+            f"Give a number from {limits}."
+        )

@@ -1,0 +1,147 @@
+"""A validated network of sites and routes."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from .cells import LARGEST
+from .engine.compiler import Array
+from .engine.model import Formulation
+from .engine.solution import Solution
+from .errors import InputError, Problems, abridged, quoted
+from .names import as_text
+from .sheet import ROUTES, SITES, Sheet
+from .validation import validate
+
+Kind: TypeAlias = Literal["lanes", "roads"]
+Policy: TypeAlias = Literal["detour", "ban", "big-m"]
+BIG_M = 1e10
+
+log = logging.getLogger("twophase")
+
+
+class Network:
+    """Sites, and the routes between them. Build one with `from_frames` or `from_matrix`; it never changes."""
+
+    def __init__(self, sites: Sheet, routes: Sheet, kind: Kind, two_way: bool | None, problems: Problems) -> None:
+        _check_choice("kind", kind, Kind)
+        self.kind = kind
+        self.places, self.route_ids, self.arrays, self.lat, self.lon = validate(
+            sites, routes, kind == "roads", two_way, problems
+        )
+        self._baselines: dict[float | None, Solution] = {}
+
+    @classmethod
+    def from_frames(
+        cls, sites: pd.DataFrame, routes: pd.DataFrame, kind: Kind = "lanes", two_way: bool | None = None
+    ) -> "Network":
+        """A network from `sites` (site, supply, demand) and `routes` (origin, destination, cost).
+
+        `two_way` holds for the routes that have no value in a column of that name.
+        """
+        problems = Problems()
+        network = cls(Sheet.from_frame(sites, SITES), Sheet.from_frame(routes, ROUTES), kind, two_way, problems)
+        problems.raise_errors()
+        for warning in abridged(problems.warnings):
+            log.warning(warning)
+        return network
+
+    @classmethod
+    def from_matrix(cls, costs: Any, supply: Iterable[float], demand: Iterable[float]) -> "Network":
+        """Lanes from sources S1.. (the rows) to destinations P1.. (the columns). None, NaN or inf: no lane."""
+        supply, demand, matrix = list(supply), list(demand), np.array(costs, dtype=object)
+        if matrix.shape != (len(supply), len(demand)):
+            raise InputError(
+                f"costs has the shape {matrix.shape}. Give one row for each of the {len(supply)} supplies, "
+                f"with one cost for each of the {len(demand)} demands."
+            )
+        sources = [f"S{row + 1}" for row in range(len(supply))]
+        destinations = [f"P{column + 1}" for column in range(len(demand))]
+        lanes = [
+            (sources[row], destinations[column], cost)
+            for (row, column), cost in np.ndenumerate(matrix)
+            if as_text(cost) not in ("", "inf")
+        ]
+        sites = {
+            "site": sources + destinations,
+            "supply": supply + [0] * len(demand),
+            "demand": [0] * len(supply) + demand,
+        }
+        routes = {name: [lane[at] for lane in lanes] for at, name in enumerate(ROUTES.required[0])}
+        lane_names = [f"{source}-{destination}" for source, destination, _ in lanes]
+        problems = Problems()
+        sheets = Sheet("sites", sites, {}, sources + destinations), Sheet("costs", routes, {}, lane_names)
+        network = cls(*sheets, "lanes", True, problems)
+        problems.raise_errors()
+        return network
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.places):,} places and {len(self.route_ids):,} {self.kind}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_baselines": {}}
+
+    def baseline(self, policy: Policy, big_m: float) -> Solution:
+        """The optimum with nothing closed. It is kept, since every other scenario is solved from it."""
+        _check_choice("policy", policy, Policy)
+        if not (isinstance(big_m, Real) and 0 <= big_m <= LARGEST):
+            raise InputError(f"big_m is {quoted(big_m)}. Give a number from 0 to 1e12.")
+        prices = {"detour": None, "ban": math.inf, "big-m": float(big_m)}
+        price = math.inf if self.kind == "roads" else prices[policy]
+        if price not in self._baselines:
+            self._baselines[price] = Solution.all_open(Formulation(self.arrays, price))
+        return self._baselines[price]
+
+    def route_mask(self, ids: Iterable[str], where: str) -> Array:
+        """Which routes these ids name."""
+        mask, errors = np.zeros(len(self.route_ids), bool), []
+        for name in map(as_text, [ids] if isinstance(ids, str) else ids):
+            if (route := self.route_ids.find(name)) is None:
+                errors.append(f"{where}: {self.unknown_route(name)}")
+            else:
+                mask[route] = True
+        if errors:
+            raise InputError(*errors)
+        return mask
+
+    def unknown_route(self, name: str) -> str:
+        example = f", such as {quoted(self.route_ids[0])}" if self.route_ids else ""
+        return f"there is no route {quoted(name)}. " + self.route_ids.hint(name, f"Use a route's id{example}.")
+
+    def routes_between(self, first: int, second: int) -> Sequence[int]:
+        """The routes that join two places, either way."""
+        return self._routes_by_ends.get((min(first, second), max(first, second)), ())
+
+    def ends(self, route: int) -> tuple[int, int]:
+        return self._ends[route]
+
+    def spell_path(self, start: int, routes: Iterable[int]) -> str:
+        """The places passed along some routes, as `S1 > P3 > S2 > P1`."""
+        passed = [start]
+        for route in routes:
+            origin, destination = self._ends[route]
+            passed.append(destination if passed[-1] == origin else origin)
+        return " > ".join(self.places[place] for place in passed)
+
+    @cached_property
+    def _ends(self) -> list[tuple[int, int]]:
+        return list(zip(self.arrays.origin.tolist(), self.arrays.destination.tolist(), strict=True))
+
+    @cached_property
+    def _routes_by_ends(self) -> dict[tuple[int, int], list[int]]:
+        routes = defaultdict(list)
+        for route, ends in enumerate(self._ends):
+            routes[min(ends), max(ends)].append(route)
+        return dict(routes)
+
+
+def _check_choice(name: str, value: object, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"{name} is {quoted(value)}. Use one of: {', '.join(get_args(choices))}.")

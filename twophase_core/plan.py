@@ -1,0 +1,120 @@
+"""One scenario: `least_costs` for Phase I, `solve` for both phases, and the plan that results."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import tables
+from .engine.floyd import floyd_matrix
+from .engine.solution import Solution
+from .errors import InputError
+from .network import BIG_M, Network, Policy
+
+_MATRIX_PLACES = 5_000
+
+
+class Plan:
+    """The plan that delivers as much as it can, and then costs as little as it can."""
+
+    def __init__(self, network: Network, solution: Solution) -> None:
+        self.network, self.solution = network, solution
+        self.total_cost: float = solution.problem.total_unit.decode(solution.cost)
+        self.unmet: float = solution.problem.quantity_unit.decode(solution.unmet)
+        self.status = "shortfall" if self.unmet else "optimal"
+
+    def __repr__(self) -> str:
+        closed = int(self.solution.closed.sum())
+        return f"<Plan: cost {self.total_cost:,.12g}, unmet {self.unmet:,.12g}, closed routes {closed:,}>"
+
+    @cached_property
+    def m_star(self) -> dict[str, float | None]:
+        """Each closed route's M*, from origin to destination; None where there is no way round."""
+        return {self.network.route_ids[route]: self.way_round(route)[0] for route in self.closed_routes}
+
+    @cached_property
+    def detours(self) -> dict[str, str | None]:
+        """The places on each closed route's way round."""
+        return {self.network.route_ids[route]: self.way_round(route)[1] for route in self.closed_routes}
+
+    @cached_property
+    def shipments(self) -> pd.DataFrame:
+        return _frame(tables.SHIPMENTS, self.shipment_rows())
+
+    @cached_property
+    def shortfalls(self) -> pd.DataFrame:
+        return _frame(tables.SHORTFALLS, self.shortfall_rows())
+
+    @property
+    def closed_routes(self) -> list[int]:
+        return np.flatnonzero(self.solution.closed).tolist()
+
+    def closing(self, routes: Any) -> "Plan":
+        """The plan with these routes (numbers or a mask) closed as well."""
+        closed = self.solution.closed.copy()
+        closed[routes] = True
+        return Plan(self.network, self.solution.with_closed(closed))
+
+    def reopening(self, routes: list[int]) -> "Plan":
+        closed = self.solution.closed.copy()
+        closed[routes] = False
+        return Plan(self.network, self.solution.with_closed(closed))
+
+    def way_round(self, route: int) -> tuple[float | None, str | None]:
+        origin, destination = self.network.ends(route)
+        path = self.solution.cheapest_path(origin, destination)
+        if path is None:
+            return None, None
+        return self.solution.problem.cost_unit.decode(path.cost), self.network.spell_path(origin, path.routes)
+
+    def route_flows(self) -> dict[int, float]:
+        """The quantity on each route that the plan relies on, detours included."""
+        flows: Counter[int] = Counter()
+        for shipment in self.solution.shipments:
+            for route in shipment.path.routes:
+                flows[route] += shipment.quantity
+        return {route: self.solution.problem.quantity_unit.decode(flow) for route, flow in flows.items()}
+
+    def shipment_rows(self) -> Iterator[tuple[Any, ...]]:
+        problem, places = self.solution.problem, self.network.places
+        for source, destination, quantity, path, is_detour in self.solution.shipments:
+            yield (
+                places[source],
+                places[destination],
+                problem.quantity_unit.decode(quantity),
+                problem.cost_unit.decode(path.cost),
+                problem.total_unit.decode(quantity * path.cost),
+                is_detour,
+                self.network.spell_path(source, path.routes),
+            )
+
+    def shortfall_rows(self) -> Iterator[tuple[str, float]]:
+        for place, quantity in self.solution.shortfalls.items():
+            yield self.network.places[place], self.solution.problem.quantity_unit.decode(quantity)
+
+
+def solve(network: Network, closed: Iterable[str] = (), policy: Policy = "detour", big_m: float = BIG_M) -> Plan:
+    """The best plan with the `closed` routes out. Where plans tie, it stays with the open network's."""
+    mask = network.route_mask(closed, "closed")
+    baseline = Plan(network, network.baseline(policy, big_m))
+    return baseline.closing(mask) if mask.any() else baseline
+
+
+def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
+    """Floyd's matrix: the least cost from each place (row) to each other; infinite where there is no way."""
+    names = network.places.spellings
+    if len(names) > _MATRIX_PLACES:
+        raise InputError(
+            f"The network has {len(names):,} places, and a matrix of all pairs is limited to {_MATRIX_PLACES:,}. "
+            "`solve(network, closed).m_star` gives each closed route's M* without one."
+        )
+    mask = network.route_mask(closed, "closed")
+    problem = network.baseline("detour", BIG_M).problem
+    return pd.DataFrame(problem.cost_unit.decode(floyd_matrix(problem.model.graph, mask)), names, names)
+
+
+def _frame(table: tables.Table, rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
+    return table.from_rows((0, *row) for row in rows).drop_columns("scenario_id").to_pandas()

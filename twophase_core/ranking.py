@@ -1,0 +1,60 @@
+"""The most damaging of a stream of outcomes, in bounded memory."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+import numpy as np
+
+from .engine.compiler import Array
+from .engine.sweeper import Outcomes
+
+
+class Ranking:
+    """Keeps `limit` outcomes: by most unmet demand, then highest cost, then earliest scenario."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        self._held: list[Outcomes] = []
+        self._bar = (-np.inf, -np.inf, 0) if limit else (np.inf, np.inf, 0)
+
+    def offer(self, outcomes: Outcomes) -> Array:
+        """Returns which of these outcomes may end among the most damaging."""
+        unmet, cost, rank = self._bar
+        dearer = (outcomes.cost > cost) | ((outcomes.cost == cost) & (outcomes.rank < rank))
+        admitted = (outcomes.unmet > unmet) | ((outcomes.unmet == unmet) & dearer)
+        if admitted.sum() > self._limit:
+            (admitted[admitted.copy()],) = self._leaders([select(outcomes, admitted)])
+        if admitted.any():
+            self._held.append(select(outcomes, admitted))
+        if sum(len(held.rank) for held in self._held) > 2 * self._limit:
+            self._trim()
+        return admitted
+
+    def best(self) -> list[Outcomes]:
+        """One block for each size of set, in the order of their scenarios."""
+        self._trim()
+        return merge(self._held)
+
+    def _trim(self) -> None:
+        if sum(len(held.rank) for held in self._held) > self._limit:
+            self._held = list(map(select, self._held, self._leaders(self._held)))
+
+    def _leaders(self, blocks: list[Outcomes]) -> list[Array]:
+        """Mark the `limit` most damaging in each block, and raise the bar to the last of them."""
+        unmet, cost, rank = (np.concatenate(keys) for keys in zip(*((b.unmet, b.cost, b.rank) for b in blocks), strict=True))
+        order = np.lexsort((rank, -cost, -unmet))[: self._limit]
+        self._bar = unmet[order[-1]], cost[order[-1]], rank[order[-1]]
+        leads = np.zeros(len(rank), bool)
+        leads[order] = True
+        return np.split(leads, np.cumsum([len(block.rank) for block in blocks])[:-1])
+
+
+def select(outcomes: Outcomes, rows: Array) -> Outcomes:
+    return Outcomes(*(column[rows] for column in outcomes))
+
+
+def merge(blocks: Iterable[Outcomes]) -> list[Outcomes]:
+    """Blocks that came in order of size, joined into one for each size and sorted by rank."""
+    by_size = groupby(blocks, key=lambda block: block.routes.shape[1])
+    joined = (Outcomes(*map(np.concatenate, zip(*group, strict=True))) for _, group in by_size)
+    return [select(block, np.argsort(block.rank)) for block in joined if len(block.rank)]

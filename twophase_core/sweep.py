@@ -1,0 +1,135 @@
+"""Many scenarios: `sweep` for every closure set, `worst` for the most damaging."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .engine.compiler import Array
+from .engine.enumeration import count_sets, cut_shards
+from .engine.sweeper import Sweeper
+from .errors import InputError, quoted
+from .network import BIG_M, Network, Policy
+from .parallel import on_threads, worker_count
+from .plan import Plan, solve
+from .scenarios import scenario_batches, worst_scenarios
+from .sweep_rows import SweepRows
+from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID, Batch
+
+Candidates: TypeAlias = Literal["all", "used"] | Iterable[str]
+MaxK: TypeAlias = int | Literal["all"]
+
+MAX_SCENARIOS = 20_000_000
+KEEP_PLANS = 20
+WORST_SECONDS = 600.0
+_COUNTED_SIZES = 64  # with larger sets than this, the count is past any limit
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SweepResult:
+    """The tables `scenarios`, `scenario_routes`, `shipments` and `shortfalls`, without the run's columns."""
+
+    scenarios: pd.DataFrame
+    routes: pd.DataFrame
+    shipments: pd.DataFrame
+    shortfalls: pd.DataFrame
+
+    def __repr__(self) -> str:
+        leaders = self.scenarios.nlargest(5, ["unmet", "total_cost"])
+        shown = leaders[["name", "k", "total_cost", "delta_cost", "unmet"]].to_string(index=False)
+        return f"{len(self.scenarios):,} scenarios" + (f"; the most damaging:\n{shown}" if len(leaders) else "")
+
+
+def sweep(
+    network: Network,
+    max_k: MaxK = 1,
+    closed: Iterable[str] = (),
+    policy: Policy = "detour",
+    *,
+    candidates: Candidates = "all",
+    big_m: float = BIG_M,
+    keep_plans: int = KEEP_PLANS,
+    max_scenarios: int = MAX_SCENARIOS,
+    workers: int = 0,
+) -> SweepResult:
+    """Close every set of 1 to `max_k` candidates on top of `closed`. Deltas are against `closed` alone."""
+    _check_counts(keep_plans=keep_plans, max_scenarios=max_scenarios, workers=workers)
+    if max_k != "all":
+        _check_counts(max_k=max_k)
+    today = solve(network, closed, policy, big_m)
+    routes = choose_candidates(today, candidates)
+    max_size = checked_size(len(routes), max_k, max_scenarios)
+    shards = on_threads(sweeper_for(today, routes), cut_shards(len(routes), max_size), worker_count(workers))
+    return _result(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
+
+
+def worst(
+    network: Network,
+    k: int = 1,
+    closed: Iterable[str] = (),
+    policy: Policy = "detour",
+    *,
+    candidates: Candidates = "all",
+    big_m: float = BIG_M,
+    time_limit: float = WORST_SECONDS,
+    workers: int = 0,
+) -> SweepResult:
+    """The most damaging set of at most 1, 2, ... `k` candidates on top of `closed`: one row for each size.
+
+    After `time_limit` seconds the rows hold the best sets found, and their `proven` is false.
+    """
+    _check_counts(k=k, workers=workers)
+    if not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(f"time_limit is {quoted(time_limit)}. Give a number of seconds, 0 or more.")
+    today = solve(network, closed, policy, big_m)
+    sweeper = sweeper_for(today, choose_candidates(today, candidates))
+    scenarios = worst_scenarios(today, sweeper, k, time_limit, worker_count(workers))
+    return _result(scenario_batches(scenarios, TODAY_ID + 1))
+
+
+def choose_candidates(today: Plan, candidates: Candidates) -> Array:
+    """The candidates that are open today, in the routes' order."""
+    chosen = np.zeros(len(today.network.route_ids), bool)
+    if not isinstance(candidates, str) or candidates not in ("all", "used"):
+        chosen = today.network.route_mask(candidates, "candidates")
+    else:
+        chosen[list(today.route_flows()) if candidates == "used" else slice(None)] = True
+    return np.flatnonzero(chosen & ~today.solution.closed)
+
+
+def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:
+    """The largest size of set to sweep. Refuses a sweep of more than `max_scenarios`."""
+    max_size = candidates if max_k == "all" else min(int(max_k), candidates)
+    count = count_sets(candidates, min(max_size, _COUNTED_SIZES))
+    if count > min(max_scenarios, 2**62):
+        size = f"{count:,}" if count < 10**15 else f"more than 1e{Decimal(count).adjusted()}"
+        raise InputError(
+            f"A sweep of {candidates:,} candidates with max_k = {max_k} has {size} scenarios, and max_scenarios is "
+            f'{max_scenarios:,}. Lower max_k, set candidates to "used" or to a list, look for the most damaging '
+            "sets with worst_k instead, or raise max_scenarios."
+        )
+    return max_size
+
+
+def sweeper_for(today: Plan, candidates: Array) -> Sweeper:
+    solution = today.solution
+    return Sweeper(solution.problem.model, solution.basis, solution.closed, candidates)
+
+
+def _check_counts(**counts: object) -> None:
+    for name, value in counts.items():
+        if not isinstance(value, Integral) or int(value) < 0:
+            raise InputError(f"{name} is {quoted(value)}. Give a whole number, 0 or more.")
+
+
+def _result(batches: Iterable[Batch]) -> SweepResult:
+    parts = {table: [table.from_rows([])] for table in (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS)}
+    for batch in batches:
+        if batch.parquet:
+            parts[batch.table].append(batch.rows.cast(batch.table.schema))
+    return SweepResult(*(pa.concat_tables(rows).sort_by("scenario_id").to_pandas() for rows in parts.values()))

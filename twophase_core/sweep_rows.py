@@ -1,0 +1,91 @@
+"""A sweep's outcomes as Arrow rows, built from indices with no Python object for any row."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .engine.sweeper import Outcomes
+from .plan import Plan
+from .ranking import Ranking, merge, select
+from .scenarios import NAME_JOINER, outcome_columns
+from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch
+
+
+class SweepRows:
+    def __init__(self, today: Plan, first_id: int) -> None:
+        self._today, self._first_id = today, first_id
+        network = today.network
+        self._route_ids = pa.array(network.route_ids.spellings, pa.string())
+        self._places = pa.array(network.places.spellings, pa.string())
+        self._origin = network.arrays.origin.astype(np.int32)
+        self._destination = network.arrays.destination.astype(np.int32)
+
+    def batches(self, shards: Iterable[Outcomes], keep_plans: int, sql_limit: int) -> Iterator[Batch]:
+        """Every row for Parquet; for SQL the single routes and the `sql_limit` most damaging larger sets."""
+        for_plans, for_sql = Ranking(keep_plans), Ranking(sql_limit)
+        singles, waiting = [], []
+        for outcomes in shards:
+            yield Batch(SCENARIOS, self._scenarios(outcomes), sql=False)
+            if outcomes.routes.shape[1] == 1:
+                singles.append(outcomes)
+            else:
+                for_sql.offer(outcomes)
+            # Only the kept plans spell out their detours, so the routes of the contenders have to wait.
+            contenders = for_plans.offer(outcomes)
+            if contenders.any():
+                waiting.append(select(outcomes, contenders))
+                outcomes = select(outcomes, ~contenders)
+            yield Batch(SCENARIO_ROUTES, self._routes(outcomes, {}), sql=False)
+
+        in_sql = merge(singles) + for_sql.best()
+        detours: dict[int, list[str | None]] = {}
+        yield from self._plans(for_plans.best(), in_sql, detours)
+        for outcomes in merge(waiting):
+            yield Batch(SCENARIO_ROUTES, self._routes(outcomes, detours), sql=False)
+        for outcomes in in_sql:
+            yield Batch(SCENARIOS, self._scenarios(outcomes), parquet=False)
+            yield Batch(SCENARIO_ROUTES, self._routes(outcomes, detours), parquet=False)
+
+    def _plans(
+        self, kept: list[Outcomes], in_sql: list[Outcomes], detours: dict[int, list[str | None]]
+    ) -> Iterator[Batch]:
+        """The shipments and shortfalls of the kept plans. Their detours go into `detours`, by rank."""
+        for outcomes in kept:
+            stored = np.isin(outcomes.rank, np.concatenate([block.rank for block in in_sql]))
+            for rank, routes, sql in zip(outcomes.rank.tolist(), outcomes.routes.tolist(), stored, strict=True):
+                plan = self._today.closing(routes)
+                detours[rank] = [plan.way_round(route)[1] for route in routes]
+                for table, rows in ((SHIPMENTS, plan.shipment_rows()), (SHORTFALLS, plan.shortfall_rows())):
+                    yield Batch(table, table.from_rows((self._first_id + rank, *row) for row in rows), sql=sql)
+
+    def _scenarios(self, outcomes: Outcomes) -> pa.Table:
+        count, size = outcomes.routes.shape
+        members = [self._route_ids.take(outcomes.routes[:, column]) for column in range(size)]
+        return SCENARIOS.from_columns(
+            scenario_id=self._first_id + outcomes.rank,
+            kind=pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), ["sweep"], safe=False),
+            name=pc.binary_join_element_wise(*members, NAME_JOINER),
+            k=np.full(count, size),
+            proven=pa.nulls(count, pa.bool_()),
+            **outcome_columns(self._today, outcomes.unmet, outcomes.cost),
+        )
+
+    def _routes(self, outcomes: Outcomes, detours: dict[int, list[str | None]]) -> pa.Table:
+        size, routes = outcomes.routes.shape[1], outcomes.routes.ravel()
+        spelled = pa.nulls(len(routes), pa.string())
+        if detours:
+            explained = np.isin(outcomes.rank, list(detours))
+            texts = [text for rank in outcomes.rank[explained].tolist() for text in detours[rank]]
+            spelled = pc.replace_with_mask(spelled, np.repeat(explained, size), pa.array(texts, pa.string()))
+        m_star = self._today.solution.problem.cost_unit.decode(outcomes.m_star.ravel())
+        return SCENARIO_ROUTES.from_columns(
+            scenario_id=np.repeat(self._first_id + outcomes.rank, size),
+            route_id=pa.DictionaryArray.from_arrays(routes.astype(np.int32), self._route_ids, safe=False),
+            origin=pa.DictionaryArray.from_arrays(self._origin[routes], self._places, safe=False),
+            destination=pa.DictionaryArray.from_arrays(self._destination[routes], self._places, safe=False),
+            cost=self._today.network.arrays.cost[routes],
+            m_star=pa.array(m_star, from_pandas=True),
+            detour=spelled,
+        )

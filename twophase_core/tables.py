@@ -1,0 +1,158 @@
+"""The result tables, each declared once. Their Arrow schemas, SQL tables and docs all come from here."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+TEXT, WHOLE, NUMBER, FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
+DAY, MOMENT = pa.date32(), pa.timestamp("us", tz="UTC")
+
+
+class Column(NamedTuple):
+    name: str
+    type: pa.DataType
+    meaning: str
+    nullable: bool = False
+
+
+class Table(NamedTuple):
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]  # besides the RUN_COLUMNS
+
+    @property
+    def schema(self) -> pa.Schema:
+        return pa.schema([pa.field(column.name, column.type, column.nullable) for column in self.columns])
+
+    def from_rows(self, rows: Iterable[Sequence[Any]]) -> pa.Table:
+        columns = list(zip(*rows, strict=True)) or [()] * len(self.columns)
+        return pa.table(columns, schema=self.schema)
+
+    def from_columns(self, **columns: Any) -> pa.Table:
+        """Text columns may stay dictionary arrays: the stores write those as plain text."""
+        return pa.table({column.name: columns[column.name] for column in self.columns})
+
+
+RUN_COLUMNS = (
+    Column("run_id", TEXT, "The run that wrote the row."),
+    Column("study", TEXT, "The study. In Parquet it comes from the path."),
+    Column("plan_date", DAY, "The day planned. In Parquet it comes from the path."),
+)
+_SCENARIO_ID = Column("scenario_id", WHOLE, "The scenario, within its study and day.")
+_ROUTE = (
+    Column("route_id", TEXT, "The route."),
+    Column("origin", TEXT, "Where it starts."),
+    Column("destination", TEXT, "Where it ends."),
+    Column("cost", NUMBER, "Its cost for one unit when open."),
+)
+
+RUNS = Table(
+    "runs",
+    "One row for each stored study and day.",
+    (
+        Column("started_at", MOMENT, "When the run began."),
+        Column("finished_at", MOMENT, "When its results were complete."),
+        Column("status", TEXT, "`succeeded`. A run that fails stores nothing."),
+        Column("network_kind", TEXT, "`lanes` or `roads`."),
+        Column("policy", TEXT, "The policy that was set. Roads take no notice of it."),
+        Column("input_hash", TEXT, "A digest of the network, the day's closures and the settings that shape results."),
+        Column("version", TEXT, "The version of twophase."),
+        Column("scenario_count", WHOLE, "Scenarios in Parquet, which is all of them."),
+        Column("sql_scenario_count", WHOLE, "Scenarios in SQL."),
+        Column("warning_count", WHOLE, "Warnings, rejected closures among them."),
+    ),
+)
+SCENARIOS = Table(
+    "scenarios",
+    "One row for each scenario.",
+    (
+        Column("scenario_id", WHOLE, "0 for `baseline` and 1 for `today`; the rest follow."),
+        Column("kind", TEXT, "`baseline`, `today`, `reopen`, `named`, `worst` or `sweep`."),
+        Column("name", TEXT, "The route ids joined by ` + `, the `closure_id`, the what-if's key, or the kind."),
+        Column("k", WHOLE, "How many routes are the scenario's own. For `worst`, how many were allowed."),
+        Column("status", TEXT, "`optimal`, or `shortfall` if some demand is unmet."),
+        Column("total_cost", NUMBER, "Z: the cost of all that is delivered."),
+        Column("delta_cost", NUMBER, "The change in cost: for `today` from `baseline`, for the rest from `today`."),
+        Column("delta_pct", NUMBER, "That change in per cent. Null for a change from 0.", nullable=True),
+        Column("unmet", NUMBER, "Demand that cannot be met."),
+        Column("delta_unmet", NUMBER, "The change in unmet demand."),
+        Column("proven", FLAG, "For `worst`: false if the time limit ended the search. Otherwise null.", nullable=True),
+    ),
+)
+SCENARIO_ROUTES = Table(
+    "scenario_routes",
+    "A scenario's own routes: those it closes on top of today's or reopens; for `today`, all that are closed.",
+    (
+        _SCENARIO_ID,
+        *_ROUTE,
+        Column("m_star", NUMBER, "M\\* from origin to destination (for `reopen`, today's). Null: no way round.", True),
+        Column("detour", TEXT, "The places on that way round, joined by ` > `, if the plan is kept.", nullable=True),
+    ),
+)
+SHIPMENTS = Table(
+    "shipments",
+    "What moves, in each scenario whose plan is kept.",
+    (
+        _SCENARIO_ID,
+        Column("source", TEXT, "The site that sends."),
+        Column("destination", TEXT, "The site that receives; the source itself if it serves its own demand."),
+        Column("quantity", NUMBER, "How much."),
+        Column("unit_cost", NUMBER, "The cost of one unit."),
+        Column("cost", NUMBER, "The quantity times the unit cost."),
+        Column("is_detour", FLAG, "Lanes: it goes round a closed lane. Roads: closures make its path dearer."),
+        Column("path", TEXT, "The places passed, joined by ` > `."),
+    ),
+)
+SHORTFALLS = Table(
+    "shortfalls",
+    "Who goes short, in each scenario whose plan is kept.",
+    (_SCENARIO_ID, Column("site", TEXT, "The site."), Column("unmet", NUMBER, "Its demand that is not met.")),
+)
+CLOSURES = Table(
+    "closures",
+    "The closure rows that bear on the day, once for each route.",
+    (
+        Column("closure_id", TEXT, "The event. A row without an id is named after its route and start."),
+        Column("route_id", TEXT, "The route; as the row wrote it, if there is no such route.", nullable=True),
+        Column("reason", TEXT, "The reason given.", nullable=True),
+        Column("starts_at", MOMENT, "The start. Null if unreadable.", nullable=True),
+        Column("ends_at", MOMENT, "The end. Null if open, unreadable or after the year 2200.", nullable=True),
+        Column("outcome", TEXT, "`applied`, `ignored` (cancelled or superseded) or `rejected`."),
+        Column("message", TEXT, "Why it was ignored or rejected.", nullable=True),
+    ),
+)
+SITES = Table(
+    "sites",
+    "The day's sites.",
+    (
+        Column("site", TEXT, "The site."),
+        Column("supply", NUMBER, "What it can send."),
+        Column("demand", NUMBER, "What it needs."),
+        Column("lat", NUMBER, "Its latitude.", nullable=True),
+        Column("lon", NUMBER, "Its longitude.", nullable=True),
+    ),
+)
+ROUTES = Table(
+    "routes",
+    "The day's routes for drawing a map: every road, or the lanes that are in use or closed.",
+    (
+        *_ROUTE,
+        Column("closed", FLAG, "Whether it is closed today."),
+        Column("flow", NUMBER, "The quantity that crosses it today, detours included."),
+    ),
+)
+
+TABLES = (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, CLOSURES, SITES, ROUTES, RUNS)
+BASELINE_ID, TODAY_ID = 0, 1
+
+
+class Batch(NamedTuple):
+    """Some rows of a table, and the stores that they are for."""
+
+    table: Table
+    rows: pa.Table
+    parquet: bool = True
+    sql: bool = True
