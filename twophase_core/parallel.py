@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -28,7 +28,7 @@ def in_order(submit: Callable[[Shard], Any], shards: Iterable[Shard], workers: i
         yield pending.popleft().result()
 
 
-def on_threads(sweeper: Sweeper, shards: Iterable[Shard], workers: int) -> Iterator[Outcomes]:
+def on_threads(sweeper: Sweeper, shards: Iterable[Shard], workers: int) -> Generator[Outcomes, None, None]:
     pool = ThreadPoolExecutor(workers)
     try:
         yield from in_order(lambda shard: pool.submit(sweeper.evaluate, shard), shards, workers)

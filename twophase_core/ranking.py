@@ -41,7 +41,9 @@ class Ranking:
 
     def _leaders(self, blocks: list[Outcomes]) -> list[Array]:
         """Mark the `limit` most damaging in each block, and raise the bar to the last of them."""
-        unmet, cost, rank = (np.concatenate(keys) for keys in zip(*((b.unmet, b.cost, b.rank) for b in blocks), strict=True))
+        unmet, cost, rank = (
+            np.concatenate(keys) for keys in zip(*((b.unmet, b.cost, b.rank) for b in blocks), strict=True)
+        )
         order = np.lexsort((rank, -cost, -unmet))[: self._limit]
         self._bar = unmet[order[-1]], cost[order[-1]], rank[order[-1]]
         leads = np.zeros(len(rank), bool)

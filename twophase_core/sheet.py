@@ -118,6 +118,12 @@ class Sheet:
         meaning = {text: parse(text) for text in dict.fromkeys(texts)}
         return [meaning[text] for text in texts]
 
+    def parsed_cells(self, name: str, parse: Callable[[Any], Parsed]) -> list[Parsed]:
+        """The same for the cells as they are. Only text is looked up: other values may compare loosely."""
+        cells = self.column(name)
+        meaning = {cell: parse(cell) for cell in {cell for cell in cells if cell is None or isinstance(cell, str)}}
+        return [meaning[cell] if cell is None or isinstance(cell, str) else parse(cell) for cell in cells]
+
     def row(self, position: int) -> str:
         row = self.rows[position]
         return row if isinstance(row, str) else f"row {row}"

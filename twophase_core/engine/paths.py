@@ -112,9 +112,7 @@ def _degree(graph: Graph, place: int) -> int:
 
 
 @inlined
-def _search(
-    graph: Graph, guides: Guides, search: Search, closed: Array, origin: int, target: int
-) -> tuple[Wide, int]:
+def _search(graph: Graph, guides: Guides, search: Search, closed: Array, origin: int, target: int) -> tuple[Wide, int]:
     """The least cost, and the edge that joins the origin's guide to the places searched."""
     search.stamp[0] += 1
     stamp, row, keys, places = search.stamp[0], guides.row[origin], search.heap_key, search.heap_place

@@ -1,0 +1,100 @@
+"""Timing twophase, and timing its peers on a sample of the same scenarios."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.dataset
+
+from twophase_core import Network, solve
+from twophase_core.engine.compiler import Array
+from twophase_core.engine.enumeration import Shard
+from twophase_core.inputs.reading import Reading
+from twophase_core.inputs.settings_file import load_settings
+from twophase_core.sweep import choose_candidates, sweeper_for
+
+from .peers import PEERS, Timing, run_peer
+
+_DAY = date(2000, 1, 1)
+# Linux counts a parent's memory in its child's peak, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    scenarios: int  # in the sweep
+    sample: pd.DataFrame  # of the stored scenarios, with their routes' ids
+    worst: pd.DataFrame
+
+
+def run_command(study: Path, max_k: int, worst_k: int = 0, sample_size: int = 0, repeats: int = 3) -> Run:
+    """The whole `twophase sweep --no-prefect` process, into empty stores: the median of some repeats."""
+    command = [sys.executable, "-m", "twophase_flows", "sweep", "--no-prefect", f"--date={_DAY}"]
+    command += [f"--config={study / 'twophase.toml'}", f"--max-k={max_k}", f"--worst-k={worst_k}"]
+    runs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            environment = os.environ | {
+                "TWOPHASE_OUTPUTS__URL": f"sqlite:///{folder}/results.db",
+                "TWOPHASE_OUTPUTS__FOLDER": folder,
+                "TWOPHASE_SWEEP__MAX_SCENARIOS": str(10**9),
+            }
+            seconds, peak = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command], env=environment).split()
+            megabytes = int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+            runs.append(Run(float(seconds), megabytes, *_read_back(Path(folder), worst_k, sample_size)))
+    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+
+
+def _read_back(folder: Path, worst_k: int, sample_size: int) -> tuple[int, pd.DataFrame, pd.DataFrame]:
+    stored, scenario_id = pyarrow.dataset.dataset(folder / "scenarios"), pyarrow.dataset.field("scenario_id")
+    first = 2 + worst_k
+    count = stored.count_rows() - first
+    chosen = first + np.random.default_rng(1).choice(count, sample_size, replace=False)
+    sample = stored.to_table(filter=scenario_id.isin(chosen)).to_pandas()
+    return count, sample, stored.to_table(filter=(scenario_id >= 2) & (scenario_id < first)).to_pandas()
+
+
+def read_network(study: Path) -> Network:
+    reading = Reading(load_settings(study / "twophase.toml"), _DAY)
+    reading.read_inputs()
+    reading.problems.raise_errors()
+    return reading.network
+
+
+def time_resolves(network: Network, sample_size: int) -> tuple[float, list[list[int]], Array]:
+    """Phase II for each route that carries flow, on one core: the mean time, and a sample with its answers."""
+    plan = solve(network)
+    used = choose_candidates(plan, "used")
+    sweeper, problem, times = sweeper_for(plan, used), plan.solution.problem, []
+    for _ in range(9):
+        started = time.perf_counter()
+        outcomes = sweeper.evaluate(Shard(1, 0, len(used)))
+        times.append((time.perf_counter() - started) / len(used))
+    answers = np.column_stack([problem.quantity_unit.decode(outcomes.unmet), problem.total_unit.decode(outcomes.cost)])
+    sample = np.random.default_rng(2).permutation(len(used))[:sample_size]
+    return float(np.median(times)), outcomes.routes[sample].tolist(), answers[sample]
+
+
+def time_peers(network: Network, scenarios: list[list[int]], answers: Array) -> dict[str, Timing]:
+    """Raises if a peer disagrees. Each has its own process, as OR-Tools and HiGHS cannot share one."""
+    timings = {}
+    for name in PEERS:
+        with ProcessPoolExecutor(1, get_context("spawn")) as process:
+            timings[name] = process.submit(run_peer, name, network.arrays, scenarios).result()
+        np.testing.assert_allclose(timings[name].answers, answers, rtol=1e-9, err_msg=f"{name} disagrees")
+    return timings

@@ -1,0 +1,1 @@
+"""The sample settings and inputs. They are installed with the package, for `twophase init`."""

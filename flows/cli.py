@@ -1,0 +1,219 @@
+"""The `twophase` command. Each command imports what it needs, so that --help is quick and Prefect stays out."""
+
+import io
+import sys
+from datetime import UTC, date, datetime
+from enum import StrEnum
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import terminal
+
+if TYPE_CHECKING:
+    from twophase_core.inputs.settings import Settings
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+class Policy(StrEnum):
+    detour = "detour"
+    ban = "ban"
+    big_m = "big-m"
+
+
+def _parse_day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        day = date.min
+    if not 1900 <= day.year <= 2200:
+        raise typer.BadParameter(f"{text!r} is not a date from 1900 to 2200. Write it as 2026-03-02.")
+    return day
+
+
+def _day_option(name: str, purpose: str) -> object:
+    return typer.Option(name, parser=_parse_day, metavar="YYYY-MM-DD", help=purpose)
+
+
+Config = Annotated[Path, typer.Option(metavar="FILE", help="The settings file.")]
+Day = Annotated[date | None, _day_option("--date", "The plan date. Default: today, in the study's time zone.")]
+Study = Annotated[str | None, typer.Option(metavar="NAME", help="The study, in place of the one in the settings.")]
+NoPrefect = Annotated[bool, typer.Option("--no-prefect", help="Run the same steps in this process alone.")]
+Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder to write to.")]
+DEFAULT_CONFIG = Path("twophase.toml")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("twophase"))
+        raise typer.Exit
+
+
+@app.callback()
+def _twophase(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Replan transport around closed routes, and find out which closures would hurt."""
+
+
+@app.command()
+def demo(folder: Folder = Path("twophase-demo"), day: Day = None, no_prefect: NoPrefect = False) -> None:
+    """Run four days on the paper's network, and print its Table 8."""
+    from .runs import day_runner
+    from .samples import write_demo
+
+    config, days = write_demo(folder, day or datetime.now(UTC).date())
+    summaries = []
+    with day_runner(config, _settings(config), not no_prefect) as run_day:
+        for each in days:
+            summaries.append(run_day(each))
+            terminal.say(repr(summaries[-1]))
+    terminal.say()
+    terminal.say(f"On {days[0]}, with every route open:")
+    summaries[0].show_tables()
+    summaries[-1].show_places()
+
+
+@app.command()
+def init(folder: Folder = Path()) -> None:
+    """Write commented settings and sample inputs."""
+    from .samples import write_starter
+
+    for path in write_starter(folder):
+        terminal.say(f"Wrote {path}")
+    terminal.say("Put your own data in these. Then, in that folder: twophase check, and twophase run.")
+
+
+@app.command()
+def check(config: Config = DEFAULT_CONFIG, day: Day = None, study: Study = None) -> None:
+    """List every problem in the settings and inputs, and size the sweep."""
+    from .check import check_study
+
+    settings = _settings(config, study=study)
+    if errors := check_study(settings, day or _today(settings)):
+        terminal.complain(errors)
+        raise typer.Exit(2)
+
+
+@app.command()
+def run(
+    config: Config = DEFAULT_CONFIG,
+    day: Day = None,
+    until: Annotated[date | None, _day_option("--until", "Backfill every day from --date to this one.")] = None,
+    study: Study = None,
+    no_prefect: NoPrefect = False,
+) -> None:
+    """Run the nightly flow: plan, sweep, store and report."""
+    from .runs import backfill, day_runner, days_from, show_run
+
+    settings = _settings(config, study=study)
+    day = day or _today(settings)
+    days = days_from(day, until or day)
+    with day_runner(config, settings, not no_prefect) as run_day:
+        if until:
+            backfill(run_day, days)
+        else:
+            show_run(run_day(day))
+
+
+@app.command()
+def sweep(
+    config: Config = DEFAULT_CONFIG,
+    day: Day = None,
+    max_k: Annotated[str | None, typer.Option(metavar="K", help="Close every set of up to K routes; or 'all'.")] = None,
+    worst_k: Annotated[int | None, typer.Option(metavar="K", min=0, help="Find the worst sets of up to K.")] = None,
+    study: Annotated[str | None, typer.Option(metavar="NAME", help="Store as this, not as <study>-sweep.")] = None,
+    no_prefect: NoPrefect = False,
+) -> None:
+    """Run the sensitivity flow. The nightly results stay as they are."""
+    from twophase_core.inputs.settings_file import load_sweep_settings
+
+    from .runs import day_runner, show_run
+
+    settings = load_sweep_settings(config, study, max_k, worst_k)
+    with day_runner(config, settings, not no_prefect, is_sweep=True) as run_day:
+        show_run(run_day(day or _today(settings)))
+
+
+@app.command()
+def solve(
+    matrix: Annotated[
+        Path | None, typer.Argument(help="A sheet like the paper's Table 4, in place of settings.")
+    ] = None,
+    close: Annotated[list[str] | None, typer.Option(metavar="ID", help="A route to close. Repeat for more.")] = None,
+    policy: Annotated[Policy | None, typer.Option(help="What a closed lane costs.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    config: Config = DEFAULT_CONFIG,
+    day: Day = None,
+    study: Study = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="MATRIX's encoding, such as cp1252.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="MATRIX's decimal mark: . or ,")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="MATRIX's sheet, in a workbook.")] = None,
+) -> None:
+    """Explain one what-if on top of the day's closures. Nothing is stored."""
+    from twophase_core.inputs.settings_file import file_source
+
+    from . import what_if
+
+    if matrix:
+        source = file_source(matrix, encoding=encoding, decimal=decimal, sheet=sheet)
+        answer = what_if.from_matrix(matrix, source, (policy or Policy.detour).value, close or [])
+    else:
+        settings = _settings(config, **{"study": study, "network.policy": policy and policy.value})
+        answer = what_if.from_settings(settings, day or _today(settings), close or [])
+    if as_json:
+        print(what_if.as_json(answer))
+    else:
+        what_if.explain(answer)
+
+
+@app.command()
+def serve(config: Config = DEFAULT_CONFIG, study: Study = None) -> None:
+    """Run the nightly flow on its schedule, until stopped."""
+    settings = _settings(config, study=study)
+    from .schedule import serve_nightly
+
+    serve_nightly(config, settings)
+
+
+@app.command()
+def report(
+    config: Config = DEFAULT_CONFIG,
+    day: Day = None,
+    study: Study = None,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: beside the results.")] = None,
+) -> None:
+    """Write the HTML report of a stored day."""
+    from .pipeline import rewrite_report
+
+    settings = _settings(config, study=study)
+    terminal.say(f"Report: {rewrite_report(settings, day or _today(settings), output)}")
+
+
+def _settings(config: Path, **overrides: object) -> "Settings":
+    from twophase_core.inputs.settings_file import load_settings
+
+    return load_settings(config, overrides)
+
+
+def _today(settings: "Settings") -> date:
+    return datetime.now(settings.zone).date()
+
+
+def main() -> None:
+    """Exits with 0 on success, 2 for bad input or settings, and 1 for any other failure."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
+    terminal.show_logs()
+    try:
+        app(prog_name="twophase")
+    except Exception as error:
+        from twophase_core.errors import InputError, TwophaseError
+
+        if not isinstance(error, TwophaseError | OSError):
+            raise
+        terminal.complain(str(error).split("\n"))
+        sys.exit(2 if isinstance(error, InputError) else 1)

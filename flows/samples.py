@@ -1,0 +1,76 @@
+"""The files that `twophase init` and `twophase demo` write. The network is the paper's Table 2."""
+
+import sqlite3
+from contextlib import closing
+from datetime import date, timedelta
+from importlib.resources import files
+from pathlib import Path
+
+import pandas as pd
+
+from twophase_core.errors import InputError
+
+_SAMPLES = files(f"{__package__}.config")
+_STARTER = {
+    "twophase.toml": "sqlite.toml",
+    "sites.csv": "sites.csv",
+    "routes.csv": "routes.csv",
+    "closures.csv": "closures.csv",
+}
+
+_DEMO_SETTINGS = """\
+# Written by `twophase demo`. `twophase init` writes settings with every option explained.
+study = "demo"
+
+[inputs]
+url = "sqlite:///operations.db"
+sites = { table = "sites" }
+routes = { table = "routes" }
+closures = { table = "closures" }
+
+[sweep]
+max_k = 2
+worst_k = 3
+"""
+# The paper's three examples, on the three days after an open one: id, route, first day, last day, reason.
+_DEMO_CLOSURES = [
+    ("washout", "S1-P1", 1, 1, "flood"),
+    ("resurfacing", "S1-P2", 2, 2, "construction"),
+    ("bridge", "S2-P3", 2, 3, "construction"),
+    ("river", "S1-P1", 3, None, "flood"),
+    ("landslide", "S3-P2", 3, None, "heavy rain"),
+    ("landslide", "S3-P4", 3, None, "heavy rain"),
+]
+
+
+def write_starter(folder: Path) -> list[Path]:
+    _refuse_existing([folder / name for name in _STARTER])
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, sample in _STARTER.items():
+        (folder / name).write_bytes((_SAMPLES / sample).read_bytes())
+    return [folder / name for name in _STARTER]
+
+
+def write_demo(folder: Path, last_day: date) -> tuple[Path, list[date]]:
+    """Returns the settings file, and the days to run. An earlier demo in the folder is built again."""
+    config, database = folder / "twophase.toml", folder / "operations.db"
+    if not (config.is_file() and config.read_bytes() == _DEMO_SETTINGS.encode()):
+        _refuse_existing([config, database])
+    folder.mkdir(parents=True, exist_ok=True)
+    config.write_bytes(_DEMO_SETTINGS.encode())
+    days = [last_day - timedelta(back) for back in (3, 2, 1, 0)]
+    closures = [
+        (event, route, str(days[first]), last and str(days[last]), reason)
+        for event, route, first, last, reason in _DEMO_CLOSURES
+    ]
+    tables = {name: pd.read_csv(str(_SAMPLES / f"{name}.csv")) for name in ("sites", "routes")}
+    tables["closures"] = pd.DataFrame(closures, columns=["closure_id", "route_id", "starts_at", "ends_at", "reason"])
+    with closing(sqlite3.connect(database)) as connection:
+        for name, frame in tables.items():
+            frame.to_sql(name, connection, index=False, if_exists="replace")
+    return config, days
+
+
+def _refuse_existing(paths: list[Path]) -> None:
+    if existing := [path for path in paths if path.exists()]:
+        raise InputError(*(f"{path} already exists, and was left alone. Name another folder." for path in existing))

@@ -1,0 +1,99 @@
+"""The headline figures of a stored day, for the terminal and for Prefect's UI."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from twophase_core.figures import counted, figure, signed
+from twophase_core.store.stored_day import StoredDay, most_damaging
+
+from . import terminal
+
+_WHOLE_TABLE8, _TOP_ROWS = 30, 10
+_OUTCOME = ["#Z", "#Change", "#Unmet"]
+
+
+class Summary:
+    """What a flow returns: the day's totals, and where its results are."""
+
+    def __init__(self, stored: StoredDay, database: str, report: Path | None) -> None:
+        today, baseline = (stored.of_kind(kind).iloc[0] for kind in ("today", "baseline"))
+        self.study, self.plan_date, self.report = stored.study, stored.day, report
+        self.total_cost, self.unmet = float(today.total_cost), float(today.unmet)
+        self._places = {"SQL": database, "Parquet": stored.folder.root} | ({"Report": report} if report else {})
+        self._tables = _tables(stored)
+        against = f" ({signed(today.delta_cost)} on the baseline's {figure(baseline.total_cost)})" if today.k else ""
+        warnings = f", {counted(stored.run.warning_count, 'warning')}" if stored.run.warning_count else ""
+        self._headline = (
+            f"{self.study}, {self.plan_date}: {counted(today.k, 'route')} closed, cost {figure(today.total_cost)}"
+            f"{against}, unmet {figure(today.unmet)}; {counted(stored.run.scenario_count, 'scenario')}{warnings}"
+        )
+
+    def __repr__(self) -> str:
+        return self._headline
+
+    def show_tables(self) -> None:
+        for table in self._tables:
+            terminal.show_table(*table)
+
+    def show_places(self) -> None:
+        terminal.say()
+        for label, place in self._places.items():
+            terminal.say(f"{label + ':':9}{place}")
+
+    def markdown(self) -> str:
+        lines = [f"**{_escaped(self._headline)}**"]
+        for title, headings, rows in self._tables:
+            if rows:
+                rule = ["--:" if heading[0] == "#" else ":--" for heading in headings]
+                cells = [
+                    [_escaped(cell.lstrip("#")) for cell in headings],
+                    rule,
+                    *([*map(_escaped, row)] for row in rows),
+                ]
+                lines += ["", f"### {_escaped(title)}", *(f"| {' | '.join(row)} |" for row in cells)]
+        return "\n".join([*lines, "", *(f"- {label}: {_escaped(str(place))}" for label, place in self._places.items())])
+
+
+def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
+    table8, title = stored.table8, "Table 8: each route closed alone"
+    if len(table8) > _WHOLE_TABLE8:
+        table8, title = (
+            most_damaging(table8, _TOP_ROWS),
+            f"{title}; the {_TOP_ROWS} most damaging of {len(table8):,}",
+        )
+    reopen = stored.of_kind("reopen").nsmallest(_TOP_ROWS, ["unmet", "total_cost"]).sort_values(["unmet", "total_cost"])
+    return [
+        (
+            title,
+            ["Route", "#Cost", "#M*", *_OUTCOME],
+            [[row.route_id, figure(row.cost), figure(row.m_star), *_outcome(row)] for row in table8.itertuples()],
+        ),
+        (
+            "The worst sets",
+            ["#At most", "Routes", *_OUTCOME, "Proven"],
+            [
+                [str(row.k), row.name or "none does damage", *_outcome(row), "yes" if row.proven else "no"]
+                for row in stored.of_kind("worst").itertuples()
+            ],
+        ),
+        (
+            "What to reopen first",
+            ["Event", *_OUTCOME],
+            [[row.name, *_outcome(row)] for row in reopen.itertuples()],
+        ),
+        (
+            "What-ifs",
+            ["Name", *_OUTCOME],
+            [[row.name, *_outcome(row)] for row in stored.of_kind("named").itertuples()],
+        ),
+    ]
+
+
+def _outcome(row: Any) -> list[str]:
+    return [figure(row.total_cost), signed(row.delta_cost), figure(row.unmet)]
+
+
+def _escaped(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    return re.sub(r"[\\`*_\[\]<>|~&!$@]|:(?=/)", lambda match: f"&#{ord(match[0])};", terminal.plain(text))

@@ -1,0 +1,134 @@
+"""Database connections for both `inputs` and `store`: passwords stay hidden, and passing faults are retried."""
+
+import logging
+import re
+import sqlite3
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+import sqlalchemy as sa
+import tenacity
+
+from .errors import InputError, TwophaseError
+
+Result = TypeVar("Result")
+
+_DRIVERS = {"postgresql": "psycopg", "mysql": "pymysql", "mariadb": "pymysql"}
+_EXTRAS = {"psycopg": "postgresql", "pymysql": "mysql"}
+_SECRET_OPTION = re.compile("pass|pwd|secret|token|key|odbc_connect", re.IGNORECASE)
+_TIMEOUT_SECONDS = 30
+
+# Lost or refused connections, deadlocks, lock timeouts and restarts.
+_PASSING_POSTGRESQL = ("08", "40", "53300", "55P03", "57P")
+_PASSING_MYSQL = {0, 1040, 1053, 1205, 1213, 1317, 1927, 2002, 2003, 2006, 2013, 2014, 4031}
+_PASSING_SQLITE = ("SQLITE_BUSY", "SQLITE_LOCKED")
+_TURNED_AWAY = re.compile("authentication failed|does not exist|no password|pg_hba|permission denied")
+
+log = logging.getLogger("twophase")
+
+
+class PassingFault(TwophaseError):
+    """A fault that may be gone if one waits."""
+
+
+class Database:
+    """The database at `setting`, which is `inputs.url` or `outputs.url`."""
+
+    def __init__(self, url: str, setting: str, folder: Path, attempts: int, wait_seconds: float) -> None:
+        self.setting, self._attempts, self._wait_seconds = setting, attempts, wait_seconds
+        self._url = _parse(url, setting)
+        self.backend = self._url.get_backend_name().replace("mariadb", "mysql")
+        self.file = folder / Path(self._url.database or "").expanduser() if self.backend == "sqlite" else None
+        options = {key: value for key, value in self._url.normalized_query.items() if _SECRET_OPTION.search(key)}
+        secrets = [self._url.password, *(secret for values in options.values() for secret in values)]
+        self._secrets = [form for secret in secrets if secret for form in (secret, quote(secret, safe=""))]
+        self._shown = str(self.file or self._url.difference_update_query(options).render_as_string())
+
+    def __repr__(self) -> str:
+        return self._shown
+
+    def run(self, work: Callable[[sa.Connection], Result], read_only: bool = False, retry: bool = True) -> Result:
+        """Do `work` on a new connection, and again from the start after a passing fault. `work` commits."""
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(PassingFault),
+            stop=tenacity.stop_after_attempt(self._attempts if retry else 1),
+            wait=tenacity.wait_exponential(multiplier=self._wait_seconds, max=300),
+            before_sleep=_log_retry,
+            reraise=True,
+        )
+        return retrying(self._attempt, self._engine(read_only), work, read_only)
+
+    def explain(self, error: Exception) -> str:
+        """The driver's own words, on one line and without passwords."""
+        message = " ".join(str(getattr(error, "orig", None) or error).split("\nLINE ")[0].split())
+        for secret in self._secrets:
+            message = message.replace(secret, "***")
+        return message[:500].rstrip(".")
+
+    def is_passing(self, error: Exception) -> bool:
+        cause = getattr(error, "orig", None) or error
+        if getattr(error, "connection_invalidated", False):
+            return True
+        if self.backend == "sqlite":
+            return getattr(cause, "sqlite_errorname", "").startswith(_PASSING_SQLITE)
+        if self.backend == "mysql":
+            return bool(cause.args) and cause.args[0] in _PASSING_MYSQL
+        if state := getattr(cause, "sqlstate", None) or getattr(cause, "pgcode", None):
+            return state.startswith(_PASSING_POSTGRESQL)
+        lost = any(kind.__name__ == "OperationalError" for kind in type(cause).__mro__)
+        return lost and not _TURNED_AWAY.search(str(cause))
+
+    def _attempt(self, engine: sa.Engine, work: Callable[[sa.Connection], Result], read_only: bool) -> Result:
+        try:
+            with engine.connect() as connection:
+                return work(connection)
+        except (sa.exc.SQLAlchemyError, engine.dialect.loaded_dbapi.Error) as error:
+            message = f"{self.setting} ({self}): {self.explain(error)}."
+            if self.is_passing(error):
+                failure: TwophaseError = PassingFault(f"{message} Check that the database is up and not locked.")
+            elif read_only:
+                failure = InputError(f"{message} Check the URL and the account's rights.")
+            else:
+                failure = TwophaseError(f"{message} Check the URL, the account's rights and the free space.")
+        # Raised out here, so that the driver's exception and its arguments are not chained to it.
+        raise failure
+
+    def _engine(self, read_only: bool) -> sa.Engine:
+        options: dict[str, Any] = {"poolclass": sa.NullPool, "hide_parameters": True}
+        if self.file:
+            uri = f"{self.file.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
+            # With no isolation level the driver leaves BEGIN to us, so reads and DDL can join a transaction.
+            options["creator"] = lambda: sqlite3.connect(uri, _TIMEOUT_SECONDS, uri=True, isolation_level=None)
+        elif self.backend in _DRIVERS and "connect_timeout" not in self._url.query:
+            options["connect_args"] = {"connect_timeout": _TIMEOUT_SECONDS}
+        try:
+            return sa.create_engine("sqlite://" if self.file else self._url, **options)
+        except ImportError as error:
+            extra = _EXTRAS.get(self._url.get_driver_name())
+            fix = f"Install twophase with the extra [{extra}]." if extra else "Install it."
+            raise InputError(f"{self.setting}: the driver {error.name} is not installed. {fix}") from None
+        except (sa.exc.ArgumentError, ValueError) as error:
+            raise InputError(f"{self.setting} ({self}): {self.explain(error)}. {_EXAMPLES}") from None
+
+
+_EXAMPLES = "Write it as sqlite:///file.db, postgresql+psycopg://user@host/name or mysql+pymysql://user@host/name."
+
+
+def _parse(text: str, setting: str) -> sa.URL:
+    """Never quotes the text: a password could be anywhere in a URL that does not parse."""
+    try:
+        url = sa.make_url(re.sub("^postgres://", "postgresql://", text.strip()))
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    if url is None or (url.get_backend_name() != "sqlite" and "@" in f"{url.host}{url.database}{list(url.query)}"):
+        raise InputError(f"{setting} is not a database URL. {_EXAMPLES} In a password, write @ as %40.")
+    if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
+        raise InputError(f"{setting} names no SQLite file. Write it as sqlite:///file.db.")
+    driver = _DRIVERS.get(url.drivername)
+    return url.set(drivername=f"{url.drivername}+{driver}") if driver else url
+
+
+def _log_retry(state: tenacity.RetryCallState) -> None:
+    log.warning("%s Trying again in %g s.", state.outcome and state.outcome.exception(), state.upcoming_sleep)

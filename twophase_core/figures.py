@@ -1,0 +1,19 @@
+"""Numbers as people read them, for the terminal and the report."""
+
+import math
+
+
+def figure(value: float | None, missing: str = "none", grouped: bool = False) -> str:
+    """Two decimals at most, or four significant digits for a small number."""
+    if value is None or math.isnan(value):
+        return missing
+    decimals = 2 if value == 0 else min(max(2, 3 - math.floor(math.log10(abs(value)))), 12)
+    return f"{value + 0.0:{',' if grouped else ''}.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def signed(value: float | None, missing: str = "none", grouped: bool = False) -> str:
+    return ("+" if value and value > 0 else "") + figure(value, missing, grouped)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,149 @@
+"""CSV and xlsx files as rows of cells, from the header on, wherever in the file that is."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from ..errors import InputError, quoted
+from ..names import Names, name_key
+from .settings import Source
+from .text import LARGEST_FILE, decode, read_bytes
+
+Row: TypeAlias = Sequence[Any]
+Likeness: TypeAlias = Callable[[Row], float]
+"""How much a row looks like the header: 1 if it has all that is required."""
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 100
+_LINE_SLACK = 1_000
+
+csv.field_size_limit(max(csv.field_size_limit(), 2**24))
+
+
+class Grid(NamedTuple):
+    label: str
+    header: Row
+    header_row: int
+    rows: Iterator[Row]  # those below the header
+    delimiter: str | None = None
+
+
+def open_grid(path: Path, source: Source, likeness: Likeness, max_rows: int, wanted_sheet: str) -> Grid:
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_grid(path.name, data, source.sheet, likeness, wanted_sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path.name} is an old or encrypted Excel file. Save it as xlsx or CSV, with no password.")
+    text = decode(data, source.encoding).rstrip("\x1a")
+    if max(text.count("\n"), text.count("\r")) > max_rows + _LINE_SLACK:
+        raise InputError(f"{path.name}: more than {max_rows:,} lines, the limit. Keep only the rows that are needed.")
+    return _csv_grid(path.name, text, likeness)
+
+
+def _best_header(rows: Iterable[Row], likeness: Likeness) -> tuple[float, int]:
+    """The likeness and the position of the first row that looks most like the header."""
+    scores = [(likeness(row), any(row), -at) for at, row in enumerate(islice(rows, _HEADER_WITHIN))]
+    score, _, at = max(scores, default=(0.0, False, 0))
+    return score, -at
+
+
+def _from_header(label: str, rows: Iterator[Row], at: int, delimiter: str | None = None) -> Grid:
+    header = next(islice(rows, at, None), None)
+    if not header:
+        raise InputError(f"{label} is empty. It needs a header row at least.")
+    return Grid(label, header, at + 1, rows, delimiter)
+
+
+def _csv_grid(label: str, text: str, likeness: Likeness) -> Grid:
+    def sample(delimiter: str) -> Iterator[Row]:
+        return csv.reader(io.StringIO(text[:1_000_000], newline=""), delimiter=delimiter, skipinitialspace=True)
+
+    headers = {delimiter: _best_header(sample(delimiter), likeness) for delimiter in _DELIMITERS}
+    delimiter = max(headers, key=lambda candidate: (headers[candidate][0], text.count(candidate, 0, 1_000)))
+    return _from_header(label, _csv_rows(label, text, delimiter), headers[delimiter][1], delimiter)
+
+
+def _csv_rows(label: str, text: str, delimiter: str) -> Iterator[Row]:
+    # A line of our own follows the file. If it does not come back as a row, an open quote swallowed it.
+    lines = chain(io.StringIO(text, newline=""), ["\n", "\0"])
+    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    row, number = next(rows), 1
+    try:
+        for following in rows:
+            yield row
+            row, number = following, number + 1
+    except csv.Error:
+        row = []
+    if row != ["\0"]:
+        raise InputError(f'{label}, row {number}: a quote opens and never closes. Close it; write a " in text as "".')
+
+
+def _workbook_grid(name: str, data: bytes, sheet: str | None, likeness: Likeness, wanted_sheet: str) -> Grid:
+    workbook = _Workbook(name, data)
+    titles = Names(workbook.titles)
+    if sheet and titles.find(sheet) is None:
+        hint = titles.hint(sheet, f"Its sheets are {', '.join(map(quoted, workbook.titles))}.")
+        raise InputError(f"{name} has no sheet {quoted(sheet)}. {hint}")
+    choices = [title for title in workbook.titles if not sheet or name_key(title) == name_key(sheet)]
+    headers = {title: _best_header(workbook.rows(title), likeness) for title in choices}
+    fitting = [title for title, (score, _) in headers.items() if score >= 1]
+    fitting = [title for title in fitting if name_key(title) == wanted_sheet] or fitting
+    if len(fitting) > 1:
+        raise InputError(f"{name}: the sheets {', '.join(map(quoted, fitting))} all fit. Name one with `sheet`.")
+    title = fitting[0] if fitting else max(headers, key=lambda title: headers[title][0])
+    label = f"{name}, sheet {quoted(title)}" if len(workbook.titles) > 1 else name
+    return _from_header(label, workbook.rows(title), headers[title][1])
+
+
+class _Workbook:
+    """Read with openpyxl, because calamine gives #N/A as an empty cell, which would pass for 0."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        self._name = name
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                too_large = sum(member.file_size for member in archive.infolist()) > LARGEST_FILE
+                parts = [] if too_large else [part for part in archive.namelist() if "worksheets/" in part]
+                has_formulas = any(re.search(rb"[</:]f>", archive.read(part)) for part in parts)
+            if not too_large:
+                self._values = _load(data, values=True)
+                self._formulas = _load(data, values=False) if has_formulas else None
+        except Exception as error:  # a damaged workbook can fail in the zip, the XML or anything between
+            raise self._damaged(error) from None
+        if too_large:
+            raise InputError(f"{name} unpacks to more than {LARGEST_FILE // 10**6:,} MB, the limit. Use CSV.")
+        self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+
+    def rows(self, title: str) -> Iterator[Row]:
+        try:
+            if self._formulas is None:
+                yield from self._values[title].iter_rows(values_only=True)
+                return
+            written = self._formulas[title].iter_rows(values_only=True)
+            for cells, formulas in zip(self._values[title].iter_rows(), written, strict=True):
+                # A formula that was never calculated shows as itself, not as an empty cell.
+                yield [
+                    formula if cell.value is None and cell.data_type == "n" else cell.value
+                    for cell, formula in zip(cells, formulas, strict=True)
+                ]
+        except Exception as error:
+            raise self._damaged(error) from None
+
+    def _damaged(self, error: Exception) -> InputError:
+        return InputError(f"{self._name} cannot be read as a workbook ({error}). Save it again, as xlsx or CSV.")
+
+
+def _load(data: bytes, values: bool) -> Any:
+    import openpyxl  # here, because most runs read no workbook and the import is slow
+
+    with warnings.catch_warnings(action="ignore"):
+        workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+    for sheet in workbook.worksheets:
+        sheet.reset_dimensions()  # some programs declare too few rows
+    return workbook

@@ -1,0 +1,131 @@
+"""Tables and queries as sheets, all from one read-only snapshot."""
+
+import csv
+import re
+from datetime import date, datetime, time, timedelta, timezone
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+
+from ..database import Database
+from ..errors import InputError
+from ..names import Names
+from ..sheet import Layout, Sheet
+from .settings import Source
+
+_ROWS_IN_FETCH = 50_000
+_MYSQL_TIMESTAMP = 7
+_MYSQL_OFFSETS = timedelta(hours=-12), timedelta(hours=13)
+
+
+def read_database(
+    database: Database, sources: dict[Layout, Source], day: date, zone: ZoneInfo
+) -> dict[Layout, Sheet | InputError]:
+    """Each source's sheet, or what is wrong with it."""
+
+    def read_all(connection: sa.Connection) -> dict[Layout, Sheet | InputError]:
+        snapshot = _Snapshot(database, connection, day, zone)
+        return {layout: snapshot.read(source, layout) for layout, source in sources.items()}
+
+    return database.run(read_all, read_only=True)
+
+
+class _Snapshot:
+    def __init__(self, database: Database, connection: sa.Connection, day: date, zone: ZoneInfo) -> None:
+        self._database, self._connection, self._day, self._zone = database, connection, day, zone
+        # MySQL knows zones by name only if its tables were loaded, so it gets the day's offset.
+        offset = datetime.combine(day, time(12), zone).utcoffset() or timedelta()
+        self._offset = timezone(
+            timedelta(minutes=min(max(offset, _MYSQL_OFFSETS[0]), _MYSQL_OFFSETS[1]) // timedelta(minutes=1))
+        )
+        self._begin()
+
+    def _begin(self) -> None:
+        connection, run = self._connection, self._connection.exec_driver_sql
+        if self._database.backend == "sqlite":
+            run("BEGIN")
+        elif self._database.backend == "postgresql":
+            run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            run("SET LOCAL DateStyle = ISO")
+            run("SET LOCAL extra_float_digits = 3")
+            connection.execute(sa.select(sa.func.set_config("TimeZone", self._zone.key, True)))
+            if connection.dialect.driver == "psycopg":
+                _load_times_as_text(connection.connection.driver_connection)
+        elif self._database.backend == "mysql":
+            run("SET time_zone = %s", (time(tzinfo=self._offset).isoformat()[-6:],))
+            run("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            run("START TRANSACTION WITH CONSISTENT SNAPSHOT")
+
+    def read(self, source: Source, layout: Layout) -> Sheet | InputError:
+        label = f"table {source.table}" if source.table else f"the query for {layout.name}"
+        try:
+            return self._fetch(source, layout, label)
+        except InputError as error:
+            return error
+        except sa.exc.SQLAlchemyError as error:
+            if self._database.is_passing(error):
+                raise
+            cause = self._database.explain(error)
+        self._connection.rollback()
+        self._begin()
+        return InputError(f"{label} cannot be read from {self._database}: {cause}. {self._fix(source, layout)}")
+
+    def _fetch(self, source: Source, layout: Layout, label: str) -> Sheet:
+        statement: Any
+        if source.table:
+            table = _table(source.table)
+            bounded = sa.select(sa.literal_column("1").label("one")).select_from(table).limit(layout.max_rows + 1)
+            layout.check_size(
+                self._connection.scalar(sa.select(sa.func.count()).select_from(bounded.subquery())) or 0,
+                label,
+            )
+            statement = sa.select(sa.literal_column("*")).select_from(table)
+        else:
+            statement = _query(source.query or "", self._day)
+        with self._connection.execute(statement, execution_options={"stream_results": True}) as result:
+            header, description = list(result.keys()), result.cursor.description if result.cursor else None
+            positions = layout.locate(header, source.columns, label)
+            cells: dict[str, list[Any]] = {name: [] for name in positions}
+            count = 0
+            for rows in result.partitions(_ROWS_IN_FETCH):
+                count += len(rows)
+                layout.check_size(count, label)
+                for name, at in positions.items():
+                    cells[name] += [row[at] for row in rows]
+        for name, at in positions.items():
+            if self._database.backend == "mysql" and description and description[at][1] == _MYSQL_TIMESTAMP:
+                cells[name] = [c.replace(tzinfo=self._offset) if isinstance(c, datetime) else c for c in cells[name]]
+        headings = {name: header[at] for name, at in positions.items()}
+        return Sheet(label, cells, headings, range(1, count + 1), decimal=source.decimal)
+
+    def _fix(self, source: Source, layout: Layout) -> str:
+        check = f"Check inputs.{layout.name}, and the account's rights."
+        if not source.table:
+            return check
+        table, inspector = _table(source.table), sa.inspect(self._connection)
+        if table.schema and table.schema not in inspector.get_schema_names():
+            return Names(inspector.get_schema_names()).hint(table.schema, check)
+        known = inspector.get_table_names(table.schema) + inspector.get_view_names(table.schema)
+        return check if table.name in known else Names(known).hint(table.name, check)
+
+
+def _table(name: str) -> sa.TableClause:
+    """`table` or `schema.table`. Double quotes protect a dot in either."""
+    *schema, table = next(csv.reader([" ".join(name.splitlines())], delimiter="."))
+    return sa.table(table, schema=".".join(schema) or None)
+
+
+def _query(sql: str, day: date) -> sa.TextClause:
+    """`:plan_date` is the only parameter; any other colon is the user's own."""
+    pieces = re.split(r"('[^']*'|--[^\n]*|/\*.*?\*/|(?<![:\w]):plan_date\b)", sql.strip().rstrip(";"), flags=re.DOTALL)
+    statement = sa.text("".join(f"{p} " if p == ":plan_date" else p.replace(":", r"\:") for p in pieces))
+    return statement.bindparams(sa.bindparam("plan_date", day, sa.Date)) if ":plan_date" in pieces else statement
+
+
+def _load_times_as_text(driver_connection: Any) -> None:
+    """psycopg refuses `infinity`, which is how PostgreSQL says "until further notice"."""
+    from psycopg.types.string import TextLoader
+
+    for kind in ("date", "timestamp", "timestamptz"):
+        driver_connection.adapters.register_loader(kind, TextLoader)

@@ -1,0 +1,172 @@
+"""What `twophase.toml` may say, and the defaults for what it does not."""
+
+import codecs
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from cronsim import CronSim, CronSimError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, SecretStr, model_validator
+
+from ..cells import LARGEST
+from ..database import Database
+from ..names import Names
+from ..network import BIG_M, Kind, Policy
+from ..sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
+
+_STUDY_LENGTH = 100
+
+
+def _study_name(name: str) -> str:
+    if not (0 < len(name) <= _STUDY_LENGTH and name.isprintable() and name == name.strip()):
+        raise ValueError(f"Give 1 to {_STUDY_LENGTH} printable characters, with no space at either end")
+    # As a folder name, ASCII punctuation takes three bytes.
+    if sum(1 if letter.isalnum() and letter.isascii() else max(len(letter.encode()), 3) for letter in name) > 240:
+        raise ValueError("It is too long for a folder's name. Shorten it")
+    return name
+
+
+def _zone_name(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = Names(sorted(available_timezones())).hint(name, "Use an IANA name, such as 'Africa/Accra'")
+        raise ValueError(f"There is no such time zone. {hint}") from None
+    return name
+
+
+def _plain_path(path: Path) -> Path:
+    if any(letter < " " for letter in str(path)):
+        raise ValueError("TOML reads a backslash as an escape. Use / or put the path in 'single quotes'")
+    return path.expanduser()
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "replace")
+    except LookupError:
+        raise ValueError("Name a text encoding, such as 'cp1252'") from None
+    return codecs.lookup(name).name
+
+
+def _cron_line(line: str) -> str:
+    try:
+        CronSim(line, datetime.now())
+    except CronSimError as error:
+        raise ValueError(f"{error}. Give five cron fields, such as '0 2 * * *'") from None
+    return line
+
+
+Count = Annotated[int, Field(ge=0)]
+PlainPath = Annotated[Path, AfterValidator(_plain_path)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, hide_input_in_errors=True)
+
+
+class Source(Section):
+    file: PlainPath | None = None
+    table: str | None = None
+    query: str | None = None
+    columns: dict[str, str] = {}
+    sheet: str | None = None
+    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if sum(map(bool, (self.file, self.table, self.query))) != 1:
+            raise ValueError("Give exactly one of file, table and query")
+        return self
+
+
+class NetworkSettings(Section):
+    kind: Kind = "lanes"
+    policy: Policy = "detour"
+    big_m: float = Field(BIG_M, ge=0, le=LARGEST)
+    two_way: bool | None = None
+
+
+class InputSettings(Section):
+    url: SecretStr | None = None
+    sites: Source
+    routes: Source
+    closures: Source | None = None
+
+    @model_validator(mode="after")
+    def _url_if_needed(self) -> Self:
+        if not self.url and any(source and not source.file for source in (self.sites, self.routes, self.closures)):
+            raise ValueError("A table or a query needs a database. Set inputs.url")
+        return self
+
+
+class ClosureSettings(Section):
+    ignore_status: list[str] = ["cancelled", "canceled"]
+    on_bad_row: Literal["warn", "fail"] = "warn"
+    day_first: bool | None = None
+
+
+class SweepSettings(Section):
+    max_k: Count | Literal["all"] = 1
+    candidates: Literal["all", "used"] | list[str] = "all"
+    worst_k: int = Field(0, ge=0, le=1_000)
+    worst_time_limit: float = Field(WORST_SECONDS, ge=0)
+    max_scenarios: Count = MAX_SCENARIOS
+
+
+class OutputSettings(Section):
+    url: SecretStr = SecretStr("sqlite:///results.db")
+    folder: PlainPath = Path("results")
+    sql_max_scenarios: Count = 100_000
+    keep_plans: Count = KEEP_PLANS
+
+
+class ComputeSettings(Section):
+    workers: int = Field(0, ge=0, le=1_024)
+    dask_address: str | None = None
+
+
+class RetrySettings(Section):
+    attempts: int = Field(5, ge=1)
+    wait_seconds: float = Field(1.0, ge=0, le=300)
+
+
+class ScheduleSettings(Section):
+    cron: Annotated[str, AfterValidator(_cron_line)] = "0 2 * * *"
+
+
+def _defaults(section: type[Section]) -> Any:
+    return Field(default_factory=section)
+
+
+class Settings(Section):
+    study: Annotated[str, AfterValidator(_study_name)] = "default"
+    timezone: Annotated[str, AfterValidator(_zone_name)] = "UTC"
+    network: NetworkSettings = _defaults(NetworkSettings)
+    inputs: InputSettings
+    closures: ClosureSettings = _defaults(ClosureSettings)
+    sweep: SweepSettings = _defaults(SweepSettings)
+    scenarios: dict[str, list[str]] = {}
+    outputs: OutputSettings = _defaults(OutputSettings)
+    compute: ComputeSettings = _defaults(ComputeSettings)
+    retry: RetrySettings = _defaults(RetrySettings)
+    schedule: ScheduleSettings = _defaults(ScheduleSettings)
+    _home: Path = PrivateAttr(Path())
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def at_home(self, folder: Path) -> Self:
+        """Take paths as relative to this folder."""
+        self._home = folder
+        return self
+
+    def path(self, relative: Path) -> Path:
+        return self._home / relative
+
+    def database(self, side: Literal["inputs", "outputs"]) -> Database:
+        url = getattr(self, side).url.get_secret_value()
+        return Database(url, f"{side}.url", self._home, self.retry.attempts, self.retry.wait_seconds)

@@ -1,0 +1,138 @@
+"""Settings from the file, the environment and the command line, with every fault in plain words."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+from pydantic_settings import EnvSettingsSource, SettingsError
+
+from ..errors import InputError, quoted
+from ..names import Names
+from ..sheet import CLOSURES, ROUTES, SITES
+from .settings import Settings, Source
+from .text import UNDECODED, decode, read_bytes
+
+_PREFIX = "TWOPHASE_"
+_LARGEST_FILE = 16_000_000
+_EXPECTED = {
+    "sweep.max_k": 'Give a whole number, 0 or more, or "all"',
+    "sweep.candidates": 'Give "all", "used" or a list of route ids',
+}
+
+
+def load_settings(path: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
+    """`overrides` holds dotted keys. They beat the environment, which beats the file; None is no override."""
+    if not path.exists():
+        raise InputError(f"There is no settings file {path}. Run `twophase init`, or name one with --config.")
+    values = _merge(_read_toml(path), _read_environment())
+    for dotted, value in (overrides or {}).items():
+        if value is not None:
+            for key in reversed(dotted.split(".")):
+                value = {key: value}
+            values = _merge(values, value)
+    try:
+        settings = Settings.model_validate(values).at_home(path.absolute().parent)
+    except ValidationError as failure:
+        errors = list(dict.fromkeys(f"{path.name}: {_describe(error)}" for error in failure.errors()))
+    else:
+        errors = [f"{path.name}: {error}" for error in _unknown_columns(settings)]
+    if errors:
+        raise InputError(*errors)
+    return settings
+
+
+def load_sweep_settings(path: Path, study: str | None, max_k: int | str | None, worst_k: int | None) -> Settings:
+    """A sweep has a study of its own unless one is named, so that the nightly results stay."""
+    settings = load_settings(path, {"study": study, "sweep.max_k": max_k, "sweep.worst_k": worst_k})
+    return settings if study else settings.model_copy(update={"study": f"{settings.study}-sweep"})
+
+
+def file_source(path: Path, **options: str | None) -> Source:
+    """A file named on the command line, with its options."""
+    try:
+        return Source.model_validate({"file": path, **options})
+    except ValidationError as failure:
+        raise InputError(*(f"--{_describe(error)}" for error in failure.errors())) from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, _LARGEST_FILE), None).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        values = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "Text needs straight quotes; a path with backslashes needs 'single' ones."
+        raise InputError(f"{path.name} is not valid TOML: {error}. {hint}") from None
+    if UNDECODED in str(values):
+        lines = (number for number, line in enumerate(text.split("\n"), 1) if UNDECODED in line.split(" #")[0])
+        raise InputError(f"{path.name}, line {next(lines, 1)}: the text is not UTF-8. Save the file as UTF-8.")
+    return values
+
+
+def _read_environment() -> dict[str, Any]:
+    source = EnvSettingsSource(
+        Settings,  # type: ignore[arg-type]
+        case_sensitive=False,
+        env_prefix=_PREFIX,
+        env_nested_delimiter="__",
+    )
+    try:
+        values = source()
+    except SettingsError as error:
+        raise InputError(f"The environment: {error}. Write lists and tables as JSON.") from None
+    for name in os.environ:
+        section, nested, _ = name.removeprefix(_PREFIX).lower().partition("__")
+        if name.startswith(_PREFIX) and nested and section not in Settings.model_fields:
+            values[section] = {}  # so that a misspelt section is refused like one in the file
+    return values
+
+
+def _merge(under: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(under)
+    for key, value in over.items():
+        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), dict)
+        merged[key] = _merge(merged[key], value) if both_tables else value
+    return merged
+
+
+def _describe(error: ErrorDetails) -> str:
+    location = [str(part) for part in error["loc"]]
+    key = ".".join(location)
+    if error["type"] == "extra_forbidden":
+        known = list(_section(location[:-1]).model_fields)
+        hint = Names(known).hint(location[-1], f"The settings here are {', '.join(known)}.")
+        return f"{key} is not a setting. {hint}"
+    if error["type"] == "missing":
+        return f'{key} is missing. Under [inputs], give sites and routes, as in sites = {{ file = "sites.csv" }}.'
+    message = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    if (union := ".".join(location[:2])) in _EXPECTED:
+        key, message = union, _EXPECTED[union]
+    elif error["type"] == "model_type":
+        message = "It should be a table, such as [inputs] or { file = ... }"
+    value = error["input"]
+    may_hold_password = location[-1] == "url" or isinstance(value, dict | list) or re.search("://|@", str(value))
+    shown = "" if may_hold_password else f" is {quoted(value)}"
+    return f"{key}{shown}{'.' if shown else ':'} {message}{'' if message.endswith('?') else '.'}"
+
+
+def _section(location: list[str]) -> Any:
+    model: Any = Settings
+    for key in location:
+        annotation = model.model_fields[key].annotation
+        model = next(kind for kind in (*get_args(annotation), annotation) if issubclass(kind, BaseModel))
+    return model
+
+
+def _unknown_columns(settings: Settings) -> Iterator[str]:
+    for layout in (SITES, ROUTES, CLOSURES):
+        source = getattr(settings.inputs, layout.name)
+        for name in source.columns if source else ():
+            if name not in layout.columns:
+                yield (
+                    f"inputs.{layout.name}.columns has the key {quoted(name)}. Put one of "
+                    f"{', '.join(layout.columns)} on the left, and your own name for it on the right."
+                )

@@ -1,0 +1,221 @@
+"""Dates and times as agencies write them, to seconds since 1970."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import dateutil.parser
+import numpy as np
+
+from ..engine.compiler import Array
+from ..errors import Problems, quoted
+from ..names import as_text
+from ..sheet import Sheet
+
+_NO_TIME = {
+    "",
+    "-",
+    "–",
+    "—",
+    "n/a",
+    "n.a.",
+    "na",
+    "nan",
+    "nat",
+    "none",
+    "null",
+    "\\n",
+    "tbd",
+    "tba",
+    "tbc",
+    "unknown",
+}
+_NO_TIME |= {
+    "open",
+    "ongoing",
+    "indefinite",
+    "until further notice",
+    "infinity",
+    "0000-00-00",
+    "0000-00-00 00:00:00",
+}
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?!\d)\.?[,T ]*(.*)")
+_CLOCK = re.compile(
+    r"(\d{1,2})(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+))?)?)? ?(?:([ap])\.?m\.?)?"
+    r" ?(z|utc|gmt)?(?:([+-])(\d{1,2}):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(r"\d+(\.\d+)?")
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+
+
+class _DayAndMonth(NamedTuple):
+    """A date that does not start with its year. A reading that makes no date is None."""
+
+    separator: str
+    day_first: float | None
+    month_first: float | None
+
+
+class Times(NamedTuple):
+    seconds: Array  # NaN where blank or unreadable
+    unreadable: list[int]
+
+
+def read_times(
+    sheet: Sheet, names: list[str], zone: ZoneInfo, day_first: bool | None, problems: Problems
+) -> list[Times]:
+    """Columns of times. One with no zone is local.
+
+    01/02/2026 follows `day_first`. Without that it follows the dates in its column that can be read
+    one way only, or else those in the other columns.
+    """
+    columns = [sheet.parsed_cells(name, lambda cell: _read(cell, zone)) for name in names]
+    evidence = [_orders_shown(column) for column in columns]
+    anywhere = set().union(*evidence)
+    if day_first is not None and any(order != day_first for _, order in anywhere):
+        problems.warnings.append(
+            f"{sheet.label}: some dates can only be read against `day_first = {str(day_first).lower()}`, "
+            "and were. Check that setting."
+        )
+    return [
+        _settle(sheet, name, column, [shown, anywhere], day_first, problems)
+        for name, column, shown in zip(names, columns, evidence, strict=True)
+    ]
+
+
+def _orders_shown(column: Iterable[Any]) -> set[tuple[str, bool]]:
+    dates = (reading for reading in column if isinstance(reading, _DayAndMonth))
+    return {(d.separator, d.month_first is None) for d in dates if d.day_first is None or d.month_first is None}
+
+
+def _settle(
+    sheet: Sheet,
+    name: str,
+    column: list[Any],
+    evidence: list[set[tuple[str, bool]]],
+    setting: bool | None,
+    problems: Problems,
+) -> Times:
+    orders = {separator: _order(separator, evidence) if setting is None else setting for separator in "./-"}
+    open_question = None
+    for position, reading in enumerate(column):
+        if isinstance(reading, _DayAndMonth):
+            separator, day_first, month_first = reading
+            if day_first is None or month_first is None:
+                column[position] = month_first if day_first is None else day_first
+                continue
+            column[position] = day_first if orders[separator] else month_first
+            if orders[separator] is None and open_question is None:
+                open_question = position
+    if open_question is not None:
+        problems.errors.append(
+            f"{sheet.place(open_question, name)}: {quoted(sheet.cells[name][open_question])} could have the day or "
+            "the month first, and the other dates do not settle it. Set `day_first = true` (or false) under [closures]."
+        )
+    return Times(np.array(column, float), [position for position, value in enumerate(column) if value is None])
+
+
+def _order(separator: str, evidence: list[set[tuple[str, bool]]]) -> bool | None:
+    """26.03.2026 says nothing of 01/02/2026: only dates with the same separator count."""
+    for shown in evidence:
+        if orders := {order for mark, order in shown if mark == separator}:
+            return orders.pop() if len(orders) == 1 else None
+    return None
+
+
+def _read(cell: Any, zone: ZoneInfo) -> float | _DayAndMonth | None:
+    """NaN for no time, and None for one that cannot be read."""
+    if isinstance(cell, date):
+        return _seconds(cell if isinstance(cell, datetime) else datetime.combine(cell, time()), zone)
+    text = as_text(cell)
+    try:
+        if text[4:5] == "-" and text[10:11] in ("", "T", " "):
+            return _seconds(datetime.fromisoformat(text), zone)
+    except ValueError:
+        pass
+    text = " ".join(text.split())
+    if text.lower() in _NO_TIME:
+        return math.nan
+    try:
+        if _NUMBER.fullmatch(text):
+            return _from_number(float(text), zone)
+        if match := _NUMERIC_DATE.fullmatch(text):
+            return _from_digits(*match.groups(), zone=zone)
+        return _seconds(_from_words(text), zone)
+    except (ValueError, OverflowError, Warning):
+        return None
+
+
+def _seconds(moment: datetime, zone: ZoneInfo) -> float:
+    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+
+
+def _from_number(number: float, zone: ZoneInfo) -> float | None:
+    """For the years that closures have, these forms lie in ranges far apart."""
+    if 30_000 <= number < 3_000_000:
+        return _seconds(_EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)), zone)
+    if 19_000_101 <= number <= 99_991_231:
+        return _seconds(datetime.strptime(f"{number:.0f}", "%Y%m%d"), zone)
+    for pattern, digits in (("%Y%m%d%H%M", 12), ("%Y%m%d%H%M%S", 14)):
+        if 1990 <= number / 10 ** (digits - 4) < 2200:
+            return _seconds(datetime.strptime(f"{number:.0f}", pattern), zone)
+    if 5e8 <= number < 3e11:
+        return number
+    return number / 1000 if 5e11 <= number < 3e14 else None
+
+
+def _from_digits(
+    first: str, separator: str, second: str, third: str, clock: str, zone: ZoneInfo
+) -> float | _DayAndMonth | None:
+    since_midnight, offset = _read_clock(clock)
+
+    def reading(year: str, month: str, day: str) -> float | None:
+        try:
+            midnight = datetime(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day), tzinfo=offset)
+        except ValueError:
+            return None
+        return _seconds(midnight + since_midnight, zone)
+
+    if len(first) == 4:
+        return reading(first, second, third)
+    if len(third) == 1:
+        return None
+    day_first, month_first = reading(third, second, first), reading(third, first, second)
+    return day_first if day_first == month_first else _DayAndMonth(separator, day_first, month_first)
+
+
+def _read_clock(text: str) -> tuple[timedelta, timezone | None]:
+    if not text:
+        return timedelta(), None
+    if not (match := _CLOCK.fullmatch(text)):
+        raise ValueError(text)
+    hour, minute, second, fraction, half, utc, sign, offset_hours, offset_minutes = match.groups("")
+    if half and int(hour) > 12:
+        raise ValueError(text)
+    hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
+    clock = timedelta(hours=hours, minutes=int(minute or 0), seconds=float(f"{second or 0}.{fraction or 0}"))
+    if clock > timedelta(days=1) or max(minute, second) > "59":
+        raise ValueError(text)
+    offset = timedelta(hours=int(offset_hours or 0), minutes=int(offset_minutes or 0))
+    # 24:00 is the end of its own day, while midnight would cover the next.
+    clock = min(clock, timedelta(days=1, microseconds=-1))
+    return clock, timezone(-offset if sign == "-" else offset) if sign else UTC if utc else None
+
+
+def _from_words(text: str) -> datetime:
+    """A date that names its month. dateutil fills in what is missing, so two defaults must agree."""
+    if not re.search("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", text.lower()) or len(text) > 60:
+        raise ValueError(text)
+    text = re.sub(r"(?:GMT|UTC)(?=[+-])", "", text)  # dateutil would reverse the sign, as POSIX does
+    with warnings.catch_warnings(action="error"):  # an unknown zone is only a warning there
+        first, second = (
+            dateutil.parser.parse(text, default=datetime(year, 1, day)) for year, day in ((2000, 1), (2004, 2))
+        )
+    if first != second:
+        raise ValueError(text)
+    return first

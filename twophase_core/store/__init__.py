@@ -1,0 +1,1 @@
+"""Result tables to Parquet and SQL, and back."""

@@ -1,0 +1,128 @@
+"""The Parquet folder: where a day's files lie, and how they are written and read.
+
+A table's day is one file with a fixed name, so that one rename replaces it and no reader meets half of it.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..errors import TwophaseError
+from ..tables import FORMAT_VERSION, RUNS, TABLES, Table
+from .migrate import check_format
+
+_FILE_NAME = "part-0.parquet"
+_VERSION_KEY = b"twophase_format_version"
+_ROWS_IN_GROUP = 100_000
+_REPEATING = {"run_id", "kind", "status", "route_id", "origin", "destination"}
+_DICTIONARY = pa.dictionary(pa.int32(), pa.string())
+
+
+class Folder:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def file(self, table: Table, study: str, day: date) -> Path:
+        return self.root / table.name / _study_folder(study) / f"plan_date={day}" / _FILE_NAME
+
+    def report(self, study: str, day: date) -> Path:
+        return self.root / "reports" / _study_folder(study) / f"{day}.html"
+
+    def days(self, study: str) -> list[date]:
+        files = (self.root / RUNS.name / _study_folder(study)).glob(f"plan_date=????-??-??/{_FILE_NAME}")
+        return sorted(date.fromisoformat(file.parent.name.partition("=")[2]) for file in files)
+
+    def check_formats(self, study: str, day: date) -> None:
+        """Refuse a folder that a newer version has written to: the day's own files, or any day's run."""
+        own = (file for table in TABLES for file in self.file(table, study, day).parent.glob("*.parquet"))
+        for file in (*own, *(self.root / RUNS.name).glob("*/*/*.parquet")):
+            try:
+                metadata = pq.read_metadata(file).metadata or {}
+            except (pa.ArrowInvalid, OSError):
+                continue  # a damaged file must not stop the run that would replace it
+            check_format(metadata.get(_VERSION_KEY, b"1").decode(errors="replace"), file)
+
+    def batches(
+        self,
+        table: Table,
+        study: str,
+        day: date,
+        columns: list[str] | None = None,
+        last_id: int | None = None,
+    ) -> Iterator[pa.Table]:
+        """A day's rows, a row group at a time. Groups that start after the scenario `last_id` are skipped."""
+        path = self.file(table, study, day)
+        try:
+            with pq.ParquetFile(path) as file:
+                for group in range(file.num_row_groups):
+                    ids = file.metadata.row_group(group).column(1).statistics
+                    if last_id is None or ids is None or ids.min <= last_id:
+                        yield file.read_row_group(group, columns or table.schema.names)
+        except (OSError, pa.ArrowInvalid) as error:
+            raise TwophaseError(f"{path} cannot be read: {error}. Run that day again.") from None
+
+
+def _study_folder(study: str) -> str:
+    """Percent-encodes whatever could lead out of the folder, or confuse a file system or a glob."""
+    return "study=" + re.sub(r'[%/\\:*?"<>|=\[\]#]|\.$', lambda match: f"%{ord(match[0]):02X}", study)
+
+
+class TableWriter:
+    """Streams one table to one file. Encoding runs on a thread of its own, one row group behind."""
+
+    def __init__(self, path: Path, table: Table, run_id: str) -> None:
+        self._path, self._run_id = path, pa.array([run_id])
+        fields = [pa.field("run_id", pa.string(), nullable=False), *table.schema]
+        self._schema = pa.schema(f.with_type(_DICTIONARY) if f.name in _REPEATING else f for f in fields)
+        names = self._schema.names
+        self._writer = pq.ParquetWriter(
+            path,
+            self._schema,
+            compression="zstd",
+            use_dictionary=[name for name in names if name not in ("scenario_id", "name")],
+            column_encoding={"scenario_id": "DELTA_BINARY_PACKED"} if "scenario_id" in names else None,
+            write_statistics=[name for name in names if name in ("scenario_id", "k")],
+            store_schema=False,  # or readers would get our dictionaries back as categoricals
+        )
+        self._writer.add_key_value_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
+        self._waiting: list[pa.Table] = []
+        self._thread = ThreadPoolExecutor(1)
+        self._writing: Future[None] = self._thread.submit(lambda: None)
+
+    def write(self, rows: pa.Table) -> None:
+        self._waiting.append(rows)
+        if sum(map(len, self._waiting)) >= _ROWS_IN_GROUP:
+            self._flush()
+
+    def finish(self) -> None:
+        self._flush()
+        self._writing.result()
+        self.close()
+        with self._path.open("r+b") as file:
+            os.fsync(file.fileno())
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        try:
+            self._writer.close()
+        finally:
+            self._writer.is_open = False  # after a failure, or its finaliser would fail again, loudly
+
+    def _flush(self) -> None:
+        self._writing.result()
+        self._writing, self._waiting = self._thread.submit(self._encode, self._waiting), []
+
+    def _encode(self, parts: list[pa.Table]) -> None:
+        if parts := [self._conform(rows) for rows in parts if len(rows)]:
+            self._writer.write_table(pa.concat_tables(parts))
+
+    def _conform(self, rows: pa.Table) -> pa.Table:
+        run_ids = pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int32), self._run_id, safe=False)
+        return rows.add_column(0, "run_id", run_ids).cast(self._schema)

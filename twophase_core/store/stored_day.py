@@ -1,0 +1,83 @@
+"""A stored day, read back from Parquet. The caller holds the store's lock, so the tables agree."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import InputError, quoted
+from ..tables import BASELINE_ID, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
+from .parquet import Folder
+
+DAMAGE = ["unmet", "total_cost"]
+_HISTORY_DAYS = 366
+
+
+class StoredDay:
+    def __init__(self, folder: Folder, study: str, day: date) -> None:
+        check_stored(folder, study, day)
+        self.folder, self.study, self.day = folder, study, day
+        self.run = self.table(RUNS).iloc[0]
+
+    def table(self, table: Table, scenario_id: int | None = None) -> pd.DataFrame:
+        """A whole table, or one of the first scenarios' rows in it."""
+        groups = self.folder.batches(table, self.study, self.day, last_id=scenario_id)
+        rows = pa.concat_tables([table.from_rows([]), *groups])
+        return (rows if scenario_id is None else rows.filter(pc.equal(rows["scenario_id"], scenario_id))).to_pandas()
+
+    def of_kind(self, kind: str) -> pd.DataFrame:
+        """The scenarios of one kind; for `sweep`, the single routes."""
+        return self._scenarios[self._scenarios.kind == kind]
+
+    @cached_property
+    def table8(self) -> pd.DataFrame:
+        """Each route closed alone, with its M*, in the routes' order."""
+        singles = self.of_kind("sweep")
+        last_id = int(singles.scenario_id.max()) if len(singles) else TODAY_ID
+        routes = self.folder.batches(SCENARIO_ROUTES, self.study, self.day, last_id=last_id)
+        needed = [rows.filter(pc.less_equal(rows["scenario_id"], last_id)) for rows in routes]
+        return singles.merge(pa.concat_tables([SCENARIO_ROUTES.from_rows([]), *needed]).to_pandas(), on="scenario_id")
+
+    def larger_sets(self) -> Iterator[pd.DataFrame]:
+        """The sweep's sets of two routes and more, a part at a time."""
+        for rows in self.folder.batches(SCENARIOS, self.study, self.day):
+            if len(larger := rows.filter(_is_larger_set(rows))):
+                yield larger.drop_columns(["kind", "status", "proven"]).to_pandas()
+
+    def history(self) -> pd.DataFrame:
+        """The totals of `today` and `baseline` on the study's stored days, up to a year either side."""
+        days = [day for day in self.folder.days(self.study) if abs((day - self.day).days) <= _HISTORY_DAYS]
+        records = []
+        for day in days:
+            rows = next(self.folder.batches(SCENARIOS, self.study, day, columns=DAMAGE)).slice(0, 2).to_pylist()
+            records.append({"day": day, "baseline_cost": rows[BASELINE_ID]["total_cost"], **rows[TODAY_ID]})
+        return pd.DataFrame(records)
+
+    @cached_property
+    def _scenarios(self) -> pd.DataFrame:
+        """All but the larger sets, which come last in the file."""
+        parts = []
+        for rows in self.folder.batches(SCENARIOS, self.study, self.day):
+            parts.append(rows.filter(pc.invert(_is_larger_set(rows))))
+            if len(parts[-1]) < len(rows):
+                break
+        return pa.concat_tables(parts).to_pandas()
+
+
+def check_stored(folder: Folder, study: str, day: date) -> None:
+    days = folder.days(study)
+    if day not in days:
+        fix = f"The latest stored day is {days[-1]}: pass it as --date." if days else "Run `twophase run` first."
+        raise InputError(f"{folder.root} holds no results for the study {quoted(study)} on {day}. {fix}")
+    folder.check_formats(study, day)
+
+
+def most_damaging(scenarios: pd.DataFrame, count: int) -> pd.DataFrame:
+    return scenarios.nlargest(count, DAMAGE).sort_values([*DAMAGE, "scenario_id"], ascending=[False, False, True])
+
+
+def _is_larger_set(rows: pa.Table) -> pa.ChunkedArray:
+    return pc.and_(pc.equal(rows["kind"], "sweep"), pc.greater(rows["k"], 1))
