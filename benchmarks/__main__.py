@@ -38,7 +38,12 @@ def _sweep(name: str, study: Path, max_k: int, target: int) -> Run:
     timings = time_peers(network, sets, run.sample[["unmet", "total_cost"]].to_numpy())
     loops = [timing.loop_seconds for timing in timings.values()]
     ours = f"{run.scenarios:,}", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"
-    _row(f"{name}, k = {max_k}", *ours, *_milliseconds(loops), *_verdict(min(loops) * run.scenarios / run.seconds, target))
+    _row(
+        f"{name}, k = {max_k}",
+        *ours,
+        *_milliseconds(loops),
+        *_verdict(min(loops) * run.scenarios / run.seconds, target),
+    )
     return run
 
 
@@ -77,11 +82,19 @@ def main(scratch: Path) -> None:
     _heading("Also", "Scenarios", "twophase", "Peak", "")
     worst = run_command(small, 1, worst_k=3)
     proof = "proven" if worst.worst.proven.all() else "unproven"
-    _alone("30 × 100 lanes, worst_k = 3", worst, f"{proof}; {worst.seconds / pairs.seconds:.1f}× the pairs' time (target: 3×)")
+    _alone(
+        "30 × 100 lanes, worst_k = 3",
+        worst,
+        f"{proof}; {worst.seconds / pairs.seconds:.1f}× the pairs' time (target: 3×)",
+    )
     tenfold = run_command(write_lanes(scratch / "tenfold", 53, 179), 2, repeats=1)
-    growth = f"{tenfold.seconds / pairs.seconds:.1f}× the time and {tenfold.megabytes / pairs.megabytes:.2f}× the memory"
+    growth = (
+        f"{tenfold.seconds / pairs.seconds:.1f}× the time and {tenfold.megabytes / pairs.megabytes:.2f}× the memory"
+    )
     _alone("53 × 179 lanes, k = 2", tenfold, f"{tenfold.scenarios / pairs.scenarios:.0f}× the scenarios in {growth}")
-    _alone("Grid of 50,880 roads, k = 1", run_command(write_grid(scratch / "grid", 160, 400), 1, repeats=1), "400 sites")
+    _alone(
+        "Grid of 50,880 roads, k = 1", run_command(write_grid(scratch / "grid", 160, 400), 1, repeats=1), "400 sites"
+    )
     print(f"\nAll peers agree with twophase to 1e-9, on up to {_SAMPLE} random scenarios in each row.")
 
 

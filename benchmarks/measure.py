@@ -54,7 +54,9 @@ def run_command(study: Path, max_k: int, worst_k: int = 0, sample_size: int = 0,
                 "TWOPHASE_OUTPUTS__FOLDER": folder,
                 "TWOPHASE_SWEEP__MAX_SCENARIOS": str(10**9),
             }
-            seconds, peak = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command], env=environment).split()
+            seconds, peak = subprocess.check_output(
+                [sys.executable, "-c", _LAUNCHER, *command], env=environment
+            ).split()
             megabytes = int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
             runs.append(Run(float(seconds), megabytes, *_read_back(Path(folder), worst_k, sample_size)))
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]

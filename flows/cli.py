@@ -1,5 +1,7 @@
 """The `twophase` command. Each command imports what it needs, so that --help is quick and Prefect stays out."""
 
+import atexit
+import gc
 import io
 import sys
 from datetime import UTC, date, datetime
@@ -207,6 +209,9 @@ def main() -> None:
     """Exits with 0 on success, 2 for bad input or settings, and 1 for any other failure."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
+    # A run makes many objects and few cycles. Looking for them less often, and not at exit, saves a second.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     terminal.show_logs()
     try:
         app(prog_name="twophase")

@@ -11,7 +11,6 @@ from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import TwophaseError
 from twophase_core.inputs.settings import ComputeSettings, Settings
 from twophase_core.parallel import in_order, on_threads, worker_count
-from twophase_core.report.page import write_report
 from twophase_core.store.publishing import Store
 from twophase_core.store.stored_day import StoredDay, check_stored
 
@@ -78,15 +77,21 @@ def rewrite_report(settings: Settings, day: date, output: Path | None) -> Path:
         check_stored(store.folder, settings.study, day)
     path = output or store.folder.report(settings.study, day)
     with store.locked():
-        write_report(StoredDay(store.folder, settings.study, day), path)
+        _write_report(StoredDay(store.folder, settings.study, day), path)
     return path
+
+
+def _write_report(stored: StoredDay, path: Path) -> None:
+    from twophase_core.report.page import write_report  # here, so that a sweep need not load it
+
+    write_report(stored, path)
 
 
 def _try_report(stored: StoredDay, runner: Runner) -> Path | None:
     """The results are published by now, and no fault in the page may turn the run into a failure."""
     path = stored.folder.report(stored.study, stored.day)
     try:
-        runner.stage("write report", lambda: write_report(stored, path))
+        runner.stage("write report", lambda: _write_report(stored, path))
     except Exception as error:
         log.warning(f"The results are stored, but the report failed: {error}. `twophase report` tries again.")
         return None

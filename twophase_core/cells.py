@@ -36,7 +36,7 @@ def read_amounts(sheet: Sheet, names: list[str], blank: float | None, problems: 
     """Columns of costs or quantities. `blank` is what an empty cell means; None makes it an error."""
     columns = read_numbers(sheet, names, problems)
     for name, values in zip(names, columns, strict=True):
-        for position in np.flatnonzero(np.isnan(values)):
+        for position in np.flatnonzero(np.isnan(values)).tolist():
             if blank is None and not as_text(sheet.cells[name][position]):
                 problems.errors.append(f"{sheet.place(position, name)}: the cell is empty. Give a number.")
         _check_range(sheet, name, values, 0.0, LARGEST, problems)
@@ -152,7 +152,7 @@ def _not_a_number(sheet: Sheet, name: str, position: int) -> str:
 
 def _check_range(sheet: Sheet, name: str, values: Array, low: float, high: float, problems: Problems) -> None:
     limits = f"{low:g} to {high:g}".replace("e+", "e")
-    for position in np.flatnonzero((values < low) | (values > high)):
+    for position in np.flatnonzero((values < low) | (values > high)).tolist():
         problems.errors.append(
             f"{sheet.place(position, name)}: {quoted(sheet.cells[name][position])} is out of range. "
             f"Give a number from {limits}."

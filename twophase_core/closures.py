@@ -115,7 +115,8 @@ def _histories(
         histories: dict[int | str, dict[tuple[str, ...], int]] = defaultdict(dict)
         for row in rows:
             target = log.targets[row]
-            for route in target.routes or [name_key(target.written)]:
+            routes: Sequence[int | str] = target.routes
+            for route in routes or [name_key(target.written)]:
                 histories[route].setdefault((*_content(log, row), str(log.updates[row])), row)
         for key, distinct in histories.items():
             yield event, key, list(distinct.values())

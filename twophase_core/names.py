@@ -1,5 +1,6 @@
 """Names are text, and match whatever their case, spacing and Unicode form."""
 
+import math
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
@@ -22,7 +23,7 @@ def as_text(cell: object) -> str:
         return as_text(cell.decode(errors="backslashreplace"))
     if cell is None or pd.isna(cell) is True:
         return ""
-    if isinstance(cell, float | np.floating | Decimal) and abs(cell) < 1e38 and cell == int(cell):
+    if isinstance(cell, float | np.floating | Decimal) and math.isfinite(cell) and cell == int(cell):
         return str(int(cell))
     return str(cell).strip()
 

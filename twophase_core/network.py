@@ -37,6 +37,7 @@ class Network:
             sites, routes, kind == "roads", two_way, problems
         )
         self._baselines: dict[float | None, Solution] = {}
+        self._spelled: dict[tuple[int, tuple[int, ...]], str] = {}
 
     @classmethod
     def from_frames(
@@ -69,7 +70,7 @@ class Network:
             for (row, column), cost in np.ndenumerate(matrix)
             if as_text(cost) not in ("", "inf")
         ]
-        sites = {
+        sites: dict[str, list[Any]] = {
             "site": sources + destinations,
             "supply": supply + [0] * len(demand),
             "demand": [0] * len(supply) + demand,
@@ -120,24 +121,21 @@ class Network:
         return self._routes_by_ends.get((min(first, second), max(first, second)), ())
 
     def ends(self, route: int) -> tuple[int, int]:
-        return self._ends[route]
+        return int(self.arrays.origin[route]), int(self.arrays.destination[route])
 
-    def spell_path(self, start: int, routes: Iterable[int]) -> str:
+    def spell_path(self, start: int, routes: tuple[int, ...]) -> str:
         """The places passed along some routes, as `S1 > P3 > S2 > P1`."""
-        passed = [start]
-        for route in routes:
-            origin, destination = self._ends[route]
-            passed.append(destination if passed[-1] == origin else origin)
-        return " > ".join(self.places[place] for place in passed)
-
-    @cached_property
-    def _ends(self) -> list[tuple[int, int]]:
-        return list(zip(self.arrays.origin.tolist(), self.arrays.destination.tolist(), strict=True))
+        if (start, routes) not in self._spelled:
+            passed = [start]
+            for origin, destination in map(self.ends, routes):
+                passed.append(destination if passed[-1] == origin else origin)
+            self._spelled[start, routes] = " > ".join(self.places[place] for place in passed)
+        return self._spelled[start, routes]
 
     @cached_property
     def _routes_by_ends(self) -> dict[tuple[int, int], list[int]]:
         routes = defaultdict(list)
-        for route, ends in enumerate(self._ends):
+        for route, ends in enumerate(zip(self.arrays.origin.tolist(), self.arrays.destination.tolist(), strict=True)):
             routes[min(ends), max(ends)].append(route)
         return dict(routes)
 

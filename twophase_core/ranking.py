@@ -44,19 +44,27 @@ class Ranking:
         unmet, cost, rank = (
             np.concatenate(keys) for keys in zip(*((b.unmet, b.cost, b.rank) for b in blocks), strict=True)
         )
-        order = np.lexsort((rank, -cost, -unmet))[: self._limit]
-        self._bar = unmet[order[-1]], cost[order[-1]], rank[order[-1]]
-        leads = np.zeros(len(rank), bool)
-        leads[order] = True
+        # Selection, key by key, in place of a sort: only the rows that tie with the last leader go on.
+        leads, tied, bar = np.zeros(len(rank), bool), np.arange(len(rank)), []
+        for key in (unmet, cost, -rank):
+            values, wanted = key[tied], self._limit - np.count_nonzero(leads)
+            bar.append(np.partition(values, -wanted)[-wanted])
+            leads[tied[values > bar[-1]]] = True
+            tied = tied[values == bar[-1]]
+        leads[tied], self._bar = True, (bar[0], bar[1], -bar[2])
         return np.split(leads, np.cumsum([len(block.rank) for block in blocks])[:-1])
 
 
-def select(outcomes: Outcomes, rows: Array) -> Outcomes:
-    return Outcomes(*(column[rows] for column in outcomes))
+def select(outcomes: Outcomes, mask: Array) -> Outcomes:
+    return _take(outcomes, np.flatnonzero(mask))
+
+
+def _take(outcomes: Outcomes, rows: Array) -> Outcomes:
+    return Outcomes(*(column.take(rows, axis=0) for column in outcomes))
 
 
 def merge(blocks: Iterable[Outcomes]) -> list[Outcomes]:
     """Blocks that came in order of size, joined into one for each size and sorted by rank."""
     by_size = groupby(blocks, key=lambda block: block.routes.shape[1])
     joined = (Outcomes(*map(np.concatenate, zip(*group, strict=True))) for _, group in by_size)
-    return [select(block, np.argsort(block.rank)) for block in joined if len(block.rank)]
+    return [_take(block, np.argsort(block.rank)) for block in joined if len(block.rank)]

@@ -11,9 +11,9 @@ from .engine.compiler import Array
 from .engine.sweeper import Sweeper
 from .engine.worst import find_worst
 from .plan import Plan
+from .set_names import JOINER
 from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch
 
-NAME_JOINER = " + "
 _PLANS_IN_BATCH = 64
 _STATUSES = pa.array(["optimal", "shortfall"])
 
@@ -31,7 +31,7 @@ class Scenario(NamedTuple):
 def worst_scenarios(today: Plan, sweeper: Sweeper, size: int, seconds: float, workers: int) -> Iterator[Scenario]:
     for allowed, finding in enumerate(find_worst(sweeper, size, seconds, workers), start=1):
         routes = list(finding.routes)
-        name = NAME_JOINER.join(today.network.route_ids[route] for route in routes)
+        name = JOINER.join(today.network.route_ids[route] for route in routes)
         yield Scenario("worst", name, routes, today.closing(routes), today, allowed, finding.proven)
 
 

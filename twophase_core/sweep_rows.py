@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 from .engine.sweeper import Outcomes
 from .plan import Plan
 from .ranking import Ranking, merge, select
-from .scenarios import NAME_JOINER, outcome_columns
+from .scenarios import outcome_columns
+from .set_names import SetNames
 from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch
 
 
@@ -18,6 +19,7 @@ class SweepRows:
         self._today, self._first_id = today, first_id
         network = today.network
         self._route_ids = pa.array(network.route_ids.spellings, pa.string())
+        self._names = SetNames(network.route_ids.spellings)
         self._places = pa.array(network.places.spellings, pa.string())
         self._origin = network.arrays.origin.astype(np.int32)
         self._destination = network.arrays.destination.astype(np.int32)
@@ -62,11 +64,10 @@ class SweepRows:
 
     def _scenarios(self, outcomes: Outcomes) -> pa.Table:
         count, size = outcomes.routes.shape
-        members = [self._route_ids.take(outcomes.routes[:, column]) for column in range(size)]
         return SCENARIOS.from_columns(
             scenario_id=self._first_id + outcomes.rank,
             kind=pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), ["sweep"], safe=False),
-            name=pc.binary_join_element_wise(*members, NAME_JOINER),
+            name=self._names.of(outcomes.routes),
             k=np.full(count, size),
             proven=pa.nulls(count, pa.bool_()),
             **outcome_columns(self._today, outcomes.unmet, outcomes.cost),
@@ -83,9 +84,9 @@ class SweepRows:
         return SCENARIO_ROUTES.from_columns(
             scenario_id=np.repeat(self._first_id + outcomes.rank, size),
             route_id=pa.DictionaryArray.from_arrays(routes.astype(np.int32), self._route_ids, safe=False),
-            origin=pa.DictionaryArray.from_arrays(self._origin[routes], self._places, safe=False),
-            destination=pa.DictionaryArray.from_arrays(self._destination[routes], self._places, safe=False),
-            cost=self._today.network.arrays.cost[routes],
+            origin=pa.DictionaryArray.from_arrays(self._origin.take(routes), self._places, safe=False),
+            destination=pa.DictionaryArray.from_arrays(self._destination.take(routes), self._places, safe=False),
+            cost=self._today.network.arrays.cost.take(routes),
             m_star=pa.array(m_star, from_pandas=True),
             detour=spelled,
         )

@@ -72,7 +72,7 @@ def _name_sites(sheet: Sheet, problems: Problems) -> tuple[Names, list[int]]:
 def _name_ends(sheet: Sheet, end: str, places: Names, problems: Problems) -> Array:
     numbers = np.array(sheet.parsed(end, places.add), np.int64)
     if (blank := places.find("")) is not None:
-        for position in np.flatnonzero(numbers == blank):
+        for position in np.flatnonzero(numbers == blank).tolist():
             problems.errors.append(f"{sheet.place(position, end)}: the cell is empty. Name the place.")
     return numbers
 
@@ -84,7 +84,7 @@ def _directions(
     if setting is None:
         unspoken = np.array([flag is None for flag in flags], bool) & (origin != destination)
         mirrored = np.isin(destination * len(places) + origin, origin * len(places) + destination)
-        for position in np.flatnonzero(unspoken & mirrored)[:1]:
+        for position in np.flatnonzero(unspoken & mirrored).tolist()[:1]:
             ends = quoted(places[origin[position]]), quoted(places[destination[position]])
             problems.errors.append(
                 f"{sheet.place(position)}: {ends[0]} and {ends[1]} are joined in both directions, so the routes "
@@ -117,7 +117,7 @@ def _warn_of_loose_ends(
 ) -> None:
     ends = np.concatenate([arrays.origin, arrays.destination])
     degree = np.bincount(ends, minlength=len(places))
-    for site in np.flatnonzero(degree[: len(site_rows)] == 0):
+    for site in np.flatnonzero(degree[: len(site_rows)] == 0).tolist():
         problems.warnings.append(
             f"{sites.place(site_rows[site], 'site')}: no route touches {quoted(places[site])}. "
             "Check its spelling in both inputs, or add a route."
@@ -126,10 +126,10 @@ def _warn_of_loose_ends(
         return
     # In a rate table, a junction that leads nowhere and is spelled almost like a site is a typo.
     site_names = Names(places.spellings[: len(site_rows)])
-    for at in np.flatnonzero((degree[ends] == 1) & (ends >= len(site_rows))):
-        if site := site_names.closest(places[ends[at]], _LIKELY_TYPO):
+    for at in np.flatnonzero((degree[ends] == 1) & (ends >= len(site_rows))).tolist():
+        if meant := site_names.closest(places[ends[at]], _LIKELY_TYPO):
             column, position = divmod(at, len(routes))
             problems.warnings.append(
                 f"{routes.place(position, ('origin', 'destination')[column])}: {quoted(places[ends[at]])} is "
-                f"not a site, so it counts as a junction. Did you mean {quoted(site)}?"
+                f"not a site, so it counts as a junction. Did you mean {quoted(meant)}?"
             )

@@ -3,15 +3,19 @@
 import hashlib
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+integer: Callable[[int], int] = numba.int64
+"""Makes a literal an ordinary integer. Numba would compile a helper anew for each literal passed to it."""
 
 # Kernels work in arrays that the caller allocated. That lets Numba drop reference counting (`_nrt`),
 # which costs an atomic operation for each array in each call.
@@ -38,12 +42,31 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+class _QuickCache(caching.FunctionCache):
+    """Loads a kernel without first importing all that Numba could compile, which takes half a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # a file cut short by a crash, say; compiling again replaces it
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk is no reason not to solve
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     # Numba's cache notices edits to a function's own file only, not to the files it calls into.
     # The cache is filed by qualified name, so that name carries a digest of the whole engine.
     function.__qualname__ += f"_{_EDITION}"
-    return numba.njit(cache=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    if hasattr(caching.FunctionCache, "_load_overload"):
+        dispatcher._cache = _QuickCache(function)
+    return dispatcher
 
 
 def helper(function: Function) -> Function:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import partial
 from math import comb
 from typing import NamedTuple
 
@@ -44,22 +45,40 @@ def list_sets(candidates: int, shard: Shard) -> Array:
     sets = np.empty((shard.sets, shard.size), np.int64)
     later = comb(candidates, shard.size) - 1 - shard.start
     for column, left in enumerate(range(shard.size, 0, -1)):
-        from_end = bisect_right(range(candidates), later, key=lambda n, left=left: comb(n, left)) - 1  # type: ignore[misc]
+        from_end = bisect_right(range(candidates), later, key=partial(_choose, left)) - 1
         sets[0, column] = candidates - 1 - from_end
         later -= comb(from_end, left)
     _continue_sets(candidates, sets)
     return sets
 
 
-def rank_sets(candidates: int, sets: Array) -> Array:
-    """Each set's position among all sets: by size, then in lexicographic order."""
+def _choose(size: int, items: int) -> int:
+    return comb(items, size)
+
+
+def sort_and_rank(candidates: int, sets: Array) -> Array:
+    """Sort each set, and return its position among all sets: by size, then in lexicographic order."""
     size = sets.shape[1]
+    binomials = np.zeros((size + 1, candidates), np.int64)  # [k, n] is n choose k
+    binomials[0] = 1
+    for left in range(size):
+        np.cumsum(binomials[left, :-1], out=binomials[left + 1, 1:])
     rank = np.full(len(sets), count_sets(candidates, size) - 1)
-    binomials = np.ones(candidates, np.int64)
-    for left in range(1, size + 1):
-        binomials = np.concatenate([[0], np.cumsum(binomials[:-1])])
-        rank -= binomials[candidates - 1 - sets[:, size - left]]
+    _sort_and_count_back(binomials, sets, rank)
     return rank
+
+
+@kernel
+def _sort_and_count_back(binomials: Array, sets: Array, rank: Array) -> None:
+    """Take from each rank the number of sets that come after its set."""
+    size, last = sets.shape[1], binomials.shape[1] - 1
+    for row in range(len(sets)):
+        for column in range(1, size):
+            while column and sets[row, column - 1] > sets[row, column]:
+                sets[row, column - 1], sets[row, column] = sets[row, column], sets[row, column - 1]
+                column -= 1
+        for column in range(size):
+            rank[row] -= binomials[size - column, last - sets[row, column]]
 
 
 @kernel

@@ -7,7 +7,6 @@ cheapest flow delivers as much as it can and then costs as little as it can.
 """
 
 import threading
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,14 +96,6 @@ class Formulation:
         if not hasattr(self._local, "search"):
             self._local.search = Search.allocate(self.model.graph)
         return self._local.search
-
-    @cached_property
-    def arc_costs(self) -> list[int]:
-        return self.arc_cost.ints()
-
-    @cached_property
-    def arc_legs(self) -> list[int]:
-        return self.model.arc_leg.tolist()
 
     def _balances(self, leave: Array, arrive: Array) -> tuple[list[int], dict[int, int]]:
         """What each node sends, and what each single-node site covers from its own stock."""

@@ -36,7 +36,7 @@ def split_flow(arcs: Arcs, flows: dict[int, int]) -> Movements:
     left, movements = dict(flows), Movements()
     for start in sorted(node for node, amount in surplus.items() if amount > 0):
         while surplus[start]:
-            end, path = start, []
+            end, path = start, list[int]()
             while not path or (end != ROOT and surplus[end] >= 0):
                 while not left[leaving[end][-1][0]]:
                     leaving[end].pop()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import Array, helper, inlined, kernel
+from .compiler import Array, helper, inlined, integer, kernel
 from .graph import Graph
 from .heap import pop, push
 from .simplex import CLOSED
@@ -73,7 +73,7 @@ def _grow_guides(graph: Graph, guides: Guides, search: Search, roots: Array) -> 
         for place in range(len(cost)):
             cost[place] = CLOSED
         cost[root] = ZERO
-        size = push(keys, places, np.int64(0), ZERO, root)
+        size = push(keys, places, integer(0), ZERO, root)
         while size:
             key, place = keys[0], places[0]
             size = pop(keys, places, size)
@@ -119,7 +119,7 @@ def _search(graph: Graph, guides: Guides, search: Search, closed: Array, origin:
     search.labelled[target], search.cost[target] = stamp, ZERO
     search.flooded[origin], search.flood[0] = stamp, origin
     best, bridge, expansions, flood_done, flood_size = CLOSED, NONE, 0, 0, 1
-    size = push(keys, places, np.int64(0), ZERO, target)
+    size = push(keys, places, integer(0), ZERO, target)
     while size and keys[0] < best:
         place = places[0]
         size = pop(keys, places, size)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import Array, helper, inlined, kernel
+from .compiler import Array, helper, inlined, integer, kernel
 from .tree import NONE, ROOT, Tree, attach, mark_smaller_side, pivot, shift_side
 from .wide import ZERO, Constant, Wide, WideArray
 
@@ -151,7 +151,7 @@ def _cheapest_crossing(arcs: Arcs, basis: Basis, count: int, inward: bool, limit
 @kernel
 def _solve(arcs: Arcs, basis: Basis, balance: WideArray) -> None:
     _plant_star(arcs, basis, balance)
-    entering, cursor = _price_block(arcs, basis, np.int64(0))
+    entering, cursor = _price_block(arcs, basis, integer(0))
     while entering != NONE:
         gap = _reduced_cost(arcs, basis, entering)
         pivot(basis.tree, entering, arcs.tail[entering], arcs.head[entering])

@@ -91,13 +91,15 @@ class Solution:
 
     def _ship(self, ends: tuple[int, int], movement: Movement) -> Shipment:
         problem, parent = self.problem, self._parent
-        # A path of open roads costs the same in every scenario.
-        if parent and problem.inputs.roads and parent._movements.get(ends) == movement:
-            return parent._shipped[ends]
+        if parent and parent._movements.get(ends) == movement:
+            # Roads that carry goods are open. A lane costs what it did if it was open then and is now.
+            leg = problem.model.arc_leg[movement.arcs[0]]
+            if problem.inputs.roads or leg == NONE or not (self.closed[leg // 2] or parent.closed[leg // 2]):
+                return parent._shipped[ends]
         source, destination = int(problem.node_place[ends[0]]), int(problem.node_place[ends[1]])
-        legs = (problem.arc_legs[arc] for arc in movement.arcs)
-        routes = tuple(leg // 2 for leg in legs if leg != NONE)
-        path = Path(float(sum(problem.arc_costs[arc] for arc in movement.arcs)), routes)
+        arcs = np.array(movement.arcs)
+        routes = tuple(leg // 2 for leg in problem.model.arc_leg[arcs].tolist() if leg != NONE)
+        path = Path(float(sum(problem.arc_cost.pick(arcs).ints())), routes)
         is_detour = False
         if problem.inputs.roads and parent:
             direct = self._all_open.cheapest_path(source, destination)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .closing import State, close, detour, may_undercut, restore, save, take_relied
-from .compiler import Array, inlined, kernel
-from .enumeration import Shard, list_sets, rank_sets
+from .compiler import Array, inlined, integer, kernel
+from .enumeration import Shard, list_sets, sort_and_rank
 from .model import Model
 from .paths import Search, as_float
 from .simplex import Basis, totals
@@ -55,16 +55,16 @@ class Sweeper:
     def evaluate(self, shard: Shard) -> Outcomes:
         positions = list_sets(len(self.candidates), shard)
         if shard.size > 1:
-            positions = self._order[positions]
+            positions = self._order.take(positions)
         state, routes = self.new_state(shard.size), len(self.closed)
         unmet, cost = np.empty(shard.sets), np.empty(shard.sets)
         spare, relied = np.ones(routes, bool), np.empty(routes, np.int64)
-        _solve_sets(self.model, state, self.candidates[positions], spare, relied, unmet, cost)
+        _solve_sets(self.model, state, self.candidates.take(positions), spare, relied, unmet, cost)
 
-        positions.sort(axis=1)
-        sets, m_star = self.candidates[positions], np.empty(positions.shape)
+        rank = sort_and_rank(len(self.candidates), positions)
+        sets, m_star = self.candidates.take(positions), np.empty(positions.shape)
         _price_sets(self.model, state.search, self.closed.copy(), self.alone, sets, m_star)
-        return Outcomes(rank_sets(len(self.candidates), positions), sets, m_star, unmet, cost)
+        return Outcomes(rank, sets, m_star, unmet, cost)
 
 
 @inlined
@@ -114,7 +114,7 @@ def _solve_sets(
 ) -> None:
     last = sets.shape[1] - 1
     prefix_totals, relied_count = (0.0, 0.0), 0
-    save(state, np.int64(0))
+    save(state, integer(0))
     for row in range(len(sets)):
         shared = 0
         while row > 0 and shared < last and sets[row, shared] == sets[row - 1, shared]:

@@ -75,7 +75,7 @@ class _Snapshot:
         statement: Any
         if source.table:
             table = _table(source.table)
-            bounded = sa.select(sa.literal_column("1").label("one")).select_from(table).limit(layout.max_rows + 1)
+            bounded = sa.select(sa.literal(1).label("one")).select_from(table).limit(layout.max_rows + 1)
             layout.check_size(
                 self._connection.scalar(sa.select(sa.func.count()).select_from(bounded.subquery())) or 0,
                 label,

@@ -145,7 +145,7 @@ def _read(cell: Any, zone: ZoneInfo) -> float | _DayAndMonth | None:
         if _NUMBER.fullmatch(text):
             return _from_number(float(text), zone)
         if match := _NUMERIC_DATE.fullmatch(text):
-            return _from_digits(*match.groups(), zone=zone)
+            return _from_digits(match, zone)
         return _seconds(_from_words(text), zone)
     except (ValueError, OverflowError, Warning):
         return None
@@ -169,9 +169,8 @@ def _from_number(number: float, zone: ZoneInfo) -> float | None:
     return number / 1000 if 5e11 <= number < 3e14 else None
 
 
-def _from_digits(
-    first: str, separator: str, second: str, third: str, clock: str, zone: ZoneInfo
-) -> float | _DayAndMonth | None:
+def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | _DayAndMonth | None:
+    first, separator, second, third, clock = match.groups()
     since_midnight, offset = _read_clock(clock)
 
     def reading(year: str, month: str, day: str) -> float | None:

@@ -1,45 +1,74 @@
 """Arrow rows into a SQL table, by the quickest way that its database has."""
 
 import io
-from datetime import date
+from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import sqlalchemy as sa
 
+from ..engine.compiler import Array
+
 _ROWS_IN_STEP = 20_000
+_SQLITE_PARAMETERS = 999  # the least that any build allows
 
 
-def insert_rows(connection: sa.Connection, table: str, constants: dict[str, str | date], rows: pa.Table) -> None:
+def insert_rows(connection: sa.Connection, table: str, constants: dict[str, str], rows: pa.Table) -> None:
     """Insert `rows`, each with the same `constants` in front."""
-    for position, (name, value) in enumerate(constants.items()):
-        rows = rows.add_column(position, name, pa.repeat(str(value), len(rows)))
-    names = ", ".join(map(connection.dialect.identifier_preparer.quote, rows.column_names))
-    steps = (rows.slice(start, _ROWS_IN_STEP) for start in range(0, len(rows), _ROWS_IN_STEP))
-    if connection.dialect.driver == "psycopg":
-        cursor: Any = connection.connection.cursor()
-        with cursor, cursor.copy(f"COPY {table} ({names}) FROM STDIN (FORMAT csv)") as copy:
-            for step in steps:
-                copy.write(_as_csv(step))
-        return
-    slots = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * rows.num_columns)
-    for step in steps:
-        columns = [_as_python(column, connection.dialect.name) for column in step.columns]
-        connection.exec_driver_sql(f"INSERT INTO {table} ({names}) VALUES ({slots})", list(zip(*columns, strict=True)))
+    names = ", ".join(map(connection.dialect.identifier_preparer.quote, [*constants, *rows.column_names]))
+    by_driver = {"psycopg": _copy, "pysqlite": _insert_in_groups}
+    insert = by_driver.get(connection.dialect.driver, _insert_each)
+    for start in range(0, len(rows), _ROWS_IN_STEP):
+        insert(connection, f"{table} ({names})", list(constants.values()), rows.slice(start, _ROWS_IN_STEP))
 
 
-def _as_csv(rows: pa.Table) -> str:
-    """Arrow quotes text and leaves nulls bare, as COPY expects, and gives each double all its digits."""
-    buffer = io.BytesIO()
-    pyarrow.csv.write_csv(rows, buffer, pyarrow.csv.WriteOptions(include_header=False))
-    return buffer.getvalue().decode()
+def _copy(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:
+    """Arrow's CSV quotes text and leaves nulls bare, as COPY expects, and gives each double all its digits."""
+    for constant in reversed(constants):
+        rows = rows.add_column(0, "constant", pa.repeat(constant, len(rows)))
+    text = io.BytesIO()
+    pyarrow.csv.write_csv(rows, text, pyarrow.csv.WriteOptions(include_header=False))
+    cursor: Any = connection.connection.cursor()
+    with cursor, cursor.copy(f"COPY {target} FROM STDIN (FORMAT csv)") as copy:
+        copy.write(text.getvalue().decode())
 
 
-def _as_python(column: pa.ChunkedArray, dialect: str) -> list[Any]:
-    if pa.types.is_timestamp(column.type) and dialect != "postgresql":
-        column = pc.strftime(column, "%Y-%m-%d %H:%M:%S")  # in UTC; the seconds come with their fraction
-    if column.null_count == len(column):
-        return [None] * len(column)
-    return column.to_pylist() if column.null_count else column.to_numpy().tolist()
+def _insert_in_groups(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:
+    """Many rows to a statement, with the constants bound once. SQLite stores NaN as NULL, and binds it faster."""
+    cells = _cells(rows, null=np.nan)
+    slots = ", ".join([*(f"?{number + 1}" for number in range(len(constants))), *"?" * rows.num_columns])
+    for size, groups in _grouped(cells, (_SQLITE_PARAMETERS - len(constants)) // rows.num_columns):
+        statement = f"INSERT INTO {target} VALUES {', '.join(repeat(f'({slots})', size))}"
+        connection.exec_driver_sql(statement, [(*constants, *group) for group in groups.tolist()])
+
+
+def _grouped(cells: Array, size: int) -> Iterator[tuple[int, Array]]:
+    """The full groups, then the rest: each as its number of rows, and one line of cells for each group."""
+    whole = len(cells) - len(cells) % size
+    if whole:
+        yield size, cells[:whole].reshape(whole // size, -1)
+    if whole < len(cells):
+        yield len(cells) - whole, cells[whole:].reshape(1, -1)
+
+
+def _insert_each(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:
+    """The MySQL drivers join these into a few large statements themselves."""
+    slots = ", ".join(["%s"] * (len(constants) + rows.num_columns))
+    values = [(*constants, *row) for row in _cells(rows, None, connection.dialect.name != "postgresql").tolist()]
+    connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({slots})", values)
+
+
+def _cells(rows: pa.Table, null: Any, utc_text: bool = True) -> Array:
+    cells = np.empty((len(rows), rows.num_columns), object)
+    for position, column in enumerate(rows.columns):
+        if pa.types.is_timestamp(column.type):
+            # The seconds come with their fraction. SQLite and MySQL have no place for a zone.
+            column = pc.strftime(column, "%Y-%m-%d %H:%M:%S" + ("" if utc_text else "Z"))
+        cells[:, position] = column.to_numpy()
+        if column.null_count:
+            cells[column.is_null().to_numpy(), position] = null
+    return cells

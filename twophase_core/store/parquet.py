@@ -97,6 +97,8 @@ class TableWriter:
         self._writing: Future[None] = self._thread.submit(lambda: None)
 
     def write(self, rows: pa.Table) -> None:
+        if len(rows) >= _ROWS_IN_GROUP and self._waiting:
+            self._flush()  # the small rows that come first are the ones most often read
         self._waiting.append(rows)
         if sum(map(len, self._waiting)) >= _ROWS_IN_GROUP:
             self._flush()

@@ -38,12 +38,14 @@ class SqlStore:
         self._as_writer(lambda connection: None)
 
     def replace_day(self, key: RunKey, rows: Mapping[Table, list[pa.Table]]) -> None:
+        constants = {name: str(value) for name, value in key._asdict().items()}
+
         def replace(connection: sa.Connection) -> None:
             for table in TABLES:
                 stored = _sql_table(table)
                 connection.execute(sa.delete(stored).where(_is_day(stored, key)))
                 if rows[table]:
-                    insert_rows(connection, stored.name, key._asdict(), pa.concat_tables(rows[table]))
+                    insert_rows(connection, stored.name, constants, pa.concat_tables(rows[table]))
 
         self._as_writer(replace)
 
@@ -67,8 +69,10 @@ class SqlStore:
         """Each of these locks ends with its connection, so a dead run holds none."""
         run = connection.exec_driver_sql
         if self.database.backend == "sqlite":
+            run("PRAGMA page_size = 16384")
             run("PRAGMA journal_mode = WAL")  # so that readers and the writer do not block each other
             run("PRAGMA synchronous = FULL")
+            run("PRAGMA cache_size = -32000")
             run("BEGIN IMMEDIATE")
         elif self.database.backend == "postgresql":
             run("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")

@@ -23,10 +23,9 @@ class StoredDay:
         self.run = self.table(RUNS).iloc[0]
 
     def table(self, table: Table, scenario_id: int | None = None) -> pd.DataFrame:
-        """A whole table, or one of the first scenarios' rows in it."""
-        groups = self.folder.batches(table, self.study, self.day, last_id=scenario_id)
-        rows = pa.concat_tables([table.from_rows([]), *groups])
-        return (rows if scenario_id is None else rows.filter(pc.equal(rows["scenario_id"], scenario_id))).to_pandas()
+        """A whole table, or one scenario's rows in it."""
+        rows = self._read(table, scenario_id)
+        return rows if scenario_id is None else rows[rows.scenario_id == scenario_id]
 
     def of_kind(self, kind: str) -> pd.DataFrame:
         """The scenarios of one kind; for `sweep`, the single routes."""
@@ -35,11 +34,8 @@ class StoredDay:
     @cached_property
     def table8(self) -> pd.DataFrame:
         """Each route closed alone, with its M*, in the routes' order."""
-        singles = self.of_kind("sweep")
-        last_id = int(singles.scenario_id.max()) if len(singles) else TODAY_ID
-        routes = self.folder.batches(SCENARIO_ROUTES, self.study, self.day, last_id=last_id)
-        needed = [rows.filter(pc.less_equal(rows["scenario_id"], last_id)) for rows in routes]
-        return singles.merge(pa.concat_tables([SCENARIO_ROUTES.from_rows([]), *needed]).to_pandas(), on="scenario_id")
+        routes = self._read(SCENARIO_ROUTES, len(self._scenarios) - 1)
+        return self.of_kind("sweep").merge(routes, on="scenario_id")
 
     def larger_sets(self) -> Iterator[pd.DataFrame]:
         """The sweep's sets of two routes and more, a part at a time."""
@@ -58,13 +54,21 @@ class StoredDay:
 
     @cached_property
     def _scenarios(self) -> pd.DataFrame:
-        """All but the larger sets, which come last in the file."""
-        parts = []
-        for rows in self.folder.batches(SCENARIOS, self.study, self.day):
-            parts.append(rows.filter(pc.invert(_is_larger_set(rows))))
-            if len(parts[-1]) < len(rows):
+        """All but the larger sets, which come last in the file and in the numbering."""
+        count = 0
+        for rows in self.folder.batches(SCENARIOS, self.study, self.day, columns=["kind", "k"]):
+            larger = pc.sum(_is_larger_set(rows)).as_py()
+            count += len(rows) - larger
+            if larger:
                 break
-        return pa.concat_tables(parts).to_pandas()
+        return self._read(SCENARIOS, count - 1)
+
+    def _read(self, table: Table, last_id: int | None) -> pd.DataFrame:
+        groups = self.folder.batches(table, self.study, self.day, last_id=last_id)
+        kept = (
+            rows if last_id is None else rows.filter(pc.less_equal(rows["scenario_id"], last_id)) for rows in groups
+        )
+        return pa.concat_tables([table.from_rows([]), *kept]).to_pandas()
 
 
 def check_stored(folder: Folder, study: str, day: date) -> None:

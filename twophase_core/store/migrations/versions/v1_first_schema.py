@@ -1,5 +1,7 @@
 """Format 1. A record of the past: it never changes, whatever becomes of `tables.py`."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects import mysql
@@ -13,6 +15,12 @@ _TYPES: dict[str, sa.types.TypeEngine] = {
     "number": sa.Double(),
     "flag": sa.Boolean(),
     "moment": sa.DateTime(timezone=True).with_variant(mysql.DATETIME(fsp=6), "mysql", "mariadb"),
+}
+# A binary collation, so that the studies "North" and "north" are two.
+_MYSQL_OPTIONS: dict[str, Any] = {
+    f"{dialect}_{option}": value
+    for dialect in ("mysql", "mariadb")
+    for option, value in (("engine", "InnoDB"), ("charset", "utf8mb4"), ("collate", "utf8mb4_bin"))
 }
 _ROUTE = "route_id:text origin:text destination:text cost:number"
 # name:type, with ? where it may be null.
@@ -44,9 +52,7 @@ def upgrade() -> None:
             sa.Column("plan_date", sa.Date, nullable=False),
             *(sa.Column(column, _TYPES[kind.rstrip("?")], nullable="?" in kind) for column, kind in columns),
             sa.PrimaryKeyConstraint(*key) if name in ("runs", "scenarios") else sa.Index(f"ix_twophase_{name}", *key),
-            # A binary collation, so that the studies "North" and "north" are two.
-            **{f"{dialect}_collate": "utf8mb4_bin" for dialect in ("mysql", "mariadb")},  # type: ignore[arg-type]
-            **{f"{dialect}_engine": "InnoDB" for dialect in ("mysql", "mariadb")},  # type: ignore[arg-type]
+            **_MYSQL_OPTIONS,
         )
         # MySQL cannot roll DDL back, so every step has to bear repeating after a crash.
         table.create(op.get_bind(), checkfirst=True)
