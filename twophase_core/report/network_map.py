@@ -39,6 +39,9 @@ def draw_network(sites: pd.DataFrame, routes: pd.DataFrame, short: set[str], has
     points, height = _fit(points, tallest=360 if len(places) < 16 else 820)
 
     lines = routes.assign(x1=points[tail, 0], y1=points[tail, 1], x2=points[head, 0], y2=points[head, 1])
+    # Lanes between two columns cross each other near the middle, where a mark could mean either.
+    cross = points[tail] + (0.17 if has_lanes and not geographic else 0.5) * (points[head] - points[tail])
+    lines[["cross_x", "cross_y"]] = cross.round(1)
     boldest = 9 if len(lines) < 200 else 5
     lines["stroke"] = (0.6 + boldest * np.sqrt(lines.flow / (lines.flow.max() or 1))).round(1)
     idle, flows, closed = lines[lines.flow == 0], lines[lines.flow > 0], lines[lines.closed]
