@@ -55,7 +55,8 @@ def run_pipeline(settings: Settings, day: date, runner: Runner, with_report: boo
             if settings.sweep.worst_k:
                 runner.stage("find the worst sets", lambda: job.find_worst(draft))
             if job.sweep_size:
-                runner.stage("sweep", lambda: job.sweep(draft, runner.shards))
+                # No task of its own: Prefect would send that task's inputs, settings and all, with every shard.
+                job.sweep(draft, runner.shards)
             runner.stage("publish", lambda: job.publish(draft))
     except OSError as error:
         raise TwophaseError(

@@ -34,7 +34,10 @@ def prefect_server(full: bool = False) -> Iterator[None]:
     """A `full` server schedules runs and has a UI. A temporary one only records runs, and starts sooner."""
     if api_url := get_current_settings().api.url:
         _check_reachable(api_url)
-        yield
+        try:
+            yield
+        finally:
+            _deliver_records()
         return
     port = _free_port(_USUAL_PORT if full else 0)
     api_url = f"http://127.0.0.1:{port}/api"
@@ -44,15 +47,19 @@ def prefect_server(full: bool = False) -> Iterator[None]:
         try:
             yield
         finally:
-            APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
-            EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
+            _deliver_records()
             time.sleep(_RECORDING_SECONDS)
 
 
 def quiet_prefect() -> None:
     """Keep Prefect's account of each run to its UI: the command reports outcomes itself."""
     for handler in logging.getLogger().handlers:
-        handler.addFilter(lambda record: record.levelno >= logging.WARNING and not record.name.endswith("_runs"))
+        handler.addFilter(lambda record: record.levelno >= logging.ERROR and not record.name.endswith("_runs"))
+
+
+def _deliver_records() -> None:
+    APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
+    EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
 
 
 def _check_reachable(api_url: str) -> None:

@@ -18,7 +18,7 @@ LARGEST = 1e12
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), False)
 _PLAIN = re.compile(r"[0-9.]*")
-_SPACES = str.maketrans("\u00a0\u202f\u2009'’−", "     -")
+_LOOKALIKES = str.maketrans("\u00a0\u202f\u2009'’−．，", "     -.,")
 
 Readings: TypeAlias = dict[str, float]
 """A cell's value under each decimal mark that makes sense of it."""
@@ -111,7 +111,7 @@ def _readings(cell: Any) -> Readings:
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         # Through text, so that a float32 keeps the decimal it was given and a huge integer cannot overflow.
         return dict.fromkeys(".,", float(str(cell)) if isinstance(cell, int | np.floating) else float(cell))
-    text = as_text(cell).translate(_SPACES)
+    text = as_text(cell).translate(_LOOKALIKES)
     if not text:
         return dict.fromkeys(".,", math.nan)
     return {

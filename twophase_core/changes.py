@@ -8,7 +8,8 @@ def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
 
     The columns are those of `after`, with `quantity_before` and `change`. A dropped shipment has no path.
     """
-    both = before.merge(after, on=["source", "destination"], how="outer", suffixes=("_before", ""))
+    ends = dict.fromkeys(["source", "destination"], object)  # pandas cannot merge on Arrow text with no rows
+    both = before.astype(ends).merge(after.astype(ends), on=list(ends), how="outer", suffixes=("_before", ""))
     both = both.fillna({"quantity": 0.0, "quantity_before": 0.0})
     both["is_detour"] = both.is_detour.eq(True)
     both["change"] = both.quantity - both.quantity_before

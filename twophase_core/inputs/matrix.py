@@ -15,19 +15,20 @@ from .settings import Source
 def read_matrix(path: Path, source: Source) -> tuple[Network, list[str]]:
     """The network, and the ids of the lanes marked M. Those have no cost of their own; it is set to 0."""
     grid = open_grid(path, source, lambda row: _supply_column(row) > 0, ROUTES.max_rows, "matrix")
-    width = _supply_column(grid.header)
+    supply_at = _supply_column(grid.header)
     rows = [(n, row) for n, row in enumerate(grid.rows, grid.header_row + 1) if any(map(as_text, row))]
     for number, row in [(grid.header_row, grid.header), *rows]:
         check_decoded(grid.label, number, list(row))
-    if not width:
+    if not supply_at:
         raise InputError(f"{grid.label} has no Supply column. Head the last column Supply, after the destinations.")
     # The table may start further right, leaving its corner empty.
     left = min((next(at for at, cell in enumerate(row) if as_text(cell)) for _, row in rows), default=0)
-    rows = [(number, [*row, *[""] * (width + 1 - len(row))]) for number, row in rows]
+    rows = [(number, [*row, *[""] * (len(grid.header) - len(row))]) for number, row in rows]
     if not rows or header_key(rows[-1][1][left]) != "demand":
         raise InputError(f"{grid.label} does not end with a Demand row. Start its last row with the word Demand.")
     *sources, (demand_row, demands) = rows
-    columns = [at for at in range(left + 1, width) if any(as_text(row[at]) for _, row in [(0, grid.header), *rows])]
+    columns = [at for at in range(left + 1, supply_at) if any(as_text(row[at]) for _, row in [(0, grid.header), *rows])]
+    columns += [at for at in range(supply_at + 1, len(grid.header)) if as_text(demands[at])]
     ROUTES.check_size(len(sources) * len(columns), grid.label)
 
     def cell_name(number: int, column: int) -> str:
@@ -42,7 +43,7 @@ def read_matrix(path: Path, source: Source) -> tuple[Network, list[str]]:
     for number, row in rows:
         if grid.delimiter and any(map(as_text, row[len(grid.header) :])):
             problems.errors.append(f"{grid.label}, row {number} has more cells than the header. Quote decimal commas.")
-    sites = [(cell_name(number, width), row[left], row[width], 0) for number, row in sources]
+    sites = [(cell_name(number, supply_at), row[left], row[supply_at], 0) for number, row in sources]
     sites += [(cell_name(demand_row, at), grid.header[at], 0, demands[at]) for at in columns]
     cells = [(number, row, at) for number, row in sources for at in columns if as_text(row[at])]
     closed = [as_text(row[at]).upper() == "M" for _, row, at in cells]

@@ -27,6 +27,8 @@ class Reading:
         sheets = self._read_sheets()
         if SITES not in sheets or ROUTES not in sheets:
             raise InputError(*self.problems.errors)
+        if not len(sheets[ROUTES]):  # a table caught while it is being reloaded, say
+            self.problems.errors.append(f"{sheets[ROUTES].label}: there are no rows. A network needs routes.")
         rules = self.settings.network
         self.network = Network(sheets[SITES], sheets[ROUTES], rules.kind, rules.two_way, self.problems)
         self._closure_sheet = sheets.get(CLOSURES)

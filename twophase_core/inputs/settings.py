@@ -1,6 +1,7 @@
 """What `twophase.toml` may say, and the defaults for what it does not."""
 
 import codecs
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -51,11 +52,10 @@ def _text_encoding(name: str) -> str:
 
 
 def _cron_line(line: str) -> str:
-    try:
-        CronSim(line, datetime.now())
-    except CronSimError as error:
-        raise ValueError(f"{error}. Give five cron fields, such as '0 2 * * *'") from None
-    return line
+    with suppress(CronSimError):
+        if len(line.split()) == 5 and CronSim(line, datetime.now()):
+            return line
+    raise ValueError("Give five cron fields (minute, hour, day, month, weekday), such as '0 2 * * *'")
 
 
 Count = Annotated[int, Field(ge=0)]

@@ -1,0 +1,71 @@
+"""A real scheduler and two worker processes on loopback, in folders of their own."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.flows.conftest import free_port, wait_for
+from tests.oracle import random_case
+from tests.study import finish
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("prefect")
+
+# Loaded into a worker: it dies in the middle of its second shard.
+DOOMED = """
+import os, signal
+from twophase_core.engine import sweeper
+solve_sets, calls = sweeper._solve_sets, []
+def dying(*arguments):
+    calls.append(1)
+    if len(calls) == 2:
+        os.kill(os.getpid(), signal.SIGKILL)
+    solve_sets(*arguments)
+sweeper._solve_sets = dying
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"],
+    )
+    (tmp_path / "doomed.py").write_text(DOOMED)
+    worker = [*dask, "worker", address, *local, "--nthreads=1", "--no-nanny"]
+    commands = [[*dask, "scheduler", f"--port={port}", *local], worker, [*worker, f"--preload={tmp_path}/doomed.py"]]
+    processes = []
+    for number, command in enumerate(commands):
+        (tmp_path / f"node{number}").mkdir()
+        processes.append(subprocess.Popen(command, cwd=tmp_path / f"node{number}", stderr=subprocess.DEVNULL))
+    try:
+        with distributed.Client(address, timeout=120, set_as_default=False) as client:
+            wait_for(lambda: len(client.nthreads()) == 2)
+        yield address, processes[1:]
+    finally:
+        for started in processes:
+            started.kill()
+            started.wait()
+
+
+@pytest.mark.parametrize("through_prefect", [False, True])
+def test_rows_equal_a_local_runs_though_a_worker_is_killed(study, cluster, request, through_prefect):
+    address, (survivor, doomed) = cluster
+    study.use(random_case(1, "lanes", places=24, routes=400)).set(sweep={"max_k": 2}).run()
+    expected = study.rows()
+    study.set(compute={"dask_address": address})
+    if through_prefect:
+        finished = finish(study.process("run", env=request.getfixturevalue("server").env))
+    else:
+        finished = finish(study.process("run", "--no-prefect"))
+    assert finished.code == 0, finished.err
+    assert (survivor.poll(), doomed.poll()) == (None, -9)
+    assert study.rows() == expected
+
+
+def test_a_scheduler_that_is_not_there(study):
+    study.set(compute={"dask_address": f"tcp://127.0.0.1:{free_port()}"})
+    finished = finish(study.process("run", "--no-prefect", env={"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}))
+    assert finished.code == 1 and "compute.dask_address" in finished.err and "Traceback" not in finished.err

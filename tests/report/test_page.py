@@ -1,0 +1,125 @@
+"""The report, in headless Chromium."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.flows.test_real_networks import real_study
+from tests.oracle import random_case
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report offline. It must raise no error, fetch nothing and fit the window."""
+    page, trouble = browser.new_page(offline=True, viewport={"width": 1100, "height": 800}), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+
+    def visit(path):
+        assert path.stat().st_size < 10e6
+        page.goto(path.as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1100
+        return page
+
+    yield visit
+    page.close()
+    assert trouble == []
+
+
+def rows(page, table):
+    script = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    return page.eval_on_selector_all(f"#{table} tbody tr", script)
+
+
+def test_the_papers_day(study, visit):
+    study.closures("river,S1-P1,2026-03-02,,flood", "typo,S1-P11,2026-03-02").set(sweep={"max_k": 2, "worst_k": 2})
+    study.run("2026-03-01")
+    page = visit(study.run(report=True).report)
+    assert page.locator("h2").all_inner_texts()[:4] == [
+        "What is closed today",
+        "What to ship differently",
+        "What to reopen first",
+        "The most critical routes",
+    ]
+    assert page.locator(".cards b").all_inner_texts() == ["1", "9,520", "+1,080", "0"]
+    assert rows(page, "closed") == [["S1-P1", "river (flood)", "9", "29", "S1 > P3 > S2 > P1"]]
+    assert "Did you mean 'S1-P1'?" in rows(page, "rejected")[0][2]
+    assert ["S2", "P1", "0", "180", "+180", "11", "S2 > P1"] in rows(page, "changes")
+    assert rows(page, "events") == [["river", "flood", "1", "1,080", "0"]]
+    assert rows(page, "worst")[1][1:] == [*rows(page, "sets")[0], "proven"]
+    assert (page.locator("#map .closed").count(), page.locator("#trend circle").count()) == (1, 2)
+
+    assert rows(page, "table8")[0][0] == "S3-P4"
+    for descending in (True, False):
+        page.locator("#table8 th", has_text="Own cost").click()
+        costs = [int(row[3]) for row in rows(page, "table8")]
+        assert costs == sorted(costs, reverse=descending)
+
+
+def test_pairs_that_hurt_more_together(study, visit):
+    page = visit(study.set(sweep={"max_k": 3}).run(report=True).report)
+    assert rows(page, "pairs")[:2] == [
+        ["S2-P4 + S3-P4", "+1,430", "+5,700", "0", "0"],
+        ["S3-P2 + S3-P4", "+1,610", "+5,620", "0", "0"],
+    ]
+
+
+def test_names_and_reasons_stay_text(study, visit):
+    name = "</svg></script><img src=x onerror=alert(1)>{{7*7}}&amp;"
+    study.write("sites.csv", f"site,supply,demand\n{name},2,0\nB,0,3\n").set(study="<img src=y>")
+    study.write("routes.csv", f"route_id,origin,destination,cost\n{name},{name},B,9\nR,{name},B,5\nQ,{name},B,7\n")
+    page = visit(study.closures(f"{name},{name},2026-03-02,,{name}").run(report=True).report)
+    assert page.locator("img").count() == 0 and page.locator("script").count() == 1
+    assert rows(page, "events")[0][:2] == [name, name]
+    assert rows(page, "closed")[0][-1] == f"undercuts the lane {name} > B"
+    assert rows(page, "undercuts")[0][0] == "Q"
+    assert rows(page, "shortfalls") == [["B", "3", "1"]]
+
+
+@pytest.mark.parametrize("name", ["madagascar", "chicago"])
+def test_real_networks(cases, tmp_path, visit, name):
+    page = visit(real_study(cases, name, tmp_path).run(report=True).report)
+    assert len(rows(page, "table8")) == {"madagascar": 617, "chicago": 2946}[name]
+    assert page.locator("#map .closed").count() == 4 and page.locator("#map text").count() > 20
+
+
+@pytest.mark.parametrize("kind", ["lanes", "roads"])
+def test_any_network_can_be_drawn(study, kind):
+    for seed in range(8):
+        case = random_case(seed, kind, places=2 + 3 * seed, routes=1 + 2 * seed)
+        sites = case.frames()[0]
+        if seed % 2:
+            sites.loc[:2, "lat"], sites.loc[:2, "lon"] = 10.0, 179.0 + sites.index[:3]
+        study.use(case).write("sites.csv", sites.to_csv()).closures("A,R0,2026-03-02").set(sweep={"max_k": 2})
+        drawing = study.run(report=True).report.read_text().partition("<svg")[2].partition("<footer")[0]
+        assert "nan" not in drawing and "inf" not in drawing
+
+
+def test_the_report_is_written_again_from_the_store(study, tmp_path):
+    first = study.run(report=True).report
+    for name in ("sites.csv", "routes.csv", "closures.csv"):
+        (study.folder / name).unlink()
+    assert study.command("report", "--output", tmp_path / "again.html").code == 0
+    assert (tmp_path / "again.html").read_text() == first.read_text()
+    missing = study.command("report", day="2026-05-05")
+    assert missing.code == 2 and "2026-03-02" in missing.err
+
+
+def test_a_failing_report_does_not_lose_the_results(study):
+    study.results.mkdir()
+    (study.results / "reports").write_text("in the way")
+    finished = study.command("run", "--no-prefect")
+    assert finished.code == 0 and "the report failed" in finished.err
+    assert len(study.parquet("scenarios")) == len(study.sql("select * from twophase_scenarios")) == 14
