@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from tests.study import REPOSITORY, Study, execute
+from tests.services import PREFECT_SERVER, PrefectServer
+from tests.study import REPOSITORY, Study, execute, finish, process
 
 SERVERS = ["postgresql", "mysql"]
 
@@ -51,3 +52,12 @@ def cases():
     if not folder.is_dir():
         pytest.skip("the real networks are absent; TWOPHASE_TEST_CASES names their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def server():
+    """A Prefect server that stands for the user's own."""
+    started = process(prelude=PREFECT_SERVER)
+    yield PrefectServer(started.stdout.readline().strip())
+    started.kill()
+    finish(started)

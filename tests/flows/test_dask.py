@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from tests.flows.conftest import free_port, wait_for
 from tests.oracle import random_case
+from tests.services import free_port, wait_for
 from tests.study import finish
 
 distributed = pytest.importorskip("distributed")

@@ -14,7 +14,7 @@ import httpx
 import psutil
 import pytest
 
-from tests.flows.conftest import PrefectServer, free_port, wait_for
+from tests.services import PrefectServer, free_port, wait_for
 from tests.study import REPOSITORY, finish, process
 
 STAGES = {

@@ -1,10 +1,9 @@
+"""Helpers for tests that start servers of their own."""
+
 import socket
 import time
 
 import httpx
-import pytest
-
-from tests.study import finish, process
 
 
 def wait_for(find, seconds=180):
@@ -38,7 +37,7 @@ class PrefectServer:
         return self.find(kind, **key.get(kind, {"flow_runs": {"id": {"any_": [run["id"]]}}}))
 
 
-SERVER = """
+PREFECT_SERVER = """
 import signal, sys
 from twophase_flows.server import prefect_server
 from prefect.settings import get_current_settings
@@ -46,12 +45,3 @@ with prefect_server():
     print(get_current_settings().api.url, flush=True)
     signal.pause()
 """
-
-
-@pytest.fixture(scope="session")
-def server():
-    """A Prefect server that stands for the user's own."""
-    started = process(prelude=SERVER)
-    yield PrefectServer(started.stdout.readline().strip())
-    started.kill()
-    finish(started)
