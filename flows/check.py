@@ -16,16 +16,17 @@ def check_study(settings: Settings, day: date) -> list[str]:
     job = Job(settings, day)
     reading, problems = job.reading, job.reading.problems
     try:
-        open_store(settings)
+        problems.warnings += open_store(settings).obstacles()
     except InputError as error:
         problems.errors += error.problems
     try:
         reading.read_inputs()
     except InputError as error:
+        terminal.warn(problems.warnings)
         return list(error.problems)
     reading.select_closures()
     terminal.warn(problems.warnings)
-    terminal.warn(f"On other days: {fault}" for fault in reading.other_days)
+    terminal.warn(f"On other days: {fault}" for fault in reading.closures.other_days)
     if problems.errors:
         return problems.errors
 
@@ -44,6 +45,6 @@ def check_study(settings: Settings, day: date) -> list[str]:
         f"Sweep:    {counted(job.sweep_size, 'closure set')} of {counted(len(job.candidates), 'candidate')}, "
         f"with max_k = {settings.sweep.max_k}"
     )
-    warnings = len(problems.warnings) + len(reading.other_days)
+    warnings = len(problems.warnings) + len(reading.closures.other_days)
     terminal.say(f"Ready to run, with {counted(warnings, 'warning')}." if warnings else "Ready to run.", "green")
     return []

@@ -3,9 +3,9 @@
 import atexit
 import gc
 import io
+import signal
 import sys
 from datetime import UTC, date, datetime
-from enum import StrEnum
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -20,19 +20,15 @@ if TYPE_CHECKING:
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
-class Policy(StrEnum):
-    detour = "detour"
-    ban = "ban"
-    big_m = "big-m"
-
-
 def _parse_day(text: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:
         day = date.min
     if not 1900 <= day.year <= 2200:
-        raise typer.BadParameter(f"{text!r} is not a date from 1900 to 2200. Write it as 2026-03-02.")
+        raise typer.BadParameter(
+            f"{text!r} is not a day of the calendar, in the years 1900 to 2200. Write it as 2026-03-02."
+        )
     return day
 
 
@@ -146,7 +142,7 @@ def solve(
         Path | None, typer.Argument(help="A sheet like the paper's Table 4, in place of settings.")
     ] = None,
     close: Annotated[list[str] | None, typer.Option(metavar="ID", help="A route to close. Repeat for more.")] = None,
-    policy: Annotated[Policy | None, typer.Option(help="What a closed lane costs.")] = None,
+    policy: Annotated[str | None, typer.Option(metavar="P", help="For closed lanes: detour, ban or big-m.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     config: Config = DEFAULT_CONFIG,
     day: Day = None,
@@ -162,9 +158,9 @@ def solve(
 
     if matrix:
         source = file_source(matrix, encoding=encoding, decimal=decimal, sheet=sheet)
-        answer = what_if.from_matrix(matrix, source, (policy or Policy.detour).value, close or [])
+        answer = what_if.from_matrix(matrix, source, policy or "detour", close or [])
     else:
-        settings = _settings(config, **{"study": study, "network.policy": policy and policy.value})
+        settings = _settings(config, **{"study": study, "network.policy": policy})
         answer = what_if.from_settings(settings, day or _today(settings), close or [])
     if as_json:
         print(what_if.as_json(answer))
@@ -212,9 +208,14 @@ def main() -> None:
     # A run makes many objects and few cycles. Looking for them less often, and not at exit, saves a second.
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that clean-up runs
     terminal.show_logs()
     try:
         app(prog_name="twophase")
+    except SystemExit as stop:
+        if stop.code in (128 + signal.SIGINT, 128 + signal.SIGTERM):
+            terminal.tell(["Stopped. A day that was not yet published keeps its earlier results."])
+        raise
     except Exception as error:
         from twophase_core.errors import InputError, TwophaseError
 

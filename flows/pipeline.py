@@ -8,7 +8,7 @@ from typing import Any
 
 from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
-from twophase_core.errors import TwophaseError
+from twophase_core.errors import InputError, TwophaseError
 from twophase_core.inputs.settings import ComputeSettings, Settings
 from twophase_core.parallel import in_order, on_threads, worker_count
 from twophase_core.store.publishing import Store
@@ -73,6 +73,8 @@ def open_store(settings: Settings) -> Store:
 
 
 def rewrite_report(settings: Settings, day: date, output: Path | None) -> Path:
+    if output and output.is_dir():
+        raise InputError(f"--output is the folder {output}. Name a file, such as {output / 'report.html'}.")
     store = open_store(settings)
     if not store.folder.root.is_dir():
         check_stored(store.folder, settings.study, day)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from twophase_core.errors import InputError
+from twophase_core.inputs.settings_file import ignore_environment
 
 _SAMPLES = files(f"{__package__}.config")
 _STARTER = {
@@ -53,6 +54,7 @@ def write_starter(folder: Path) -> list[Path]:
 
 def write_demo(folder: Path, last_day: date) -> tuple[Path, list[date]]:
     """Returns the settings file, and the days to run. An earlier demo in the folder is built again."""
+    ignore_environment()  # the demo must neither read nor write the user's own databases
     config, database = folder / "twophase.toml", folder / "operations.db"
     if not (config.is_file() and config.read_bytes() == _DEMO_SETTINGS.encode()):
         _refuse_existing([config, database])
@@ -72,5 +74,6 @@ def write_demo(folder: Path, last_day: date) -> tuple[Path, list[date]]:
 
 
 def _refuse_existing(paths: list[Path]) -> None:
-    if existing := [path for path in paths if path.exists()]:
+    folders = {path.parent for path in paths}
+    if existing := [path for path in paths if path.exists()] + [folder for folder in folders if folder.is_file()]:
         raise InputError(*(f"{path} already exists, and was left alone. Name another folder." for path in existing))

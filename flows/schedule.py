@@ -12,11 +12,13 @@ from twophase_core.inputs.settings import Settings
 
 from . import terminal
 from .nightly import nightly
+from .pipeline import open_store
 from .server import prefect_server
 
 
 def serve_nightly(config: Path, settings: Settings) -> None:
     """Register the deployment and run it until stopped. Each run reads the settings file afresh."""
+    terminal.warn(open_store(settings).obstacles())
     with prefect_server(full=True):
         deployment = nightly.to_deployment(
             name=deployment_name(settings.study),

@@ -23,10 +23,11 @@ class Summary:
         self._places = {"SQL": database, "Parquet": stored.folder.root} | ({"Report": report} if report else {})
         self._tables = _tables(stored)
         against = f" ({signed(today.delta_cost)} on the baseline's {figure(baseline.total_cost)})" if today.k else ""
+        short = f" ({signed(today.delta_unmet)}; what is not delivered is not in the cost)" if today.delta_unmet else ""
         warnings = f", {counted(stored.run.warning_count, 'warning')}" if stored.run.warning_count else ""
         self._headline = (
             f"{self.study}, {self.plan_date}: {counted(today.k, 'route')} closed, cost {figure(today.total_cost)}"
-            f"{against}, unmet {figure(today.unmet)}; {counted(stored.run.scenario_count, 'scenario')}{warnings}"
+            f"{against}, unmet {figure(today.unmet)}{short}; {counted(stored.run.scenario_count, 'scenario')}{warnings}"
         )
 
     def __repr__(self) -> str:

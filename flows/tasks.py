@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from prefect import task
+from prefect import get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.logging.handlers import APILogHandler
@@ -73,6 +73,7 @@ def run_as_flow(settings: Settings, plan_date: date | None, with_report: bool) -
     day = plan_date or flow_run.scheduled_start_time.astimezone(settings.zone).date()
     with _logs_in_prefect():
         summary = run_pipeline(settings, day, PrefectRunner(), with_report)
+        get_run_logger().info(f"{summary}. Report: {summary.report}" if summary.report else f"{summary}.")
         try:
             key = slugify(f"twophase {settings.study}")
             create_markdown_artifact(summary.markdown(), key, f"The plan for {day}")

@@ -13,7 +13,6 @@ from twophase_core.changes import shipment_changes
 from twophase_core.figures import counted, figure, signed
 from twophase_core.inputs.matrix import read_matrix
 from twophase_core.inputs.settings import Settings, Source
-from twophase_core.network import Policy
 from twophase_core.scenarios import route_row
 
 from . import terminal
@@ -38,7 +37,7 @@ def from_settings(settings: Settings, day: date, close: list[str]) -> WhatIf:
     return WhatIf(job.today, job.baseline if job.today.closed_routes else None, "the baseline")
 
 
-def from_matrix(path: Path, source: Source, policy: Policy, close: list[str]) -> WhatIf:
+def from_matrix(path: Path, source: Source, policy: Any, close: list[str]) -> WhatIf:
     network, marked = read_matrix(path, source)
     given = solve(network, marked, policy)
     return WhatIf(

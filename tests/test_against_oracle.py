@@ -77,6 +77,7 @@ def test_plans_are_feasible_optimal_and_true_to_their_paths(kind, policy):
             path = [int(name[1:]) for name in row.path.split(" > ")]
             assert (f"N{path[0]}", f"N{path[-1]}") == (row.source, row.destination)
             assert row.unit_cost == close_to(prices[path[0], path[-1]])
+            assert len(set(path)) == len(path)
             assert all(case.through[place] for place in path[1:-1])
             if kind == "roads" or row.is_detour:
                 assert open_cost(case, closed, path) == close_to(row.unit_cost)
@@ -84,6 +85,12 @@ def test_plans_are_feasible_optimal_and_true_to_their_paths(kind, policy):
             received[path[-1]] += row.quantity
         assert all(sent[place] <= supply + 1e-9 for place, supply in enumerate(case.supply))
         assert [received[place] for place in range(9)] == close_to(case.demand)
+
+
+def test_detours_over_free_routes_have_no_loops():
+    for seed in range(20):
+        result = sweep(random_case(seed, "lanes", places=12, routes=70).network(), keep_plans=70)
+        assert all(len(set(places)) == len(places) for places in result.routes.detour.dropna().str.split(" > "))
 
 
 def open_cost(case, closed, path):

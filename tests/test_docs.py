@@ -37,8 +37,9 @@ def test_python():
 
 def test_outputs(tmp_path, database, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    assert command("demo", ".", "--no-prefect", "--date=2026-03-04").code == 0
     monkeypatch.setenv("TWOPHASE_OUTPUTS__URL", database)
-    assert command("demo", ".", "--no-prefect").code == 0
+    assert command("run", "--no-prefect", "--date=2026-03-01", "--until=2026-03-04").code == 0
     (examples,) = blocks("outputs.md", "sql")
     assert [len(query(database, statement)) for statement in statements(examples)] == [1, 4, 5, 3, 10, 41]
     run_doctest("outputs.md")

@@ -24,6 +24,9 @@ def roads(*routes):
         ([[1, 1]], [0.3], [0.1, 0.2], 0.3),
         ([[1]], [0.3], [0.1 + 0.2], 0.3),
         ([[1, 1, 1]], [2], [2 / 3] * 3, 2),
+        ([[1, 1, 1], [None] * 3], [2, 10], [2 / 3] * 3, 2),
+        ([[1, 1, 1]], [2], [0.666666666666667] * 3, 2),
+        ([[1]] * 3, [1 / 3] * 3, [1], 1),
         ([[1] * 3] * 3, [5] * 3, [5] * 3, 15),
         ([[1e12]], [1e12], [1e12], 1e24),
         ([[0, 1e-9]], [1e12], [9e11, 1e-9], 1e-18),
@@ -43,6 +46,7 @@ def test_a_shortfall_is_a_plan():
 
 def test_a_tiny_shortfall_beside_a_huge_flow_is_kept():
     assert solve(Network.from_matrix([[1, 1]], [1e12], [1e12, 0.001])).unmet == 0.001
+    assert solve(Network.from_matrix([[1]], [999_999_999_999.999], [1e12])).unmet == 0.001
 
 
 def test_no_lanes_at_all():

@@ -108,6 +108,8 @@ def _plain_numbers(sheet: Sheet, name: str) -> Array | None:
 
 
 def _readings(cell: Any) -> Readings:
+    if isinstance(cell, Decimal) and cell.is_nan():  # only a float's NaN stands for an empty cell
+        return {}
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         # Through text, so that a float32 keeps the decimal it was given and a huge integer cannot overflow.
         return dict.fromkeys(".,", float(str(cell)) if isinstance(cell, int | np.floating) else float(cell))

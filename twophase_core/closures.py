@@ -1,7 +1,8 @@
 """Which closures count on a plan date."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
@@ -12,15 +13,17 @@ import numpy as np
 from .engine.compiler import Array
 from .names import Names, name_key
 
+UNREADABLE_UPDATE = math.inf  # it may be the latest
+
 _YEAR = 366 * 86_400
 # Timestamps outside these are placeholders, and too far out for some readers of the results.
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1900, 2201))
 
 
 class Target(NamedTuple):
-    """What a row closes: some routes, or none, and then `written` is what it said instead."""
+    """The routes that a row closes, which may be none, and how it wrote them."""
 
-    routes: Sequence[int]
+    routes: tuple[int, ...]
     written: str
 
 
@@ -34,10 +37,9 @@ class ClosureLog:
     ends: Array
     updates: Array
     reasons: list[str]
-    ignored_statuses: list[str]  # empty unless the row's status is one to ignore
-    backwards: Array  # the end lies before the start
+    cancellations: list[str]  # the row's status, if that is one to ignore
+    backwards: Array  # whether the end lies before the start
     faults: dict[int, str]
-    unordered: set[int]  # faulty rows that cannot be placed among their event's updates
 
 
 class Record(NamedTuple):
@@ -56,14 +58,12 @@ class Record(NamedTuple):
 class DayClosures:
     events: dict[str, list[int]] = field(default_factory=dict)  # the routes that each one holds closed
     records: list[Record] = field(default_factory=list)
+    rejections: list[str] = field(default_factory=list)
+    other_days: list[str] = field(default_factory=list)  # the faults of rows that do not bear on this day
 
     @property
     def routes(self) -> list[int]:
         return sorted({route for routes in self.events.values() for route in routes})
-
-    @property
-    def rejections(self) -> list[str]:
-        return list(dict.fromkeys(r.message for r in self.records if r.outcome == "rejected" and r.message))
 
     def reopened_by_event(self) -> Iterator[tuple[str, list[int]]]:
         """Each event, with the routes that no other event holds."""
@@ -72,20 +72,46 @@ class DayClosures:
             yield event, [route for route in routes if holders[route] == 1]
 
 
+class _Row(NamedTuple):
+    """One row of the log. A missing time is infinite, in the direction that rules nothing out."""
+
+    updated: float
+    start: float
+    end: float
+    cancellation: str
+    reason: str
+    fault: str
+    bears: bool  # on the day
+    target: Target
+
+    @property
+    def content(self) -> tuple[float, float, str, str, bool]:
+        """What makes two rows for one route the same row, but for their `updated`."""
+        return self.start, self.end, name_key(self.cancellation), name_key(self.reason), bool(self.fault)
+
+
 def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo) -> DayClosures:
     """The events in force at any moment of `day`, and what became of each row that bears on it."""
-    bears = _bears_on(log, day, zone)
-    events, records = defaultdict(set), []
-    for event, route, rows in _histories(log, bears, route_ids, zone):
-        route_id = route_ids[route] if isinstance(route, int) else log.targets[rows[0]].written or None
-        for row, outcome, message in _judge(log, bears, rows):
-            times = _moment(log.starts[row]), _moment(log.ends[row])
-            records.append(Record(event, route_id, log.reasons[row] or None, *times, outcome, message))
-            if outcome == "applied" and isinstance(route, int):
-                events[event].add(route)
-    # A database returns rows in any order, and the results must not depend on it.
-    records.sort(key=lambda record: tuple(map(str, record)))
-    return DayClosures({event: sorted(events[event]) for event in sorted(events)}, records)
+    bears, selected = _bears_on(log, day, zone), DayClosures()
+    named, anonymous = _gather_events(log, bears)
+    # A database returns rows in any order, and the results must not depend on it: hence all the sorting.
+    for event, rows in sorted((named | _name_events(anonymous, named, route_ids, zone)).items()):
+        has_routes = any(row.target.routes for row in rows)
+        for route, history in _histories(rows):
+            route_id = (history[0].target.written or None) if route is None else route_ids[route]
+            verdicts = list(_judge(history, lost=route is None and has_routes))
+            for row, outcome, message in verdicts:
+                times = _moment(row.start), _moment(row.end)
+                selected.records.append(Record(event, route_id, row.reason or None, *times, outcome, message))
+            if route is not None and any(outcome == "applied" for _, outcome, _ in verdicts):
+                selected.events.setdefault(event, []).append(route)
+    rejected = {record.message for record in selected.records if record.outcome == "rejected"}
+    for number, fault in sorted(log.faults.items()):
+        if fault in rejected:
+            selected.rejections.append(fault)
+        elif not (bears[number] or log.cancellations[number]):
+            selected.other_days.append(fault)
+    return selected
 
 
 def _bears_on(log: ClosureLog, day: date, zone: ZoneInfo) -> Array:
@@ -97,75 +123,77 @@ def _bears_on(log: ClosureLog, day: date, zone: ZoneInfo) -> Array:
     return np.where(log.backwards, near, touches)
 
 
-def _histories(
-    log: ClosureLog, bears: Array, route_ids: Names, zone: ZoneInfo
-) -> Iterator[tuple[str, int | str, list[int]]]:
-    """The distinct rows for each event and route, for the events that bear on the day."""
-    bearing = np.flatnonzero(bears).tolist()
-    keys = {name: name_key(name) for name in set(log.ids)}
-    wanted = {keys[log.ids[row]] for row in bearing} - {""}
-    rows_by_event = defaultdict(list)
-    for row, name in enumerate(log.ids):
-        if keys[name] in wanted:
-            rows_by_event[keys[name]].append(row)
-    events = {min(log.ids[row] for row in rows): rows for rows in rows_by_event.values()}
-    events |= _name_anonymous(log, [row for row in bearing if not keys[log.ids[row]]], route_ids, zone, wanted)
-
-    for event, rows in events.items():
-        histories: dict[int | str, dict[tuple[str, ...], int]] = defaultdict(dict)
-        for row in rows:
-            target = log.targets[row]
-            routes: Sequence[int | str] = target.routes
-            for route in routes or [name_key(target.written)]:
-                histories[route].setdefault((*_content(log, row), str(log.updates[row])), row)
-        for key, distinct in histories.items():
-            yield event, key, list(distinct.values())
+def _gather_events(log: ClosureLog, bears: Array) -> tuple[dict[str, list[_Row]], list[_Row]]:
+    """All the rows of each id that bears on the day, and the rows without an id that do."""
+    keys = list(map(name_key, log.ids))
+    wanted = {keys[number] for number in np.flatnonzero(bears).tolist()} - {""}
+    numbers = np.flatnonzero(bears | np.array([key in wanted for key in keys], bool))
+    columns = (log.updates, -math.inf), (log.starts, -math.inf), (log.ends, math.inf)
+    times = (np.where(np.isnan(column), missing, column)[numbers].tolist() for column, missing in columns)
+    spellings, groups = dict[str, str](), defaultdict(list)
+    for number, touches, updated, start, end in zip(numbers.tolist(), bears[numbers].tolist(), *times, strict=True):
+        texts = log.cancellations[number], log.reasons[number], log.faults.get(number, "")
+        key, spelling = keys[number], log.ids[number]
+        groups[key].append(_Row(updated, start, end, *texts, touches, log.targets[number]))
+        spellings[key] = min(spellings.get(key, spelling), spelling)
+    return {spellings[key]: rows for key, rows in groups.items() if key}, groups[""]
 
 
-def _name_anonymous(
-    log: ClosureLog, rows: list[int], route_ids: Names, zone: ZoneInfo, taken: set[str]
-) -> dict[str, list[int]]:
+def _name_events(rows: list[_Row], taken: Iterable[str], route_ids: Names, zone: ZoneInfo) -> dict[str, list[_Row]]:
     """Each distinct row without an id is an event, named after its route and start."""
-    distinct: dict[tuple[str, ...], int] = {}
+    distinct: dict[tuple[str, tuple[object, ...]], _Row] = {}
     for row in rows:
-        target = log.targets[row]
-        closes = " + ".join(route_ids[route] for route in target.routes) or name_key(target.written)
-        distinct.setdefault((closes, *_content(log, row)), row)
-    events, repeats = {}, Counter[str]()
-    for (closes, *_), row in sorted(distinct.items()):
-        start = _moment(log.starts[row])
+        closes = " + ".join(route_ids[route] for route in row.target.routes) or name_key(row.target.written)
+        distinct.setdefault((closes, row.content), row)
+    events, repeats, used = {}, Counter[str](), set(map(name_key, taken))
+    for (closes, _), row in sorted(distinct.items()):
+        start = _moment(row.start)
         name = stem = f"{closes or 'no route'} from {start.astimezone(zone).date() if start else 'no date'}"
-        while name in events or name_key(name) in taken:
+        while name_key(name) in used:
             repeats[stem] += 1
             name = f"{stem} #{repeats[stem] + 1}"
+        used.add(name_key(name))
         events[name] = [row]
     return events
 
 
-def _content(log: ClosureLog, row: int) -> tuple[str, ...]:
-    """What makes two rows the same row. Times are text here, so that NaN equals NaN."""
-    texts = name_key(log.reasons[row]), name_key(log.ignored_statuses[row])
-    return str(log.starts[row]), str(log.ends[row]), *texts, str(row in log.faults)
-
-
-def _judge(log: ClosureLog, bears: Array, rows: list[int]) -> Iterator[tuple[int, str, str | None]]:
-    """The outcome of each row for one event and route. The latest update wins."""
-    if not any(bears[row] or row in log.unordered for row in rows):
-        return
-    latest = max((log.updates[row] for row in rows if not np.isnan(log.updates[row])), default=None)
-    current = {row for row in rows if latest is None or log.updates[row] == latest} - log.unordered
-    # Where the updates tie, a cancellation overrides the rows listed before it.
-    cancelled_at = max((row for row in current if log.ignored_statuses[row]), default=-1)
+def _histories(rows: list[_Row]) -> Iterator[tuple[int | None, list[_Row]]]:
+    """An event's distinct rows for each of its routes, and then for each name that is no route."""
+    histories: dict[tuple[str, int], dict[object, _Row]] = defaultdict(dict)
     for row in rows:
-        counts = row in current and row >= cancelled_at
-        if row in log.unordered:
-            yield row, "rejected", log.faults[row]
-        elif counts and log.ignored_statuses[row]:
-            yield row, "ignored", f"Its status is {log.ignored_statuses[row]}."
-        elif counts and bears[row] and row in log.faults:
-            yield row, "rejected", log.faults[row]
-        elif bears[row]:
-            yield (row, "applied", None) if counts else (row, "ignored", "A later update replaces it.")
+        for key in [("", route) for route in row.target.routes] or [(name_key(row.target.written) + "?", 0)]:
+            histories[key].setdefault((row.updated, row.content), row)
+    for (unknown, route), distinct in sorted(histories.items()):
+        yield None if unknown else route, sorted(distinct.values())
+
+
+def _judge(history: list[_Row], lost: bool) -> Iterator[tuple[_Row, str, str | None]]:
+    """The outcomes of one event's rows for one route: the latest sound update wins.
+
+    `lost` says that the rows name no route although their event has some, so a cancellation misses its aim.
+    """
+    if not (lost or any(row.bears for row in history)):
+        return
+
+    def is_unsound(row: _Row) -> bool:
+        if row.updated == UNREADABLE_UPDATE:
+            return True
+        return lost if row.cancellation else bool(row.fault and row.bears)
+
+    sound = [row for row in history if not is_unsound(row)]
+    latest = max((row.updated for row in sound), default=-math.inf)
+    # A cancellation that ties with other rows, or has no `updated_at`, ends those for its own period.
+    cancelling = {row for row in sound if row.cancellation and row.updated in (latest, -math.inf)}
+    cancelled_starts, all_cancelled = {row.start for row in cancelling}, any(row.bears for row in cancelling)
+    for row in history:
+        if is_unsound(row) and row.updated >= latest:
+            yield row, "rejected", row.fault
+        elif row in cancelling:
+            yield row, "ignored", f"Its status is {row.cancellation}."
+        elif row.bears and row.updated == latest and not (all_cancelled or row.start in cancelled_starts):
+            yield row, "applied", None
+        elif row.bears:
+            yield row, "ignored", "A later update replaces it."
 
 
 def _moment(seconds: float) -> datetime | None:

@@ -29,6 +29,11 @@ _TURNED_AWAY = re.compile("authentication failed|does not exist|no password|pg_h
 log = logging.getLogger("twophase")
 
 
+def expand_home(path: Path) -> Path:
+    """`~/file` is in the home folder, while `~file` is just a name."""
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
 class PassingFault(TwophaseError):
     """A fault that may be gone if one waits."""
 
@@ -40,7 +45,7 @@ class Database:
         self.setting, self._attempts, self._wait_seconds = setting, attempts, wait_seconds
         self._url = _parse(url, setting)
         self.backend = self._url.get_backend_name().replace("mariadb", "mysql")
-        self.file = folder / Path(self._url.database or "").expanduser() if self.backend == "sqlite" else None
+        self.file = folder / expand_home(Path(self._url.database or "")) if self.backend == "sqlite" else None
         options = {key: value for key, value in self._url.normalized_query.items() if _SECRET_OPTION.search(key)}
         secrets = [self._url.password, *(secret for values in options.values() for secret in values)]
         self._secrets = [form for secret in secrets if secret for form in (secret, quote(secret, safe=""))]
@@ -81,19 +86,28 @@ class Database:
         return lost and not _TURNED_AWAY.search(str(cause))
 
     def _attempt(self, engine: sa.Engine, work: Callable[[sa.Connection], Result], read_only: bool) -> Result:
+        connected = False
         try:
-            with engine.connect() as connection:
+            with self._connect(engine) as connection:
+                connected = True
                 return work(connection)
         except (sa.exc.SQLAlchemyError, engine.dialect.loaded_dbapi.Error) as error:
             message = f"{self.setting} ({self}): {self.explain(error)}."
             if self.is_passing(error):
                 failure: TwophaseError = PassingFault(f"{message} Check that the database is up and not locked.")
-            elif read_only:
+            elif read_only or not connected:
                 failure = InputError(f"{message} Check the URL and the account's rights.")
             else:
-                failure = TwophaseError(f"{message} Check the URL, the account's rights and the free space.")
+                failure = TwophaseError(f"{message} Check the account's rights and the free space.")
         # Raised out here, so that the driver's exception and its arguments are not chained to it.
         raise failure
+
+    def _connect(self, engine: sa.Engine) -> sa.Connection:
+        try:
+            return engine.connect()
+        except (TypeError, ValueError, AttributeError) as error:  # how drivers meet an option they do not know
+            cause = self.explain(error)
+        raise InputError(f"{self.setting} ({self}): the driver refuses it ({cause}). Check the options after the ?.")
 
     def _engine(self, read_only: bool) -> sa.Engine:
         options: dict[str, Any] = {"poolclass": sa.NullPool, "hide_parameters": True}
@@ -101,8 +115,13 @@ class Database:
             uri = f"{self.file.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
             # With no isolation level the driver leaves BEGIN to us, so reads and DDL can join a transaction.
             options["creator"] = lambda: sqlite3.connect(uri, _TIMEOUT_SECONDS, uri=True, isolation_level=None)
-        elif self.backend in _DRIVERS and "connect_timeout" not in self._url.query:
-            options["connect_args"] = {"connect_timeout": _TIMEOUT_SECONDS}
+        elif self.backend in _DRIVERS:
+            defaults: dict[str, Any] = {"connect_timeout": _TIMEOUT_SECONDS}
+            if self.backend == "postgresql":
+                defaults["client_encoding"] = "utf8"
+            elif self._url.password and self._url.get_driver_name() == "pymysql":
+                defaults["password"] = self._url.password.encode()  # it would encode text as Latin-1
+            options["connect_args"] = {key: value for key, value in defaults.items() if key not in self._url.query}
         try:
             return sa.create_engine("sqlite://" if self.file else self._url, **options)
         except ImportError as error:
@@ -122,10 +141,13 @@ def _parse(text: str, setting: str) -> sa.URL:
         url = sa.make_url(re.sub("^postgres://", "postgresql://", text.strip()))
     except (sa.exc.ArgumentError, ValueError):
         url = None
-    if url is None or (url.get_backend_name() != "sqlite" and "@" in f"{url.host}{url.database}{list(url.query)}"):
+    # A bare @ in a password makes the rest of it pass for the host, the name or an option.
+    if url is None or (url.password is not None and text.count("@", text.index(":", text.index("://") + 3)) > 1):
         raise InputError(f"{setting} is not a database URL. {_EXAMPLES} In a password, write @ as %40.")
     if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
         raise InputError(f"{setting} names no SQLite file. Write it as sqlite:///file.db.")
+    if url.get_backend_name() in ("mysql", "mariadb") and not url.database and setting == "outputs.url":
+        raise InputError(f"{setting} names no database. {_EXAMPLES}")
     driver = _DRIVERS.get(url.drivername)
     return url.set(drivername=f"{url.drivername}+{driver}") if driver else url
 

@@ -100,10 +100,10 @@ class Network:
             self._baselines[price] = Solution.all_open(Formulation(self.arrays, price))
         return self._baselines[price]
 
-    def route_mask(self, ids: Iterable[str], where: str) -> Array:
+    def route_mask(self, ids: Iterable[str] | None, where: str) -> Array:
         """Which routes these ids name."""
         mask, errors = np.zeros(len(self.route_ids), bool), []
-        for name in map(as_text, [ids] if isinstance(ids, str) else ids):
+        for name in map(as_text, [ids] if isinstance(ids, str) else () if ids is None else ids):
             if (route := self.route_ids.find(name)) is None:
                 errors.append(f"{where}: {self.unknown_route(name)}")
             else:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from . import tables
 from .engine.floyd import floyd_matrix
 from .engine.solution import Solution
 from .errors import InputError
 from .network import BIG_M, Network, Policy
+from .tables import SHIPMENTS, SHORTFALLS, Table
 
 _MATRIX_PLACES = 5_000
 
@@ -42,11 +43,17 @@ class Plan:
 
     @cached_property
     def shipments(self) -> pd.DataFrame:
-        return _frame(tables.SHIPMENTS, self.shipment_rows())
+        return self.tables[SHIPMENTS].to_pandas()
 
     @cached_property
     def shortfalls(self) -> pd.DataFrame:
-        return _frame(tables.SHORTFALLS, self.shortfall_rows())
+        return self.tables[SHORTFALLS].to_pandas()
+
+    @cached_property
+    def tables(self) -> dict[Table, pa.Table]:
+        """The plan's rows in the result tables, without the scenario's id."""
+        rows = {SHIPMENTS: self._shipment_rows(), SHORTFALLS: self._shortfall_rows()}
+        return {table: _without_id(table, rows[table]) for table in rows}
 
     @property
     def closed_routes(self) -> list[int]:
@@ -78,7 +85,7 @@ class Plan:
                 flows[route] += shipment.quantity
         return {route: self.solution.problem.quantity_unit.decode(flow) for route, flow in flows.items()}
 
-    def shipment_rows(self) -> Iterator[tuple[Any, ...]]:
+    def _shipment_rows(self) -> Iterator[tuple[Any, ...]]:
         problem, places = self.solution.problem, self.network.places
         for source, destination, quantity, path, is_detour in self.solution.shipments:
             yield (
@@ -91,7 +98,7 @@ class Plan:
                 self.network.spell_path(source, path.routes),
             )
 
-    def shortfall_rows(self) -> Iterator[tuple[str, float]]:
+    def _shortfall_rows(self) -> Iterator[tuple[str, float]]:
         for place, quantity in self.solution.shortfalls.items():
             yield self.network.places[place], self.solution.problem.quantity_unit.decode(quantity)
 
@@ -116,5 +123,5 @@ def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
     return pd.DataFrame(problem.cost_unit.decode(floyd_matrix(problem.model.graph, mask)), names, names)
 
 
-def _frame(table: tables.Table, rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
-    return table.from_rows((0, *row) for row in rows).drop_columns("scenario_id").to_pandas()
+def _without_id(table: Table, rows: Iterable[tuple[Any, ...]]) -> pa.Table:
+    return table.from_rows((0, *row) for row in rows).drop_columns("scenario_id")

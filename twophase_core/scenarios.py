@@ -1,7 +1,6 @@
 """Solved scenarios as rows of the result tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +11,9 @@ from .engine.sweeper import Sweeper
 from .engine.worst import find_worst
 from .plan import Plan
 from .set_names import JOINER
-from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch
+from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch, Table
 
-_PLANS_IN_BATCH = 64
+_ROWS_IN_BATCH = 50_000
 _STATUSES = pa.array(["optimal", "shortfall"])
 
 
@@ -37,32 +36,54 @@ def worst_scenarios(today: Plan, sweeper: Sweeper, size: int, seconds: float, wo
 
 def scenario_batches(scenarios: Iterable[Scenario], first_id: int) -> Iterator[Batch]:
     """The rows of these scenarios, with their plans. Only one solved plan is held at a time."""
-    rows = (_rows(scenario_id, scenario) for scenario_id, scenario in enumerate(scenarios, first_id))
-    while chunk := list(islice(rows, _PLANS_IN_BATCH)):
-        summaries, *details = zip(*chunk, strict=True)
-        yield Batch(SCENARIOS, pa.concat_tables(summaries).combine_chunks())
-        for table, lists in zip((SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS), details, strict=True):
-            yield Batch(table, table.from_rows(row for listed in lists for row in listed))
+    block = _Block()
+    for scenario_id, scenario in enumerate(scenarios, first_id):
+        if block.reference not in (None, scenario.reference) or block.size > _ROWS_IN_BATCH:
+            yield from block.batches()
+            block = _Block()
+        block.add(scenario_id, scenario)
+    if block.reference:
+        yield from block.batches()
 
 
-def _rows(scenario_id: int, scenario: Scenario) -> tuple[pa.Table, list[Any], list[Any], list[Any]]:
-    plan = scenario.plan
-    summary = SCENARIOS.from_columns(
-        scenario_id=[scenario_id],
-        kind=[scenario.kind],
-        name=[scenario.name],
-        k=[scenario.allowed or len(scenario.routes)],
-        proven=pa.array([scenario.proven], pa.bool_()),
-        **outcome_columns(scenario.reference, np.array([plan.solution.unmet]), np.array([plan.solution.cost])),
-    )
-    # A reopened route has no M* of its own; the one it has today is what reopening it does away with.
-    priced = scenario.reference if scenario.kind == "reopen" else plan
-    return (
-        summary.cast(SCENARIOS.schema),
-        [(scenario_id, *route_row(priced, route)) for route in scenario.routes],
-        [(scenario_id, *row) for row in plan.shipment_rows()],
-        [(scenario_id, *row) for row in plan.shortfall_rows()],
-    )
+class _Block:
+    """Scenarios with one reference. Many reopen nothing, and share its plan, whose rows are built only once."""
+
+    def __init__(self) -> None:
+        self.reference: Plan | None = None
+        self.size = 0
+        self._summaries: list[tuple[Any, ...]] = []
+        self._routes: list[tuple[Any, ...]] = []
+        self._plans: dict[Table, list[pa.Table]] = {SHIPMENTS: [], SHORTFALLS: []}
+
+    def add(self, scenario_id: int, scenario: Scenario) -> None:
+        plan, self.reference, k = scenario.plan, scenario.reference, scenario.allowed or len(scenario.routes)
+        totals = plan.solution.unmet, plan.solution.cost
+        self._summaries.append((scenario_id, scenario.kind, scenario.name, k, scenario.proven, *totals))
+        # A reopened route has no M* of its own; the one it has today is what reopening it does away with.
+        priced = scenario.reference if scenario.kind == "reopen" else plan
+        self._routes += [(scenario_id, *route_row(priced, route)) for route in scenario.routes]
+        for table, rows in plan.tables.items():
+            self._plans[table].append(rows)
+            self.size += 1 + len(rows)
+
+    def batches(self) -> Iterator[Batch]:
+        assert self.reference
+        ids, kind, name, k, proven, unmet, cost = map(list, zip(*self._summaries, strict=True))
+        outcomes = outcome_columns(self.reference, np.array(unmet), np.array(cost))
+        flags = pa.array(proven, pa.bool_())
+        yield Batch(
+            SCENARIOS, SCENARIOS.from_columns(scenario_id=ids, kind=kind, name=name, k=k, proven=flags, **outcomes)
+        )
+        yield Batch(SCENARIO_ROUTES, SCENARIO_ROUTES.from_rows(self._routes))
+        for table, plans in self._plans.items():
+            yield Batch(table, with_ids(plans, ids))
+
+
+def with_ids(plans: list[pa.Table], scenario_ids: list[int]) -> pa.Table:
+    """The rows of several plans as one table, each with its scenario's id."""
+    ids = np.repeat(np.array(scenario_ids, np.int64), list(map(len, plans)))
+    return pa.concat_tables(plans).combine_chunks().add_column(0, "scenario_id", pa.array(ids))
 
 
 def route_row(plan: Plan, route: int) -> tuple[Any, ...]:

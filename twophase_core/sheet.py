@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
+from rapidfuzz import fuzz
 
 from .errors import InputError, quoted
 from .names import Names, as_text, name_key
@@ -60,6 +61,18 @@ class Layout(NamedTuple):
             if target in keys
         }
 
+    def near_misses(self, header: Sequence[object], renamed: Mapping[str, str], label: str) -> list[str]:
+        """Warnings of ignored columns that look meant for an optional one. Without its end, no closure ends."""
+        found = self.matches(header, renamed)
+        taken = {at for positions in found.values() for at in positions}
+        return [
+            f"{label}: the column {quoted(cell)} is ignored. If it is meant as {name}, rename it or set "
+            f'`columns = {{ {name} = "{as_text(cell)}" }}` in inputs.{self.name}.'
+            for name in self.optional
+            for at, cell in enumerate(header)
+            if name not in found and at not in taken and _resembles(header_key(cell), name)
+        ]
+
     def check_size(self, rows: int, label: str) -> None:
         if rows > self.max_rows:
             raise InputError(
@@ -78,6 +91,18 @@ CLOSURES = Layout(
 )
 
 
+_OTHER_NAMES = {
+    "ends_at": "end(s|ed)?(at|on|date|time|datetime)?|.*until|validto|todate",
+    "updated_at": "(last)?(updated?|modified)(at|on)?",
+    "lat": "latitude",
+    "lon": "longitude|lng",
+}
+
+
+def _resembles(key: str, name: str) -> bool:
+    return bool(key) and (fuzz.ratio(key, header_key(name)) > 80 or bool(re.fullmatch(_OTHER_NAMES.get(name, ""), key)))
+
+
 def header_key(cell: object) -> str:
     return re.sub(r"[\s_-]+", "", name_key(as_text(cell)))
 
@@ -89,6 +114,7 @@ class Sheet:
     headings: dict[str, str]  # the user's name for it
     rows: Sequence[int | str]  # as a spreadsheet would number them, or a name for each
     row_faults: dict[int, str] = field(default_factory=dict)  # by position: rows that did not split cleanly
+    warnings: list[str] = field(default_factory=list)
     decimal: str | None = None  # the decimal mark, if the user has set it
     point_is_decimal: bool = True  # False where 1.234 could well be a thousand and more
 
@@ -102,6 +128,10 @@ class Sheet:
         positions = layout.locate(list(frame.columns), {}, layout.name)
         cells = {name: frame.iloc[:, at].tolist() for name, at in positions.items()}
         return cls(layout.name, cells, {}, range(1, len(frame) + 1))
+
+    @classmethod
+    def empty(cls, layout: Layout) -> "Sheet":
+        return cls(layout.name, {name: [] for name in layout.columns}, {}, [])
 
     def __len__(self) -> int:
         return len(self.rows)

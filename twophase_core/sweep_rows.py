@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from .engine.sweeper import Outcomes
 from .plan import Plan
 from .ranking import Ranking, merge, select
-from .scenarios import outcome_columns
+from .scenarios import outcome_columns, with_ids
 from .set_names import SetNames
-from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch
+from .tables import SCENARIO_ROUTES, SCENARIOS, Batch
 
 
 class SweepRows:
@@ -59,8 +59,8 @@ class SweepRows:
             for rank, routes, sql in zip(outcomes.rank.tolist(), outcomes.routes.tolist(), stored, strict=True):
                 plan = self._today.closing(routes)
                 detours[rank] = [plan.way_round(route)[1] for route in routes]
-                for table, rows in ((SHIPMENTS, plan.shipment_rows()), (SHORTFALLS, plan.shortfall_rows())):
-                    yield Batch(table, table.from_rows((self._first_id + rank, *row) for row in rows), sql=sql)
+                for table, rows in plan.tables.items():
+                    yield Batch(table, with_ids([rows], [self._first_id + rank]), sql=sql)
 
     def _scenarios(self, outcomes: Outcomes) -> pa.Table:
         count, size = outcomes.routes.shape

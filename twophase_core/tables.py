@@ -1,6 +1,8 @@
 """The result tables, each declared once. Their Arrow schemas, SQL tables and docs all come from here."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -18,12 +20,13 @@ class Column(NamedTuple):
     nullable: bool = False
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Table:
     name: str
     meaning: str
     columns: tuple[Column, ...]  # besides the RUN_COLUMNS
 
-    @property
+    @cached_property
     def schema(self) -> pa.Schema:
         return pa.schema([pa.field(column.name, column.type, column.nullable) for column in self.columns])
 
@@ -141,7 +144,7 @@ CLOSURES = Table(
         Column("closure_id", TEXT, "The event. A row without an id is named after its route and start."),
         Column("route_id", TEXT, "The route; as the row wrote it, if there is no such route.", nullable=True),
         Column("reason", TEXT, "The reason given.", nullable=True),
-        Column("starts_at", MOMENT, "The start. Null if unreadable.", nullable=True),
+        Column("starts_at", MOMENT, "The start. Null if unreadable or before the year 1900.", nullable=True),
         Column("ends_at", MOMENT, "The end. Null if open, unreadable or after the year 2200.", nullable=True),
         Column("outcome", TEXT, "`applied`, `ignored` (cancelled or superseded) or `rejected`."),
         Column("message", TEXT, "Why it was ignored or rejected.", nullable=True),

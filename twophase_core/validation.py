@@ -27,8 +27,6 @@ def validate(sites: Sheet, routes: Sheet, roads: bool, two_way: bool | None, pro
     """Read both sheets to the end. After an error the names are still good for checking other inputs."""
     for sheet in (sites, routes):
         problems.errors += [f"{sheet.place(position)}: {fault}" for position, fault in sheet.row_faults.items()]
-    if not len(sites):
-        problems.errors.append(f"{sites.label}: there are no rows. A network needs sites.")
     places, site_rows = _name_sites(sites, problems)
     supply, demand = (column[site_rows] for column in read_amounts(sites, ["supply", "demand"], 0.0, problems))
     through = np.array([flag is not False for flag in read_flags(sites, "through", problems)], bool)[site_rows]

@@ -28,7 +28,8 @@ def test_samples_never_overwrite(study, name):
     assert study.config.read_text() == before
 
 
-def test_the_demo_can_be_run_again(tmp_path):
+def test_the_demo_can_be_run_again_and_keeps_out_of_the_users_databases(tmp_path, monkeypatch):
+    monkeypatch.setenv("TWOPHASE_INPUTS__URL", "sqlite:///mine.db")
     first, second = (command("demo", tmp_path, "--no-prefect") for _ in range(2))
     assert first == second and "S3-P4 7 28 9870 +1430 0" in lines(first.out) and "cost 14260" in first.out
 
@@ -48,6 +49,29 @@ def test_check_lists_every_problem(study):
     ):
         assert expected in finished.err
     assert "12 more" in study.command("run", "--no-prefect").err
+
+
+def test_check_reads_on_past_an_input_that_it_cannot_read(study):
+    study.write("sites.csv", "site,suply,demand\n").write("routes.csv", "origin,destination,cost\nA,B,x\n")
+    assert [line.split(":")[1] for line in study.command("check").err.splitlines()] == [
+        " sites.csv",
+        " routes.csv, row 2, column cost",
+    ]
+
+
+@pytest.mark.parametrize(("key", "value"), [("folder", "sites.csv"), ("url", "sqlite:///sites.csv/results.db")])
+def test_outputs_that_are_out_of_reach(study, key, value):
+    assert f"Warning: outputs.{key}" in study.set(outputs={key: value}).command("check").err
+    failed = study.command("run", "--no-prefect")
+    assert failed.code != 0 and "sites.csv" in failed.err
+
+
+def test_sigterm_cleans_up(study):
+    study.run()
+    prelude = "import os; from twophase_core.store import parquet\n"
+    prelude += "parquet.TableWriter.finish = lambda _: os.kill(os.getpid(), 15)"
+    stopped = finish(study.process("run", "--no-prefect", prelude=prelude))
+    assert (stopped.code, stopped.err.split()[0], study.leftovers()) == (143, "Stopped.", [])
 
 
 def test_a_likely_typo_in_a_rate_table_is_pointed_out(study):

@@ -142,6 +142,7 @@ def test_serve_starts_a_server_and_a_scheduled_run_stores_its_day(installed, stu
         serving.send_signal(signal.SIGTERM)
         finished = finish(serving)
     assert finished.code == 0 and "Traceback" not in finished.err
+    assert "cost 8440" in finished.err
     assert psutil.wait_procs(children, 30)[1] == []
     assert server_settings["analytics_enabled"] is False
     assert deployment["entrypoint"] == "twophase_flows.nightly.nightly"

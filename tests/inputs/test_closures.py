@@ -80,7 +80,9 @@ def test_the_days_that_a_closure_covers(study, start, end, days):
     assert [day for day in (9, 10, 11, 12) if study.closed(f"2026-06-{day:02}")] == days
 
 
-@pytest.mark.parametrize("end", ["", " ", "N/A", "TBD", "2124-01-01", "9999-12-31", "12/31/9999 11:59:59 PM"])
+@pytest.mark.parametrize(
+    "end", ["", " ", "N/A", "TBD", "0000-00-00 00:00:00.000", "2124-01-01", "9999-12-31", "12/31/9999 11:59:59 PM"]
+)
 def test_still_closed(study, end):
     study.set(timezone="America/Chicago").closures(f"A,S1-P1,2020-01-01,{end}")
     assert (study.run().total_cost, outcomes(study)) == (9520, ["applied"])
@@ -95,6 +97,9 @@ def test_still_closed(study, end):
         ("A,S1-P1,2026-02-30", "'2026-02-30' is not a date"),
         ("A,S1-P1,March 2026", "'March 2026' is not a date"),
         ("A,S1-P1,2026-03-01,2026-03-02 10:00 XYZ", "is not a date"),
+        ("A,S1-P1,2026-03-02 09:00-17:00", "is not a date"),
+        ("A,S1-P1,26-03-01", "is not a date"),
+        ("A,S1-P1,260301", "is not a date"),
         ("A,S1-P1,", "there is no start"),
         ("A,,2026-03-02", "no route is named"),
         ("A,S1-P1,2026-03-02,,flood,active,yesterday", "column updated_at"),
@@ -130,6 +135,28 @@ def test_an_update_log(study):
     assert study.closures(*(row.rpartition(",")[0] for row in rows)).closed() == []
 
 
+@pytest.mark.parametrize(
+    ("second", "closed", "expected"),
+    [
+        ("A,S1-P1,2026-03-01,,,cancelled,2026-03-01", False, ["ignored", "ignored"]),
+        ("A,S1-P1,2026-03-01,2026-03-01,,cancelled,2026-03-01", False, ["ignored", "ignored"]),
+        ("A,S1-P1,2026-03-01,,,cancelled,", False, ["ignored", "ignored"]),
+        ("A,S1-P1,2026-03-01,,,cancelled,2026-02-28", True, ["applied", "ignored"]),
+        ("A,S1-P1,2026-03-09,2026-03-09,,cancelled,2026-03-01", True, ["applied", "ignored"]),
+        ("A,S1-P11,2026-03-01,,,cancelled,2026-03-02", True, ["applied", "rejected"]),
+        ("A,,,,,cancelled,2026-03-02", True, ["applied", "rejected"]),
+        ("A,S1-P1,2026-03-01,,,cancelled,later", True, ["applied", "rejected"]),
+        ("A,S1-P1,2026-03-01,next week,,active,2026-03-02", True, ["applied", "rejected"]),
+        ("A,S1-P1,2026-03-01,next week,,active,2026-02-28", True, ["applied", "ignored"]),
+        ("B,S1-P11,2026-03-01,,,cancelled,2026-03-02", True, ["applied", "ignored"]),
+    ],
+)
+def test_a_second_row_in_either_order(study, second, closed, expected):
+    rows = ["A,S1-P1,2026-03-01,,,active,2026-03-01", second]
+    for ordered in (rows, rows[::-1]):
+        assert (bool(study.closures(*ordered).closed()), outcomes(study)) == (closed, expected)
+
+
 def test_one_event_with_several_periods(study):
     study.closures("A,S1-P1,2026-03-01,2026-03-01", "A,S1-P1,2026-03-03,2026-03-03")
     assert [len(study.closed(f"2026-03-0{day}")) for day in (1, 2, 3)] == [1, 0, 1]
@@ -148,6 +175,12 @@ def test_a_closure_by_its_ends_closes_every_route_between_them(study):
     study.write("routes.csv", "origin,destination,cost,two_way\nS1,P1,1,no\nP1,S1,2,no\nS1,P1,3,no\nS2,P1,4,no\n")
     study.closures("P1,S1,2026-03-01", header="origin,destination,starts_at")
     assert study.closed() == ["S1-P1", "P1-S1", "S1-P1#2"]
+
+
+@pytest.mark.parametrize(("heading", "warnings"), [("End Date", 1), ("end_at", 1), ("staus", 1), ("created_at", 0)])
+def test_a_column_that_nearly_has_an_optional_name(study, heading, warnings):
+    study.closures("S1-P1,2025-01-01,2025-01-03", header=f"route_id,starts_at,{heading}")
+    assert study.command("check").err.count(f"the column '{heading}' is ignored") == warnings
 
 
 def test_a_line_break_inside_quotes(study):

@@ -46,7 +46,7 @@ def test_timestamps_with_and_without_a_zone(study, database):
 
 @pytest.mark.parametrize("database", ["postgresql"], indirect=True)
 def test_infinity_and_casts(study, database):
-    execute(database, "insert into closures values ('S1-P1', '2026-03-01', 'infinity')")
+    execute(database, "insert into closures values ('S1-P1', '-infinity', 'infinity')")
     sql = "select * from closures where starts_at::date <= :plan_date::date"
     assert study.set(inputs={"closures": {"query": sql}}).closed() == ["S1-P1"]
 
@@ -137,11 +137,18 @@ def test_a_server_that_is_down_fails_after_backing_off(study, database, side):
         "postgresql://me:hunter2@localhost:port/x",
         "nosuch://me:hunter2@localhost/x",
         "hunter2",
+        "postgresql://me:hun@localhost?ter2=1@localhost/x",
     ],
 )
 def test_a_bad_url_is_refused_without_its_password(study, url):
     finished = study.set(inputs={"url": url}).command("check")
     assert finished.code == 2 and "inputs.url" in finished.err and "ter2" not in finished.err
+
+
+@on_servers
+def test_an_option_that_the_driver_does_not_know(study, database):
+    finished = study.set(inputs={"url": f"{database}?colour=blue"}).command("check")
+    assert finished.code != 0 and "colour" in finished.err
 
 
 @pytest.mark.parametrize("database", ["sqlite"], indirect=True)

@@ -37,7 +37,9 @@ def test_the_environment_beats_the_file(tmp_path, monkeypatch):
     assert settings.path(settings.inputs.sites.file) == tmp_path / "x.csv"
 
 
-@pytest.mark.parametrize(("name", "meant"), [("SWEEP__MAXK", "max_k"), ("SWEP__MAX_K", "sweep")])
+@pytest.mark.parametrize(
+    ("name", "meant"), [("SWEEP__MAXK", "max_k"), ("SWEP__MAX_K", "sweep"), ("TIMEZOEN", "timezone")]
+)
 def test_an_unknown_key_in_the_environment(tmp_path, monkeypatch, name, meant):
     monkeypatch.setenv(f"TWOPHASE_{name}", "2")
     with pytest.raises(InputError, match=f"not a setting. Did you mean '{meant}'"):
@@ -84,3 +86,9 @@ def test_the_sample_settings_show_the_true_defaults(tmp_path):
     assert uncommented != sample
     assert load(tmp_path, uncommented) == load(tmp_path, sample)
     assert isinstance(load_settings(REPOSITORY / "config" / "postgresql.toml"), Settings)
+
+
+def test_one_underscore_too_few(tmp_path, monkeypatch):
+    monkeypatch.setenv("TWOPHASE_SWEEP_MAX_K", "2")
+    with pytest.raises(InputError, match="two underscores after SWEEP"):
+        load(tmp_path, MINIMAL)

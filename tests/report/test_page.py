@@ -117,6 +117,13 @@ def test_the_report_is_written_again_from_the_store(study, tmp_path):
     assert missing.code == 2 and "2026-03-02" in missing.err
 
 
+def test_a_damaged_day_spoils_only_its_own_report(study):
+    study.run("2026-03-01")
+    next((study.results / "scenarios").rglob("*.parquet")).write_text("damaged")
+    assert study.run(report=True).report.exists()
+    assert "Run that day again" in study.command("report", day="2026-03-01").err
+
+
 def test_a_failing_report_does_not_lose_the_results(study):
     study.results.mkdir()
     (study.results / "reports").write_text("in the way")

@@ -17,7 +17,7 @@ from .graph import Graph, usable_legs
 from .paths import Guides, Search, build_guides
 from .simplex import ARTIFICIAL, CLOSED, UNMET, Arcs
 from .tree import NONE
-from .units import Unit, rounding_error
+from .units import Unit
 from .wide import WideArray
 
 
@@ -99,11 +99,9 @@ class Formulation:
 
     def _balances(self, leave: Array, arrive: Array) -> tuple[list[int], dict[int, int]]:
         """What each node sends, and what each single-node site covers from its own stock."""
-        supply = self.quantity_unit.encode(self.inputs.supply).ints()
-        demand = self.quantity_unit.encode(self.inputs.demand).ints()
-        missing = sum(demand) - sum(supply)
-        if 0 < missing <= rounding_error(supply + demand) and any(supply):
-            supply[supply.index(max(supply))] += missing
+        # Rounding must never make a shortfall: a supply of 2 meets three demands of 2/3.
+        supply = self.quantity_unit.encode(self.inputs.supply, lean=1).ints()
+        demand = self.quantity_unit.encode(self.inputs.demand, lean=-1).ints()
         balance, served = [0] * len(self.node_place), {}
         for place, (offered, wanted) in enumerate(zip(supply, demand, strict=True)):
             if offered:

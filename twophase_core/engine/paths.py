@@ -56,7 +56,7 @@ def build_guides(graph: Graph, origins: Array, targets: Array) -> Guides:
     if graph.symmetric:
         origins = np.where(degree[targets] > degree[origins], targets, origins)
     roots = np.unique(origins[degree[origins] >= _GUIDED_DEGREE])
-    roots = roots[np.argsort(-degree[roots], kind="stable")][: _GUIDE_ENTRIES // places]
+    roots = roots[np.argsort(-degree[roots], kind="stable")][: _GUIDE_ENTRIES // max(places, 1)]
     row = np.full(places, NONE)
     row[roots] = np.arange(len(roots))
     guides = Guides(row, WideArray.zeros(len(roots), places), np.zeros((len(roots), places), np.int32))
@@ -131,7 +131,7 @@ def _search(graph: Graph, guides: Guides, search: Search, closed: Array, origin:
             bound = onward if row == NONE else onward + guides.cost[row, tail]
             if bound >= best or closed[graph.edge_route[edge]] or not (graph.through[tail] or tail == origin):
                 continue
-            if _guide_is_open(graph, guides, closed, origin, tail):
+            if _guide_is_open(graph, guides, closed, origin, tail, target):
                 best, bridge = bound, edge
             elif search.labelled[tail] != stamp or onward < search.cost[tail]:
                 search.labelled[tail], search.cost[tail], search.onward[tail] = stamp, onward, edge
@@ -147,11 +147,12 @@ def _search(graph: Graph, guides: Guides, search: Search, closed: Array, origin:
 
 
 @inlined
-def _guide_is_open(graph: Graph, guides: Guides, closed: Array, origin: int, place: int) -> bool:
+def _guide_is_open(graph: Graph, guides: Guides, closed: Array, origin: int, place: int, target: int) -> bool:
+    """A guide that passes the target is no use: over free routes it would tie, and make a loop."""
     row = guides.row[origin]
     while row != NONE and place != origin:
         edge = guides.edge[row, place]
-        if closed[graph.edge_route[edge]]:
+        if place == target or closed[graph.edge_route[edge]]:
             return False
         place = graph.edge_tail[edge]
     return place == origin

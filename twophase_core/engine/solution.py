@@ -20,6 +20,9 @@ class Path(NamedTuple):
     routes: tuple[int, ...]
 
 
+_NOWHERE = Path(0.0, ())
+
+
 class Shipment(NamedTuple):
     source: int
     destination: int
@@ -82,7 +85,7 @@ class Solution:
     @cached_property
     def shipments(self) -> list[Shipment]:
         served = self.problem.served_on_site.items()
-        on_site = [Shipment(place, place, quantity, Path(0.0, ()), False) for place, quantity in served]
+        on_site = [Shipment(place, place, quantity, _NOWHERE, False) for place, quantity in served]
         return sorted([*on_site, *self._shipped.values()])
 
     @cached_property
@@ -97,14 +100,16 @@ class Solution:
             if problem.inputs.roads or leg == NONE or not (self.closed[leg // 2] or parent.closed[leg // 2]):
                 return parent._shipped[ends]
         source, destination = int(problem.node_place[ends[0]]), int(problem.node_place[ends[1]])
+        if source == destination:  # even where the flow took a round trip over free roads
+            return Shipment(source, source, movement.quantity, _NOWHERE, False)
         arcs = np.array(movement.arcs)
-        routes = tuple(leg // 2 for leg in problem.model.arc_leg[arcs].tolist() if leg != NONE)
+        routes = tuple((problem.model.arc_leg[arcs] // 2).tolist())
         path = Path(float(sum(problem.arc_cost.pick(arcs).ints())), routes)
         is_detour = False
         if problem.inputs.roads and parent:
             direct = self._all_open.cheapest_path(source, destination)
             is_detour = direct is not None and path.cost > direct.cost
-        elif routes and self.closed[routes[0]]:
+        elif not problem.inputs.roads and self.closed[routes[0]]:
             is_detour = problem.model.by_detour
             detour = self.cheapest_path(source, destination) if is_detour else None
             path = detour or Path(float(problem.model.fixed_price.ints()[0]), routes)

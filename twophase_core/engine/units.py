@@ -11,6 +11,7 @@ from .wide import WideArray
 
 # A double holds 15 digits faithfully. The rest is binary noise, as in 0.1 + 0.2.
 _DIGITS = 15
+_PLACES_OF_A_FRACTION = 6  # it has more than these
 _CEILING = 2.0**119
 
 
@@ -27,19 +28,19 @@ class Unit(NamedTuple):
         for places in range(min(finest, _DIGITS) + 1):
             if cls(places).holds(values):
                 return cls(places)
-        smallest = float(values[values > 0].min())
-        return cls(min(finest, max(_DIGITS - 1 - math.floor(math.log10(smallest)), 0)))
+        smallest = Decimal(float(values[values > 0].min()))
+        return cls(min(finest, _DIGITS - 1 - smallest.adjusted()))
 
     def holds(self, values: Array) -> bool:
         """Whether every value is a whole number of this unit, of at most 15 digits."""
         counts = np.rint(values * 10.0**self.places)
         return bool(np.all(counts < 10.0**_DIGITS) and np.all(counts / 10.0**self.places == values))
 
-    def encode(self, values: Array) -> WideArray:
-        if self.places <= _DIGITS and self.holds(values):
+    def encode(self, values: Array, lean: int = 0) -> WideArray:
+        """`lean` moves the last digit of a fraction that was cut short: up for 1, down for -1."""
+        if self.places <= (_PLACES_OF_A_FRACTION if lean else _DIGITS) and self.holds(values):
             return WideArray.from_int64(np.rint(values * 10.0**self.places).astype(np.int64))
-        decimals = (Decimal(f"{value:.{_DIGITS}g}") for value in values.tolist())
-        return WideArray.from_ints(round(decimal.scaleb(self.places)) for decimal in decimals)
+        return WideArray.from_ints(round(_as_decimal(value, lean).scaleb(self.places)) for value in values.tolist())
 
     def decode(self, count: Any) -> Any:
         """A count of units, or an array of counts, as the decimal it stands for."""
@@ -49,7 +50,9 @@ class Unit(NamedTuple):
         return Unit(self.places + other.places)
 
 
-def rounding_error(counts: list[int]) -> int:
-    """How far a sum of counts may be off because some of them, like a third, were cut to 15 digits."""
-    digits = map(str, counts)
-    return sum(10 ** (len(text) - _DIGITS) for text in digits if len(text.rstrip("0")) >= _DIGITS - 1)
+def _as_decimal(value: float, lean: int) -> Decimal:
+    decimal = Decimal(f"{value:.{_DIGITS}g}")
+    # Nobody means 13 digits of a modest number exactly: it is a fraction, such as a third, cut short.
+    if lean and len(decimal.as_tuple().digits) >= _DIGITS - 2 and (value < 1e6 or float(decimal) != value):
+        return decimal + lean * Decimal(1).scaleb(decimal.adjusted() - _DIGITS + 1)
+    return decimal

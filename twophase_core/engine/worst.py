@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .closing import State, close, restore, save, take_relied
-from .compiler import Array, kernel
+from .compiler import Array, inlined, kernel
 from .model import Model
 from .simplex import totals
 from .sweeper import Sweeper
@@ -109,6 +109,12 @@ def _list_relied(model: Model, state: State, allowed: Array, relied: Array) -> i
     return take_relied(model, state, allowed, relied)
 
 
+@inlined
+def _allow_branches(stack: _Branches, level: int, allowed: Array) -> None:
+    for position in range(stack.total[level]):
+        allowed[stack.routes[level, position]] = True
+
+
 @kernel
 def _branch(
     model: Model,
@@ -134,12 +140,10 @@ def _branch(
                 take_relied(model, state, allowed, stack.routes[level]),
                 0,
             )
-            for position in range(stack.total[level]):
-                allowed[stack.routes[level, position]] = True
+            _allow_branches(stack, level, allowed)
             entered = False
         if stack.taken[level] == stack.total[level]:
-            for position in range(stack.total[level]):
-                allowed[stack.routes[level, position]] = True
+            _allow_branches(stack, level, allowed)
             level -= 1
             continue
         chosen[level] = stack.routes[level, stack.taken[level]]

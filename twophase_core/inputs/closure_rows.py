@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..closures import ClosureLog, Target
+from ..closures import UNREADABLE_UPDATE, ClosureLog, Target
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
 from ..names import name_key
@@ -46,13 +46,18 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
         add_fault(row, "ends_at", f"the end {end} is before the start {start}. Correct one of them.")
 
     to_ignore = set(map(name_key, rules.ignore_status))
-    ignored = sheet.parsed("status", lambda status: status if name_key(status) in to_ignore else "")
-    ids, targets = sheet.texts("closure_id"), [target for target, _, _ in matches]
-    # A cancellation that matches no route leaves its event in force, which its author did not mean.
-    astray = {row for row in faults if ignored[row] and ids[row] and not targets[row].written}
-    unordered = {row for row in updates.unreadable if ids[row]} | astray
-    seconds = starts.seconds, ends.seconds, updates.seconds
-    return ClosureLog(ids, targets, *seconds, sheet.texts("reason"), ignored, backwards, faults, unordered)
+    updates.seconds[updates.unreadable] = UNREADABLE_UPDATE
+    return ClosureLog(
+        ids=sheet.texts("closure_id"),
+        targets=[target for target, _, _ in matches],
+        starts=starts.seconds,
+        ends=ends.seconds,
+        updates=updates.seconds,
+        reasons=sheet.texts("reason"),
+        cancellations=sheet.parsed("status", lambda status: status if name_key(status) in to_ignore else ""),
+        backwards=backwards,
+        faults=faults,
+    )
 
 
 def _match(network: Network, route_id: str, origin: str, destination: str) -> tuple[Target, str, str]:
@@ -74,7 +79,7 @@ def _match(network: Network, route_id: str, origin: str, destination: str) -> tu
             return Target((), written), column, f"there is no place {quoted(name)}. {hint}"
         ends.append(place)
     message = f"no route joins {quoted(origin)} and {quoted(destination)}. Name the two ends of one route."
-    return Target(network.routes_between(*ends), written), "destination", message
+    return Target(tuple(network.routes_between(*ends)), written), "destination", message
 
 
 def _ends_before_start(starts: Array, ends: Array, zone: ZoneInfo) -> Array:

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError, quoted
 from ..names import as_text
-from ..sheet import Layout, Sheet
+from ..sheet import CLOSURES, Layout, Sheet
 from .grids import Grid, Row, open_grid
 from .settings import Source
 from .text import UNDECODED
@@ -28,9 +28,9 @@ def read_file(path: Path, source: Source, layout: Layout) -> Sheet:
     if likeness(grid.header) < 1:
         check_decoded(grid.label, grid.header_row, list(grid.header))
     positions = layout.locate(grid.header, source.columns, grid.label)
-    headings = {name: as_text(grid.header[at]) for name, at in positions.items()}
-    sheet = Sheet(grid.label, {name: [] for name in positions}, headings, [], decimal=source.decimal)
-    sheet.point_is_decimal = grid.delimiter in (None, ",")
+    sheet = grid.sheet({name: [] for name in positions}, [], source)
+    sheet.headings = {name: as_text(grid.header[at]) for name, at in positions.items()}
+    sheet.warnings = layout.near_misses(grid.header, source.columns, grid.label)
     _fill(sheet, grid, positions, layout)
     _check_cells(sheet)
     return sheet
@@ -48,20 +48,23 @@ def check_decoded(label: str, row: int | str, cells: list[Any]) -> None:
 def _fill(sheet: Sheet, grid: Grid, positions: dict[str, int], layout: Layout) -> None:
     width = max(at for at, cell in enumerate(grid.header) if as_text(cell)) + 1
     columns, numbers = [(sheet.cells[name], at) for name, at in positions.items()], list[int]()
-    first, last = min(positions.values()), max(positions.values())
+    first, lengths, padded = min(positions.values()), set[int](), dict[int, Row]()
     for number, row in enumerate(grid.rows, grid.header_row + 1):
-        if len(row) <= last:
-            row = [*row, *[""] * (last + 1 - len(row))]
+        if len(row) < width:
+            row = [*row, *[""] * (width - len(row))]
         if not as_text(row[first]) and not any(as_text(row[at]) for _, at in columns):
             continue
+        lengths.add(len(row))
         if grid.delimiter and len(row) > width and any(map(as_text, row[width:])):
-            sheet.row_faults[len(numbers)] = (
-                f"{quoted(grid.delimiter.join(row))} has more cells than the header. "
-                f"Put quotes around any value that holds {quoted(grid.delimiter)}."
-            )
+            sheet.row_faults[len(numbers)] = grid.overflow(row)
+        elif grid.delimiter == "," and len(row) > len(grid.header) and layout is not CLOSURES:
+            padded[len(numbers)] = row
         numbers.append(number)
         for cells, at in columns:
             cells.append(row[at])
+    # `S1,1,250,` is a thousands separator before a blank, unless every row ends with a spare comma.
+    usual = min(lengths, default=0)
+    sheet.row_faults |= {position: grid.overflow(row) for position, row in padded.items() if len(row) > usual}
     layout.check_size(len(numbers), sheet.label)
     sheet.rows = numbers
 
@@ -89,7 +92,8 @@ def _read_parquet(path: Path, source: Source, layout: Layout) -> Sheet:
     except (OSError, pa.ArrowException, OverflowError) as error:
         cause = "there is no such file" if isinstance(error, FileNotFoundError) else error
         raise InputError(f"{path} cannot be read as Parquet: {cause}. Check the path, or write it again.") from None
-    return Sheet(path.name, cells, headings, range(1, len(table) + 1), decimal=source.decimal)
+    warnings = layout.near_misses(header, source.columns, path.name)
+    return Sheet(path.name, cells, headings, range(1, len(table) + 1), warnings=warnings, decimal=source.decimal)
 
 
 def _python_values(column: pa.ChunkedArray) -> list[Any]:

@@ -6,12 +6,13 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import InputError, quoted
 from ..names import Names, name_key
+from ..sheet import Sheet
 from .settings import Source
 from .text import LARGEST_FILE, decode, read_bytes
 
@@ -32,6 +33,18 @@ class Grid(NamedTuple):
     header_row: int
     rows: Iterator[Row]  # those below the header
     delimiter: str | None = None
+
+    def sheet(self, cells: dict[str, list[Any]], rows: Sequence[int | str], source: Source) -> Sheet:
+        """Some of these cells, to be read by this file's conventions."""
+        plain = self.delimiter in (None, ",")
+        return Sheet(self.label, cells, {}, rows, decimal=source.decimal, point_is_decimal=plain)
+
+    def overflow(self, row: Row) -> str:
+        """The fault of a row that has split into too many cells."""
+        return (
+            f"{quoted((self.delimiter or '').join(row))} has more cells than the header. "
+            f"Remove the extra one, or put quotes round the value that holds {quoted(self.delimiter)}."
+        )
 
 
 def open_grid(path: Path, source: Source, likeness: Likeness, max_rows: int, wanted_sheet: str) -> Grid:
@@ -70,18 +83,27 @@ def _csv_grid(label: str, text: str, likeness: Likeness) -> Grid:
 
 
 def _csv_rows(label: str, text: str, delimiter: str) -> Iterator[Row]:
-    # A line of our own follows the file. If it does not come back as a row, an open quote swallowed it.
-    lines = chain(io.StringIO(text, newline=""), ["\n", "\0"])
-    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    row, number = next(rows), 1
+    """Strict about quotes, because a stray one swallows the rows that follow it."""
+    text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+    rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = line = 0
     try:
-        for following in rows:
+        for row in rows:
+            if rows.line_num > line + 1 and any(_is_ditto_pair(cell, delimiter) for cell in row):
+                raise csv.Error
+            number, line = number + 1, rows.line_num
             yield row
-            row, number = following, number + 1
     except csv.Error:
-        row = []
-    if row != ["\0"]:
-        raise InputError(f'{label}, row {number}: a quote opens and never closes. Close it; write a " in text as "".')
+        raise InputError(
+            f'{label}, row {number + 1}: a quote (") opens a cell and does not close it. '
+            'Put quotes round the whole cell, and write a " inside it as "".'
+        ) from None
+
+
+def _is_ditto_pair(cell: str, delimiter: str) -> bool:
+    """Two lone quotes, one below the other, are valid CSV for one cell that holds the text between them."""
+    edges = {cell[:1], cell[-1:]}
+    return delimiter in edges and edges <= {delimiter, "\r", "\n"} and len(cell) > 2
 
 
 def _workbook_grid(name: str, data: bytes, sheet: str | None, likeness: Likeness, wanted_sheet: str) -> Grid:

@@ -1,61 +1,78 @@
 """A sheet like the paper's Table 4: a Supply column, a Demand row, M for a closed lane, blank for no lane."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Problems
 from ..names import as_text
 from ..network import Network
-from ..sheet import ROUTES, Sheet, header_key
+from ..sheet import ROUTES, SITES, Layout, Sheet, header_key
 from .files import check_decoded
-from .grids import Row, open_grid
+from .grids import Grid, Row, open_grid
 from .settings import Source
 
 
 def read_matrix(path: Path, source: Source) -> tuple[Network, list[str]]:
     """The network, and the ids of the lanes marked M. Those have no cost of their own; it is set to 0."""
     grid = open_grid(path, source, lambda row: _supply_column(row) > 0, ROUTES.max_rows, "matrix")
-    supply_at = _supply_column(grid.header)
-    rows = [(n, row) for n, row in enumerate(grid.rows, grid.header_row + 1) if any(map(as_text, row))]
-    for number, row in [(grid.header_row, grid.header), *rows]:
-        check_decoded(grid.label, number, list(row))
-    if not supply_at:
-        raise InputError(f"{grid.label} has no Supply column. Head the last column Supply, after the destinations.")
-    # The table may start further right, leaving its corner empty.
-    left = min((next(at for at, cell in enumerate(row) if as_text(cell)) for _, row in rows), default=0)
-    rows = [(number, [*row, *[""] * (len(grid.header) - len(row))]) for number, row in rows]
-    if not rows or header_key(rows[-1][1][left]) != "demand":
-        raise InputError(f"{grid.label} does not end with a Demand row. Start its last row with the word Demand.")
-    *sources, (demand_row, demands) = rows
-    columns = [at for at in range(left + 1, supply_at) if any(as_text(row[at]) for _, row in [(0, grid.header), *rows])]
-    columns += [at for at in range(supply_at + 1, len(grid.header)) if as_text(demands[at])]
-    ROUTES.check_size(len(sources) * len(columns), grid.label)
+    matrix, problems = _Matrix(grid), Problems()
 
-    def cell_name(number: int, column: int) -> str:
-        return f"row {number}, column {as_text(grid.header[column]) or column + 1}"
+    def sheet(layout: Layout, records: list[tuple[Any, ...]]) -> Sheet:
+        cells = {name: [record[at] for record in records] for at, name in enumerate(layout.required[0], start=1)}
+        return grid.sheet(cells, [record[0] for record in records], source)
 
-    def sheet(names: tuple[str, ...], records: list[tuple[Any, ...]]) -> Sheet:
-        cells = {name: [record[at] for record in records] for at, name in enumerate(names, start=1)}
-        plain = grid.delimiter in (None, ",")
-        return Sheet(grid.label, cells, {}, [r[0] for r in records], decimal=source.decimal, point_is_decimal=plain)
-
-    problems = Problems()
-    for number, row in rows:
-        if grid.delimiter and any(map(as_text, row[len(grid.header) :])):
-            problems.errors.append(f"{grid.label}, row {number} has more cells than the header. Quote decimal commas.")
-    sites = [(cell_name(number, supply_at), row[left], row[supply_at], 0) for number, row in sources]
-    sites += [(cell_name(demand_row, at), grid.header[at], 0, demands[at]) for at in columns]
-    cells = [(number, row, at) for number, row in sources for at in columns if as_text(row[at])]
-    closed = [as_text(row[at]).upper() == "M" for _, row, at in cells]
-    lanes = [
-        (cell_name(number, at), row[left], grid.header[at], 0 if is_closed else row[at])
-        for (number, row, at), is_closed in zip(cells, closed, strict=True)
-    ]
-    network = Network(
-        sheet(("site", "supply", "demand"), sites), sheet(ROUTES.required[0], lanes), "lanes", True, problems
-    )
+    lanes = list(matrix.lanes())
+    closed = [as_text(lane[-1]).upper() == "M" for lane in lanes]
+    lanes = [(*lane[:-1], 0) if is_closed else lane for lane, is_closed in zip(lanes, closed, strict=True)]
+    network = Network(sheet(SITES, list(matrix.sites())), sheet(ROUTES, lanes), "lanes", True, problems)
     problems.raise_errors()
     return network, [network.route_ids[route] for route, is_closed in enumerate(closed) if is_closed]
+
+
+class _Matrix:
+    """Where the parts of the table lie. Each site and lane that it gives starts with the name of its cell."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._header, self._supply_at = grid.header, _supply_column(grid.header)
+        check_decoded(grid.label, grid.header_row, list(grid.header))
+        if not self._supply_at:
+            raise InputError(f"{grid.label} has no Supply column. Head the last column Supply, after the destinations.")
+        rows = list(_filled_rows(grid))
+        # The table may start further right, and its corner may be empty.
+        self._name_at = min((next(at for at, cell in enumerate(row) if as_text(cell)) for _, row in rows), default=0)
+        if not rows or header_key(rows[-1][1][self._name_at]) != "demand":
+            raise InputError(f"{grid.label} does not end with a Demand row. Start its last row with the word Demand.")
+        *self._sources, (self._demand_row, self._demands) = rows
+        before, after = range(self._name_at + 1, self._supply_at), range(self._supply_at + 1, len(grid.header))
+        self._columns = [at for at in before if any(as_text(row[at]) for _, row in rows)]
+        self._columns += [at for at in after if as_text(self._demands[at])]
+        ROUTES.check_size(len(self._sources) * len(self._columns), grid.label)
+
+    def sites(self) -> Iterator[tuple[Any, ...]]:
+        for number, row in self._sources:
+            yield self._cell(number, self._supply_at), row[self._name_at], row[self._supply_at], 0
+        for at in self._columns:
+            yield self._cell(self._demand_row, at), self._header[at], 0, self._demands[at]
+
+    def lanes(self) -> Iterator[tuple[Any, ...]]:
+        for number, row in self._sources:
+            for at in self._columns:
+                if as_text(row[at]):
+                    yield self._cell(number, at), row[self._name_at], self._header[at], row[at]
+
+    def _cell(self, number: int, column: int) -> str:
+        return f"row {number}, column {as_text(self._header[column]) or column + 1}"
+
+
+def _filled_rows(grid: Grid) -> Iterator[tuple[int, Row]]:
+    width = len(grid.header)
+    for number, row in enumerate(grid.rows, grid.header_row + 1):
+        check_decoded(grid.label, number, list(row))
+        if grid.delimiter and any(map(as_text, row[width:])):
+            raise InputError(f"{grid.label}, row {number}: {grid.overflow(row)}")
+        if any(map(as_text, row[:width])):
+            yield number, [*row, *[""] * (width - len(row))]
 
 
 def _supply_column(row: Row) -> int:

@@ -97,7 +97,8 @@ class _Snapshot:
             if self._database.backend == "mysql" and description and description[at][1] == _MYSQL_TIMESTAMP:
                 cells[name] = [c.replace(tzinfo=self._offset) if isinstance(c, datetime) else c for c in cells[name]]
         headings = {name: header[at] for name, at in positions.items()}
-        return Sheet(label, cells, headings, range(1, count + 1), decimal=source.decimal)
+        warnings = layout.near_misses(header, source.columns, label)
+        return Sheet(label, cells, headings, range(1, count + 1), warnings=warnings, decimal=source.decimal)
 
     def _fix(self, source: Source, layout: Layout) -> str:
         check = f"Check inputs.{layout.name}, and the account's rights."

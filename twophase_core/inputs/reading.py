@@ -7,6 +7,7 @@ from ..engine.compiler import Array
 from ..errors import InputError, Problems
 from ..network import Network
 from ..sheet import CLOSURES, ROUTES, SITES, Layout, Sheet
+from ..validation import validate
 from .closure_rows import read_log
 from .files import read_file
 from .queries import read_database
@@ -19,16 +20,18 @@ class Reading:
     def __init__(self, settings: Settings, day: date) -> None:
         self.settings, self.day, self.problems = settings, day, Problems()
         self.closures = DayClosures()
-        self.other_days: list[str] = []  # the faults of closure rows that do not bear on this day
         self.named: dict[str, Array] = {}
         self._closure_sheet: Sheet | None = None
 
     def read_inputs(self) -> None:
         sheets = self._read_sheets()
         if SITES not in sheets or ROUTES not in sheets:
-            raise InputError(*self.problems.errors)
-        if not len(sheets[ROUTES]):  # a table caught while it is being reloaded, say
-            self.problems.errors.append(f"{sheets[ROUTES].label}: there are no rows. A network needs routes.")
+            raise InputError(*self.problems.errors, *self._faults_alone(sheets))
+        for layout in (SITES, ROUTES):
+            if not len(sheets[layout]):  # a table caught while it is being reloaded, say
+                self.problems.errors.append(
+                    f"{sheets[layout].label}: there are no rows. A network needs {layout.name}."
+                )
         rules = self.settings.network
         self.network = Network(sheets[SITES], sheets[ROUTES], rules.kind, rules.two_way, self.problems)
         self._closure_sheet = sheets.get(CLOSURES)
@@ -43,11 +46,8 @@ class Reading:
         rules, zone = self.settings.closures, self.settings.zone
         log = read_log(sheet, self.network, rules, zone, self.problems)
         self.closures = select_closures(log, self.network.route_ids, self.day, zone)
-        rejections = set(self.closures.rejections)
-        faults = [(log.faults[row], log.ignored_statuses[row]) for row in sorted(log.faults)]
-        self.other_days = [fault for fault, ignored in faults if not ignored and fault not in rejections]
         listed = self.problems.errors if rules.on_bad_row == "fail" else self.problems.warnings
-        listed += [f"Closure rejected: {fault}" for fault, _ in faults if fault in rejections]
+        listed += [f"Closure rejected: {fault}" for fault in self.closures.rejections]
 
     def _read_sheets(self) -> dict[Layout, Sheet]:
         inputs = self.settings.inputs
@@ -66,7 +66,16 @@ class Reading:
         for outcome in found.values():
             if isinstance(outcome, InputError):
                 self.problems.errors += outcome.problems
+            else:
+                self.problems.warnings += outcome.warnings
         return {layout: sheet for layout, sheet in found.items() if isinstance(sheet, Sheet)}
+
+    def _faults_alone(self, sheets: dict[Layout, Sheet]) -> list[str]:
+        """What can be said of the sites without the routes, or of the routes without the sites."""
+        sites, routes = (sheets.get(layout) or Sheet.empty(layout) for layout in (SITES, ROUTES))
+        problems = Problems()
+        validate(sites, routes, False, self.settings.network.two_way, problems)
+        return problems.errors
 
     def _find(self, ids: list[str], where: str) -> Array:
         try:

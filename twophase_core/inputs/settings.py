@@ -11,7 +11,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, SecretStr, model_validator
 
 from ..cells import LARGEST
-from ..database import Database
+from ..database import Database, expand_home
 from ..names import Names
 from ..network import BIG_M, Kind, Policy
 from ..sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
@@ -40,7 +40,7 @@ def _zone_name(name: str) -> str:
 def _plain_path(path: Path) -> Path:
     if any(letter < " " for letter in str(path)):
         raise ValueError("TOML reads a backslash as an escape. Use / or put the path in 'single quotes'")
-    return path.expanduser()
+    return expand_home(path)
 
 
 def _text_encoding(name: str) -> str:

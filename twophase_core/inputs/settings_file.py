@@ -18,6 +18,7 @@ from .settings import Settings, Source
 from .text import UNDECODED, decode, read_bytes
 
 _PREFIX = "TWOPHASE_"
+_SECTIONS = set(Settings.model_fields) - {"study", "timezone"}
 _LARGEST_FILE = 16_000_000
 _EXPECTED = {
     "sweep.max_k": 'Give a whole number, 0 or more, or "all"',
@@ -48,8 +49,14 @@ def load_settings(path: Path, overrides: Mapping[str, Any] | None = None) -> Set
 
 def load_sweep_settings(path: Path, study: str | None, max_k: int | str | None, worst_k: int | None) -> Settings:
     """A sweep has a study of its own unless one is named, so that the nightly results stay."""
-    settings = load_settings(path, {"study": study, "sweep.max_k": max_k, "sweep.worst_k": worst_k})
-    return settings if study else settings.model_copy(update={"study": f"{settings.study}-sweep"})
+    study = f"{load_settings(path).study}-sweep" if study is None else study
+    return load_settings(path, {"study": study, "sweep.max_k": max_k, "sweep.worst_k": worst_k})
+
+
+def ignore_environment() -> None:
+    for name in [name for name in os.environ if name.upper().startswith(_PREFIX)]:
+        if name.upper().removeprefix(_PREFIX).lower().partition("__")[0] in Settings.model_fields:
+            del os.environ[name]
 
 
 def file_source(path: Path, **options: str | None) -> Source:
@@ -84,10 +91,14 @@ def _read_environment() -> dict[str, Any]:
         values = source()
     except SettingsError as error:
         raise InputError(f"The environment: {error}. Write lists and tables as JSON.") from None
+    known = Names(Settings.model_fields)
     for name in os.environ:
         section, nested, _ = name.removeprefix(_PREFIX).lower().partition("__")
-        if name.startswith(_PREFIX) and nested and section not in Settings.model_fields:
-            values[section] = {}  # so that a misspelt section is refused like one in the file
+        first, single, _ = section.partition("_")
+        if name.startswith(_PREFIX) and single and first in _SECTIONS:
+            raise InputError(f"The environment: {name} is not a setting. Put two underscores after {first.upper()}.")
+        if name.startswith(_PREFIX) and known.find(section) is None and (nested or known.closest(section, 80)):
+            values[section] = {}  # so that a misspelling is refused like one in the file
     return values
 
 
@@ -112,7 +123,7 @@ def _describe(error: ErrorDetails) -> str:
     if (union := ".".join(location[:2])) in _EXPECTED:
         key, message = union, _EXPECTED[union]
     elif error["type"] == "model_type":
-        message = "It should be a table, such as [inputs] or { file = ... }"
+        message = 'It should hold keys, as in { file = "sites.csv" }'
     value = error["input"]
     may_hold_password = location[-1] == "url" or isinstance(value, dict | list) or re.search("://|@", str(value))
     shown = "" if may_hold_password else f" is {quoted(value)}"

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone
+from functools import lru_cache
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -16,33 +17,12 @@ from ..errors import Problems, quoted
 from ..names import as_text
 from ..sheet import Sheet
 
-_NO_TIME = {
-    "",
-    "-",
-    "–",
-    "—",
-    "n/a",
-    "n.a.",
-    "na",
-    "nan",
-    "nat",
-    "none",
-    "null",
-    "\\n",
-    "tbd",
-    "tba",
-    "tbc",
-    "unknown",
-}
-_NO_TIME |= {
-    "open",
-    "ongoing",
-    "indefinite",
-    "until further notice",
-    "infinity",
-    "0000-00-00",
-    "0000-00-00 00:00:00",
-}
+_NO_TIME = re.compile(
+    r"|[-–—]+|n[/.]?a\.?|na[nt]|none|null|\\n|tb[acd]|unknown|open|ongoing|indefinite(ly)?|until further notice"
+    r"|infinity|0000-00-00[ 0:.]*",
+    re.IGNORECASE,
+)
+_FARTHEST_ZONE = timedelta(hours=14)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?!\d)\.?[,T ]*(.*)")
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+))?)?)? ?(?:([ap])\.?m\.?)?"
@@ -50,7 +30,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"\d+(\.\d+)?")
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_EPOCH, _EXCEL_LAST_DAY = datetime(1899, 12, 30), 2_958_465
 
 
 class _DayAndMonth(NamedTuple):
@@ -139,8 +119,10 @@ def _read(cell: Any, zone: ZoneInfo) -> float | _DayAndMonth | None:
     except ValueError:
         pass
     text = " ".join(text.split())
-    if text.lower() in _NO_TIME:
+    if _NO_TIME.fullmatch(text):
         return math.nan
+    if text == "-infinity":
+        return -math.inf
     try:
         if _NUMBER.fullmatch(text):
             return _from_number(float(text), zone)
@@ -151,13 +133,16 @@ def _read(cell: Any, zone: ZoneInfo) -> float | _DayAndMonth | None:
         return None
 
 
-def _seconds(moment: datetime, zone: ZoneInfo) -> float:
-    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+def _seconds(moment: datetime, zone: ZoneInfo) -> float | None:
+    if moment.tzinfo is None:
+        return datetime.combine(moment, moment.time(), zone).timestamp()
+    # 09:00-17:00 looks like a time with an offset, but is a span.
+    return moment.timestamp() if abs(moment.utcoffset() or timedelta()) <= _FARTHEST_ZONE else None
 
 
 def _from_number(number: float, zone: ZoneInfo) -> float | None:
     """For the years that closures have, these forms lie in ranges far apart."""
-    if 30_000 <= number < 3_000_000:
+    if 30_000 <= number < 100_000 or int(number) == _EXCEL_LAST_DAY:
         return _seconds(_EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)), zone)
     if 19_000_101 <= number <= 99_991_231:
         return _seconds(datetime.strptime(f"{number:.0f}", "%Y%m%d"), zone)
@@ -182,12 +167,13 @@ def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | _DayAndMonth |
 
     if len(first) == 4:
         return reading(first, second, third)
-    if len(third) == 1:
+    if len(third) == 1 or (len(third) == 2 and separator == "-"):  # 26-03-01 may well start with its year
         return None
     day_first, month_first = reading(third, second, first), reading(third, first, second)
     return day_first if day_first == month_first else _DayAndMonth(separator, day_first, month_first)
 
 
+@lru_cache(maxsize=100_000)
 def _read_clock(text: str) -> tuple[timedelta, timezone | None]:
     if not text:
         return timedelta(), None

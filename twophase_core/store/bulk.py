@@ -13,7 +13,6 @@ import sqlalchemy as sa
 
 from ..engine.compiler import Array
 
-_ROWS_IN_STEP = 20_000
 _SQLITE_PARAMETERS = 999  # the least that any build allows
 
 
@@ -22,8 +21,7 @@ def insert_rows(connection: sa.Connection, table: str, constants: dict[str, str]
     names = ", ".join(map(connection.dialect.identifier_preparer.quote, [*constants, *rows.column_names]))
     by_driver = {"psycopg": _copy, "pysqlite": _insert_in_groups}
     insert = by_driver.get(connection.dialect.driver, _insert_each)
-    for start in range(0, len(rows), _ROWS_IN_STEP):
-        insert(connection, f"{table} ({names})", list(constants.values()), rows.slice(start, _ROWS_IN_STEP))
+    insert(connection, f"{table} ({names})", list(constants.values()), rows)
 
 
 def _copy(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:

@@ -23,6 +23,7 @@ from ..database import Database
 from ..errors import TwophaseError
 from ..tables import TABLES, Batch, Table
 from .parquet import Folder, TableWriter
+from .spool import Spool
 from .sql import RunKey, SqlStore
 
 _MANIFEST, _ALIVE = "manifest.json", "alive.lock"
@@ -32,6 +33,22 @@ class Store:
     def __init__(self, root: Path, database: Database) -> None:
         self.folder, self.sql = Folder(root), SqlStore(database)
         self._drafts = root / ".twophase"
+
+    def obstacles(self) -> Iterator[str]:
+        """What would stop a run from publishing, as far as can be seen without writing."""
+        database = self.sql.database
+        folders = {"outputs.folder": self.folder.root} | (
+            {"outputs.url": database.file.parent} if database.file else {}
+        )
+        for setting, folder in folders.items():
+            nearest = next(path for path in (folder, *folder.parents) if path.exists())
+            if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+                yield f"{setting}: {nearest} is not a folder that can be written to. Name another."
+        if not database.file:
+            try:
+                database.run(lambda connection: None, read_only=True, retry=False)
+            except TwophaseError as error:
+                yield str(error)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -55,6 +72,7 @@ class Store:
             alive.acquire()
         draft = Draft(self, key, path, alive)
         try:
+            draft.open()
             yield draft
         finally:
             draft.close()
@@ -89,31 +107,37 @@ class Draft:
     def __init__(self, store: Store, key: RunKey, path: Path, alive: FileLock) -> None:
         self._store, self._key, self._path, self._alive = store, key, path, alive
         self._writers: dict[Table, TableWriter] = {}
-        self._sql_rows: dict[Table, list[pa.Table]] = {table: [] for table in TABLES}
+        self._spools: dict[Table, Spool] = {}
         self.parquet_counts = dict.fromkeys(TABLES, 0)
 
+    def open(self) -> None:
+        for table in TABLES:
+            self._writers[table] = TableWriter(_staged_file(self._path, table), table, self._key.run_id)
+            self._spools[table] = Spool(self._path / f"{table.name}.spool", table)
+
     def sql_count(self, table: Table) -> int:
-        return sum(map(len, self._sql_rows[table]))
+        return self._spools[table].count
 
     def add(self, batches: Iterable[Batch]) -> None:
         for table, rows, for_parquet, for_sql in batches:
             if for_parquet:
-                self._writer(table).write(rows)
+                self._writers[table].write(rows)
                 self.parquet_counts[table] += len(rows)
             if for_sql and len(rows):
-                self._sql_rows[table].append(rows.cast(table.schema))
+                self._spools[table].write(rows)
 
     def publish(self) -> None:
         store, key = self._store, self._key
         for table in TABLES:
-            self._writer(table).finish()
+            self._writers[table].finish()
+            self._spools[table].close()
         with store.locked():
             store.folder.check_formats(key.study, key.plan_date)
             _write_manifest(self._path, key)
             self._alive.release()
             try:
                 self._make_room()
-                store.sql.replace_day(key, self._sql_rows)
+                store.sql.replace_day(key, self._spools)
             except (TwophaseError, OSError):
                 # A connection lost during the commit leaves the outcome open; only the database knows.
                 with suppress(TwophaseError):
@@ -124,9 +148,9 @@ class Draft:
             shutil.rmtree(self._path, ignore_errors=True)
 
     def close(self) -> None:
-        for writer in self._writers.values():
+        for close in [writer.close for writer in self._writers.values()] + [s.close for s in self._spools.values()]:
             with suppress(OSError, pa.ArrowException):
-                writer.close()
+                close()
         self._alive.release()
 
     def _make_room(self) -> None:
@@ -136,11 +160,6 @@ class Draft:
             target.mkdir(parents=True, exist_ok=True)
             if not os.access(target, os.W_OK) or target.stat().st_dev != self._path.stat().st_dev:
                 raise TwophaseError(f"{target} is read-only, or on another disk than outputs.folder. Move it back.")
-
-    def _writer(self, table: Table) -> TableWriter:
-        if table not in self._writers:
-            self._writers[table] = TableWriter(_staged_file(self._path, table), table, self._key.run_id)
-        return self._writers[table]
 
 
 def _staged_file(draft: Path, table: Table) -> Path:

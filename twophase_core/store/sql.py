@@ -1,6 +1,7 @@
 """The SQL store. A study's day is replaced in one transaction, and one writer works at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple, TypeVar
 
@@ -34,18 +35,19 @@ class SqlStore:
     def prepare(self) -> None:
         """Create or upgrade the tables, so that a store that cannot be written is found before the work."""
         if self.database.file:
-            self.database.file.parent.mkdir(parents=True, exist_ok=True)
+            with suppress(OSError):  # connecting then fails, and names the setting
+                self.database.file.parent.mkdir(parents=True, exist_ok=True)
         self._as_writer(lambda connection: None)
 
-    def replace_day(self, key: RunKey, rows: Mapping[Table, list[pa.Table]]) -> None:
+    def replace_day(self, key: RunKey, rows: Mapping[Table, Iterable[pa.Table]]) -> None:
         constants = {name: str(value) for name, value in key._asdict().items()}
 
         def replace(connection: sa.Connection) -> None:
             for table in TABLES:
                 stored = _sql_table(table)
                 connection.execute(sa.delete(stored).where(_is_day(stored, key)))
-                if rows[table]:
-                    insert_rows(connection, stored.name, constants, pa.concat_tables(rows[table]))
+                for step in rows[table]:
+                    insert_rows(connection, stored.name, constants, step)
 
         self._as_writer(replace)
 

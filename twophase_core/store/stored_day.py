@@ -1,6 +1,7 @@
 """A stored day, read back from Parquet. The caller holds the store's lock, so the tables agree."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import InputError, quoted
+from ..errors import InputError, TwophaseError, quoted
 from ..tables import BASELINE_ID, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
 from .parquet import Folder
 
@@ -48,8 +49,9 @@ class StoredDay:
         days = [day for day in self.folder.days(self.study) if abs((day - self.day).days) <= _HISTORY_DAYS]
         records = []
         for day in days:
-            rows = next(self.folder.batches(SCENARIOS, self.study, day, columns=DAMAGE)).slice(0, 2).to_pylist()
-            records.append({"day": day, "baseline_cost": rows[BASELINE_ID]["total_cost"], **rows[TODAY_ID]})
+            with suppress(TwophaseError):  # one damaged day is no reason to have no report for a year
+                rows = next(self.folder.batches(SCENARIOS, self.study, day, columns=DAMAGE)).slice(0, 2).to_pylist()
+                records.append({"day": day, "baseline_cost": rows[BASELINE_ID]["total_cost"], **rows[TODAY_ID]})
         return pd.DataFrame(records)
 
     @cached_property
