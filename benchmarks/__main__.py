@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .measure import Run, read_network, run_command, time_peers, time_resolves
-from .networks import write_grid, write_lanes
+from .networks import write_grid, write_history, write_lanes
 from .peers import PEERS
 
 _SAMPLE = 150
@@ -95,6 +95,8 @@ def main(scratch: Path) -> None:
     _alone(
         "Grid of 50,880 roads, k = 1", run_command(write_grid(scratch / "grid", 160, 400), 1, repeats=1), "400 sites"
     )
+    for rows in (100_000, 1_000_000):
+        _alone(f"{rows:,} closure rows", run_command(write_history(scratch / str(rows), rows), 1, repeats=1), "in CSV")
     print(f"\nAll peers agree with twophase to 1e-9, on up to {_SAMPLE} random scenarios in each row.")
 
 

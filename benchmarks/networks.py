@@ -40,6 +40,19 @@ def write_grid(folder: Path, side: int, site_count: int) -> Path:
     return _write(folder, "roads", pd.DataFrame(sites), pd.DataFrame(routes))
 
 
+def write_history(folder: Path, rows: int) -> Path:
+    """Small lanes with a long history of closures, every time in it different."""
+    write_lanes(folder, 3, 4)
+    rng = np.random.default_rng(0)
+    starts = pd.Timestamp("2010") + pd.to_timedelta(rng.integers(0, 10**8, rows), "s")
+    closures = {"closure_id": np.arange(rows), "route_id": "S1-P1", "starts_at": starts}
+    closures["ends_at"] = starts + pd.to_timedelta(rng.integers(0, 10**5, rows), "s")
+    pd.DataFrame(closures).to_csv(folder / "closures.csv", index=False)
+    with (folder / "twophase.toml").open("a") as settings:
+        settings.write('closures = { file = "closures.csv" }\n')
+    return folder
+
+
 def _write(folder: Path, kind: str, sites: pd.DataFrame, routes: pd.DataFrame) -> Path:
     folder.mkdir(parents=True)
     sites.to_csv(folder / "sites.csv", index=False)

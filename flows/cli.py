@@ -58,12 +58,18 @@ def _twophase(
 
 
 @app.command()
-def demo(folder: Folder = Path("twophase-demo"), day: Day = None, no_prefect: NoPrefect = False) -> None:
+def demo(
+    folder: Folder = Path("twophase-demo"),
+    config: Config = DEFAULT_CONFIG,
+    day: Day = None,
+    no_prefect: NoPrefect = False,
+) -> None:
     """Run four days on the paper's network, and print its Table 8."""
     from .runs import day_runner
     from .samples import write_demo
 
-    config, days = write_demo(folder, day or datetime.now(UTC).date())
+    config = folder / config
+    days = write_demo(config, day or datetime.now(UTC).date())
     summaries = []
     with day_runner(config, _settings(config), not no_prefect) as run_day:
         for each in days:
@@ -76,11 +82,11 @@ def demo(folder: Folder = Path("twophase-demo"), day: Day = None, no_prefect: No
 
 
 @app.command()
-def init(folder: Folder = Path()) -> None:
+def init(folder: Folder = Path(), config: Config = DEFAULT_CONFIG) -> None:
     """Write commented settings and sample inputs."""
     from .samples import write_starter
 
-    for path in write_starter(folder):
+    for path in write_starter(folder / config):
         terminal.say(f"Wrote {path}")
     terminal.say("Put your own data in these. Then, in that folder: twophase check, and twophase run.")
 

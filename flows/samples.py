@@ -12,12 +12,7 @@ from twophase_core.errors import InputError
 from twophase_core.inputs.settings_file import ignore_environment
 
 _SAMPLES = files(f"{__package__}.config")
-_STARTER = {
-    "twophase.toml": "sqlite.toml",
-    "sites.csv": "sites.csv",
-    "routes.csv": "routes.csv",
-    "closures.csv": "closures.csv",
-}
+_STARTER_INPUTS = ("sites.csv", "routes.csv", "closures.csv")
 
 _DEMO_SETTINGS = """\
 # Written by `twophase demo`. `twophase init` writes settings with every option explained.
@@ -44,21 +39,22 @@ _DEMO_CLOSURES = [
 ]
 
 
-def write_starter(folder: Path) -> list[Path]:
-    _refuse_existing([folder / name for name in _STARTER])
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, sample in _STARTER.items():
-        (folder / name).write_bytes((_SAMPLES / sample).read_bytes())
-    return [folder / name for name in _STARTER]
+def write_starter(config: Path) -> list[Path]:
+    samples = {config: "sqlite.toml"} | {config.parent / name: name for name in _STARTER_INPUTS}
+    _refuse_existing(list(samples))
+    config.parent.mkdir(parents=True, exist_ok=True)
+    for path, sample in samples.items():
+        path.write_bytes((_SAMPLES / sample).read_bytes())
+    return list(samples)
 
 
-def write_demo(folder: Path, last_day: date) -> tuple[Path, list[date]]:
-    """Returns the settings file, and the days to run. An earlier demo in the folder is built again."""
+def write_demo(config: Path, last_day: date) -> list[date]:
+    """Returns the days to run. An earlier demo in the folder is built again."""
     ignore_environment()  # the demo must neither read nor write the user's own databases
-    config, database = folder / "twophase.toml", folder / "operations.db"
+    database = config.parent / "operations.db"
     if not (config.is_file() and config.read_bytes() == _DEMO_SETTINGS.encode()):
         _refuse_existing([config, database])
-    folder.mkdir(parents=True, exist_ok=True)
+    config.parent.mkdir(parents=True, exist_ok=True)
     config.write_bytes(_DEMO_SETTINGS.encode())
     days = [last_day - timedelta(back) for back in (3, 2, 1, 0)]
     closures = [
@@ -70,7 +66,7 @@ def write_demo(folder: Path, last_day: date) -> tuple[Path, list[date]]:
     with closing(sqlite3.connect(database)) as connection:
         for name, frame in tables.items():
             frame.to_sql(name, connection, index=False, if_exists="replace")
-    return config, days
+    return days
 
 
 def _refuse_existing(paths: list[Path]) -> None:

@@ -39,7 +39,7 @@ def database(request, tmp_path):
     name = f"twophase_test_{uuid.uuid4().hex[:12]}"
     execute(server, f"CREATE DATABASE {name}")
     yield sa.make_url(server).set(database=name).render_as_string(hide_password=False)
-    execute(server, f"DROP DATABASE {name}" + (" WITH (FORCE)" if request.param == "postgresql" else ""))
+    execute(server, f"DROP DATABASE {name}")
 
 
 on_servers = pytest.mark.parametrize("database", SERVERS, indirect=True)

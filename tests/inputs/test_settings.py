@@ -71,7 +71,7 @@ def test_refusals(tmp_path, line, message):
         ('{ table = "t" }', "inputs.url"),
         ('{ file = "a", table = "t" }', "exactly one of"),
         ('{ fil = "a" }', "Did you mean 'file'"),
-        ('"a.csv"', "should be a table"),
+        ('"a.csv"', "should hold keys"),
         ('{ file = "a", columns = { von = "starts_at" } }', "on the left"),
     ],
 )
