@@ -85,12 +85,7 @@ class Job:
     def publish(self, draft: Draft) -> None:
         settings, reading = self.settings, self.reading
         shaping = settings.model_dump_json(
-            include={
-                "network": True,
-                "sweep": True,
-                "scenarios": True,
-                "outputs": {"keep_plans", "sql_max_scenarios"},
-            }
+            include={"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
         )
         run = {
             "started_at": self._started_at,

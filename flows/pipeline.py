@@ -37,9 +37,7 @@ class Runner:
             return
         with dask_client(compute.dask_address) as client:
             yield from in_order(
-                lambda shard: client.submit(sweeper.evaluate, shard, pure=False),
-                shards,
-                cluster_threads(client),
+                lambda shard: client.submit(sweeper.evaluate, shard, pure=False), shards, cluster_threads(client)
             )
 
 

@@ -96,22 +96,15 @@ def _own_server(port: int, api_url: str, full: bool) -> Iterator[None]:
         "PREFECT_API_URL": api_url,
         "PREFECT_SERVER_UI_ENABLED": str(full),
     }
-    command = [
-        sys.executable,
-        "-m",
-        f"{__package__}.server_process",
-        str(port),
-        "full" if full else "temporary",
-    ]
-    log.info(
-        f"Starting a {'local' if full else 'temporary'} Prefect server. The first start takes about half a minute."
-    )
+    command = [sys.executable, "-P", "-m", f"{__package__}.server_process", str(port), "full" if full else "temporary"]
+    log.info(f"Starting a {'local' if full else 'temporary'} Prefect server. The first start takes half a minute.")
     # One start at a time: two would both try to create Prefect's database.
     starting = FileLock(settings.home / "twophase-server.lock")
     with starting, log_file.open("wb") as output:
         # In a session of its own, so that Ctrl-C leaves it up until the run's end is recorded.
-        pipes = {"stdin": subprocess.PIPE, "stdout": output, "stderr": output}
-        with subprocess.Popen(command, env=environment, start_new_session=True, **pipes) as process:  # type: ignore[call-overload]
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment, start_new_session=True
+        ) as process:
             with terminal.progress("start Prefect"):
                 if not _comes_up(process, api_url):
                     raise TwophaseError(f"The Prefect server did not start. See {log_file}, or pass --no-prefect.")

@@ -60,11 +60,11 @@ class PrefectRunner(Runner):
 
                 runner = DaskTaskRunner(address=compute.dask_address)
             stack.enter_context(runner)
-            for result in in_order(
-                lambda shard: runner.submit(_sweep_shard, {"sweeper": sweeper, "shard": shard}),
-                shards,
-                workers,
-            ):
+
+            def submit(shard: Shard) -> Any:
+                return runner.submit(_sweep_shard, {"sweeper": sweeper, "shard": shard})
+
+            for result in in_order(submit, shards, workers):
                 yield result.pop()
 
 

@@ -41,10 +41,7 @@ def from_matrix(path: Path, source: Source, policy: Any, close: list[str]) -> Wh
     network, marked = read_matrix(path, source)
     given = solve(network, marked, policy)
     return WhatIf(
-        given.closing(network.route_mask(close, "--close")),
-        given if close else None,
-        "the sheet's plan",
-        marked,
+        given.closing(network.route_mask(close, "--close")), given if close else None, "the sheet's plan", marked
     )
 
 

@@ -92,6 +92,18 @@ class Case:
             cheapest = linprog(list(prices.values()), usage, limits, ones, [delivered])
         return sum(self.demand) - delivered, cheapest.fun
 
+    def most_kept(self, earlier, closed, policy, big_m):
+        """The greatest quantity of some earlier movements that an optimal plan can keep."""
+        size, (unmet, cost) = len(self.supply), self.optimum(closed, policy, big_m)
+        prices = self.prices(closed, policy, big_m) | {(None, place): 0 for place in range(size)}
+        # Each movement is split in two: up to its earlier quantity, and beyond it.
+        columns = [(ends, is_kept) for ends in prices for is_kept in (True, False)]
+        sent = [[source == place for (source, _), _ in columns] for place in (*range(size), None)]
+        received = [[sink == place for (_, sink), _ in columns] for place in range(size)]
+        limits = [*sent, [prices[ends] for ends, _ in columns]], [*self.supply, unmet + 1e-9, cost + 1e-7]
+        bounds = [(0, earlier.get(ends, 0) if is_kept else None) for ends, is_kept in columns]
+        return -linprog([-is_kept for _, is_kept in columns], *limits, received, self.demand, bounds).fun
+
     def m_stars(self, closed, routes):
         distance = self.distances(closed)
         return [distance[self.routes[route][:2]] for route in routes]

@@ -145,3 +145,19 @@ def test_a_plan_that_is_still_optimal_is_kept(kind, policy):
             assert after.shortfalls.equals(before.shortfalls)
             kept += bool(closed)
     assert kept > 20
+
+
+@pytest.mark.parametrize(("kind", "policy"), VARIANTS)
+def test_no_optimal_plan_keeps_more_of_the_baseline(kind, policy):
+    for seed in range(40):
+        case = random_case(seed, kind, places=9, routes=24)
+        network, closed = case.network(), closures_for(case, seed, most=8)
+        before, after = (movements(solve(network, ids(routes), policy, BIG_M)) for routes in ([], closed))
+        kept = sum(min(quantity, after.get(ends, 0)) for ends, quantity in before.items())
+        assert kept == pytest.approx(case.most_kept(before, closed, policy, BIG_M), abs=1e-3), seed
+
+
+def movements(plan):
+    """Quantities by source and destination; unmet demand comes from None."""
+    shipped = {(int(row.source[1:]), int(row.destination[1:])): row.quantity for row in plan.shipments.itertuples()}
+    return shipped | {(None, int(row.site[1:])): row.unmet for row in plan.shortfalls.itertuples()}

@@ -5,14 +5,4 @@ from .network import Network
 from .plan import Plan, least_costs, solve
 from .sweep import SweepResult, sweep, worst
 
-__all__ = [
-    "InputError",
-    "Network",
-    "Plan",
-    "SweepResult",
-    "TwophaseError",
-    "least_costs",
-    "solve",
-    "sweep",
-    "worst",
-]
+__all__ = ["InputError", "Network", "Plan", "SweepResult", "TwophaseError", "least_costs", "solve", "sweep", "worst"]

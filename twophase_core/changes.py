@@ -14,14 +14,5 @@ def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     both["is_detour"] = both.is_detour.eq(True)
     both["change"] = both.quantity - both.quantity_before
     changed = both[(both.change != 0) | (both.path != both.path_before) | (both.unit_cost != both.unit_cost_before)]
-    columns = [
-        "source",
-        "destination",
-        "quantity_before",
-        "quantity",
-        "change",
-        "unit_cost",
-        "is_detour",
-        "path",
-    ]
+    columns = ["source", "destination", "quantity_before", "quantity", "change", "unit_cost", "is_detour", "path"]
     return changed.sort_values("change", key=abs, ascending=False, kind="stable")[columns]

@@ -114,7 +114,7 @@ class Database:
         if self.file:
             uri = f"{self.file.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
             # With no isolation level the driver leaves BEGIN to us, so reads and DDL can join a transaction.
-            options["creator"] = lambda: sqlite3.connect(uri, _TIMEOUT_SECONDS, uri=True, isolation_level=None)
+            options["creator"] = lambda: sqlite3.connect(uri, timeout=_TIMEOUT_SECONDS, uri=True, isolation_level=None)
         elif self.backend in _DRIVERS:
             defaults: dict[str, Any] = {"connect_timeout": _TIMEOUT_SECONDS}
             if self.backend == "postgresql":

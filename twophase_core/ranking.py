@@ -23,7 +23,8 @@ class Ranking:
         dearer = (outcomes.cost > cost) | ((outcomes.cost == cost) & (outcomes.rank < rank))
         admitted = (outcomes.unmet > unmet) | ((outcomes.unmet == unmet) & dearer)
         if admitted.sum() > self._limit:
-            (admitted[admitted.copy()],) = self._leaders([select(outcomes, admitted)])
+            rows = np.flatnonzero(admitted)
+            admitted[rows] = self._leaders([_take(outcomes, rows)])[0]
         if admitted.any():
             self._held.append(select(outcomes, admitted))
         if sum(len(held.rank) for held in self._held) > 2 * self._limit:
@@ -41,9 +42,9 @@ class Ranking:
 
     def _leaders(self, blocks: list[Outcomes]) -> list[Array]:
         """Mark the `limit` most damaging in each block, and raise the bar to the last of them."""
-        unmet, cost, rank = (
-            np.concatenate(keys) for keys in zip(*((b.unmet, b.cost, b.rank) for b in blocks), strict=True)
-        )
+        unmet = np.concatenate([block.unmet for block in blocks])
+        cost = np.concatenate([block.cost for block in blocks])
+        rank = np.concatenate([block.rank for block in blocks])
         # Selection, key by key, in place of a sort: only the rows that tie with the last leader go on.
         leads, tied, bar = np.zeros(len(rank), bool), np.arange(len(rank)), []
         for key in (unmet, cost, -rank):

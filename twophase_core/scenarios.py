@@ -90,13 +90,7 @@ def route_row(plan: Plan, route: int) -> tuple[Any, ...]:
     """A closed route, as `scenario_routes` lists it after the scenario's id."""
     network = plan.network
     origin, destination = (network.places[place] for place in network.ends(route))
-    return (
-        network.route_ids[route],
-        origin,
-        destination,
-        float(network.arrays.cost[route]),
-        *plan.way_round(route),
-    )
+    return (network.route_ids[route], origin, destination, float(network.arrays.cost[route]), *plan.way_round(route))
 
 
 def outcome_columns(reference: Plan, unmet: Array, cost: Array) -> dict[str, Any]:

@@ -35,6 +35,7 @@ MOMENTS = {
     "inside the transaction": (("sql", "insert_rows", 3), OLD),
     "after the commit": (("publishing.Store", "move_into_place", 1), NEW),
     "between renames": (("pathlib.Path", "replace", 4), NEW),
+    "writing the report": (("pathlib.Path", "replace", 2 + len(TABLES)), NEW),
 }
 
 

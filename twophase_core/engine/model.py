@@ -60,35 +60,15 @@ class Formulation:
         self.cost_unit = Unit.fitting(np.concatenate([inputs.cost, big_m]), terms=2 * places * places)
         self.quantity_unit = Unit.fitting(np.concatenate([inputs.supply, inputs.demand]), terms=2 * places)
         self.total_unit = self.cost_unit.times(self.quantity_unit)
-        route_cost = self.cost_unit.encode(inputs.cost)
-        graph = Graph.build(inputs.origin, inputs.destination, inputs.two_way, route_cost, inputs.through)
 
         leave, arrive, self.node_place = _number_nodes(inputs)
-        moves = usable_legs(inputs.origin, inputs.destination, inputs.two_way)
-        legs = np.flatnonzero(moves & (leave[graph.leg_tail] != NONE) & (arrive[graph.leg_head] != NONE))
-        own = np.flatnonzero((inputs.supply > 0) & (inputs.demand > 0) & (leave != arrive))
-        tail = np.concatenate([leave[graph.leg_tail[legs]], leave[own]])
-        head = np.concatenate([arrive[graph.leg_head[legs]], arrive[own]])
-        leg_arc = np.full(len(moves), NONE)
-        leg_arc[legs] = np.arange(len(legs))
-        priced = np.concatenate([np.arange(0, len(moves), 2), legs[:0] if inputs.roads else legs])
-        self.arc_cost = WideArray.join(route_cost.pick(legs // 2), WideArray.zeros(len(own)))
-        self.model = Model(
-            graph=graph,
-            guides=build_guides(graph, graph.leg_tail[priced], graph.leg_head[priced]),
-            arcs=Arcs.build(len(self.node_place), tail, head),
-            leg_arc=leg_arc,
-            arc_leg=np.concatenate([legs, np.full(len(own), NONE)]),
-            by_detour=closed_price is None,
-            fixed_price=self.cost_unit.encode(big_m) if len(big_m) else WideArray.from_ints([CLOSED]),
-        )
-
-        balance, self.served_on_site = self._balances(leave, arrive)
-        to_root = WideArray.from_ints(0 if amount > 0 else ARTIFICIAL for amount in balance)
-        from_root = WideArray.from_ints(UNMET if amount < 0 else ARTIFICIAL for amount in balance)
-        self.balance = balance
+        fixed_price = self.cost_unit.encode(big_m) if len(big_m) else WideArray.from_ints([CLOSED])
+        self.model, self.arc_cost = self._build_model(leave, arrive, closed_price is None, fixed_price)
+        self.balance, self.served_on_site = self._balances(leave, arrive)
+        to_root = WideArray.from_ints(0 if amount > 0 else ARTIFICIAL for amount in self.balance)
+        from_root = WideArray.from_ints(UNMET if amount < 0 else ARTIFICIAL for amount in self.balance)
         cost = WideArray.join(self.arc_cost, to_root, from_root)
-        self.open_basis = simplex.solve(self.model.arcs, cost, WideArray.from_ints(balance))
+        self.open_basis = simplex.solve(self.model.arcs, cost, WideArray.from_ints(self.balance))
 
     @property
     def search(self) -> Search:
@@ -96,6 +76,25 @@ class Formulation:
         if not hasattr(self._local, "search"):
             self._local.search = Search.allocate(self.model.graph)
         return self._local.search
+
+    def _build_model(self, leave: Array, arrive: Array, by_detour: bool, price: WideArray) -> tuple[Model, WideArray]:
+        """The model and its arcs' costs: an arc for each leg that goods move on, and each site that serves itself."""
+        inputs, route_cost = self.inputs, self.cost_unit.encode(self.inputs.cost)
+        graph = Graph.build(inputs.origin, inputs.destination, inputs.two_way, route_cost, inputs.through)
+        usable = usable_legs(inputs.origin, inputs.destination, inputs.two_way)
+        legs = np.flatnonzero(usable & (leave[graph.leg_tail] != NONE) & (arrive[graph.leg_head] != NONE))
+        own = np.flatnonzero((inputs.supply > 0) & (inputs.demand > 0) & (leave != arrive))
+        tail = np.concatenate([leave[graph.leg_tail[legs]], leave[own]])
+        head = np.concatenate([arrive[graph.leg_head[legs]], arrive[own]])
+        leg_arc = np.full(len(usable), NONE)
+        leg_arc[legs] = np.arange(len(legs))
+        arc_leg = np.concatenate([legs, np.full(len(own), NONE)])
+
+        # M* is reported along each route, and a lane is priced in the direction that its goods move.
+        searched = np.concatenate([np.arange(0, len(usable), 2), legs[:0] if inputs.roads else legs])
+        guides = build_guides(graph, graph.leg_tail[searched], graph.leg_head[searched])
+        model = Model(graph, guides, Arcs.build(len(self.node_place), tail, head), leg_arc, arc_leg, by_detour, price)
+        return model, WideArray.join(route_cost.pick(legs // 2), WideArray.zeros(len(own)))
 
     def _balances(self, leave: Array, arrive: Array) -> tuple[list[int], dict[int, int]]:
         """What each node sends, and what each single-node site covers from its own stock."""

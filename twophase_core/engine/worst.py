@@ -92,14 +92,7 @@ class _Search:
         chosen = np.array(prefix + (0,) * (size - len(prefix)), np.int64)
         best = chosen.copy()
         unmet, cost, length, finished = _branch(
-            self._sweeper.model,
-            self._local.state,
-            self._local.branches,
-            allowed,
-            chosen,
-            len(prefix),
-            best,
-            stop,
+            self._sweeper.model, self._local.state, self._local.branches, allowed, chosen, len(prefix), best, stop
         )
         return Finding(unmet, cost, tuple(sorted(best[:length].tolist())), finished)
 
@@ -117,14 +110,7 @@ def _allow_branches(stack: _Branches, level: int, allowed: Array) -> None:
 
 @kernel
 def _branch(
-    model: Model,
-    state: State,
-    stack: _Branches,
-    allowed: Array,
-    chosen: Array,
-    fixed: int,
-    best: Array,
-    stop: Array,
+    model: Model, state: State, stack: _Branches, allowed: Array, chosen: Array, fixed: int, best: Array, stop: Array
 ) -> tuple[float, float, int, bool]:
     """Search the sets that begin with the `fixed` routes in `chosen`. The best goes to `best`."""
     save(state, len(chosen))
@@ -136,10 +122,7 @@ def _branch(
     while level >= fixed and not stop[0]:
         if entered:
             save(state, level)
-            stack.total[level], stack.taken[level] = (
-                take_relied(model, state, allowed, stack.routes[level]),
-                0,
-            )
+            stack.total[level], stack.taken[level] = (take_relied(model, state, allowed, stack.routes[level]), 0)
             _allow_branches(stack, level, allowed)
             entered = False
         if stack.taken[level] == stack.total[level]:

@@ -13,7 +13,7 @@ from ..names import name_key
 from ..network import Network
 from ..sheet import Sheet
 from .settings import ClosureSettings
-from .times import read_times
+from .time_columns import read_times
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
 
@@ -33,11 +33,7 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
     times = starts, ends, updates = read_times(sheet, _TIME_COLUMNS, zone, rules.day_first, problems)
     for column, (_, unreadable) in zip(_TIME_COLUMNS, times, strict=True):
         for row in unreadable:
-            add_fault(
-                row,
-                column,
-                f"{quoted(sheet.cells[column][row])} is not a date. Write it as 2026-03-02 17:30.",
-            )
+            add_fault(row, column, f"{quoted(sheet.cells[column][row])} is not a date. Write it as 2026-03-02 17:30.")
     for row in np.flatnonzero(np.isnan(starts.seconds)).tolist():
         add_fault(row, "starts_at", "there is no start. Give one, such as 2026-03-02.")
     backwards = _ends_before_start(starts.seconds, ends.seconds, zone)
@@ -67,11 +63,7 @@ def _match(network: Network, route_id: str, origin: str, destination: str) -> tu
             return Target((), route_id), "route_id", network.unknown_route(route_id)
         return Target((route,), route_id), "", ""
     if not (origin and destination):
-        return (
-            Target((), ""),
-            "route_id",
-            "no route is named. Give a route_id, or an origin and a destination.",
-        )
+        return (Target((), ""), "route_id", "no route is named. Give a route_id, or an origin and a destination.")
     written, ends = f"{origin}-{destination}", []
     for column, name in (("origin", origin), ("destination", destination)):
         if (place := network.places.find(name)) is None:

@@ -16,7 +16,7 @@ from .settings import Source
 
 _ROWS_IN_FETCH = 50_000
 _MYSQL_TIMESTAMP = 7
-_MYSQL_OFFSETS = timedelta(hours=-12), timedelta(hours=13)
+_MYSQL_MINUTES = -12 * 60, 13 * 60  # the offsets that it accepts
 
 
 def read_database(
@@ -36,9 +36,8 @@ class _Snapshot:
         self._database, self._connection, self._day, self._zone = database, connection, day, zone
         # MySQL knows zones by name only if its tables were loaded, so it gets the day's offset.
         offset = datetime.combine(day, time(12), zone).utcoffset() or timedelta()
-        self._offset = timezone(
-            timedelta(minutes=min(max(offset, _MYSQL_OFFSETS[0]), _MYSQL_OFFSETS[1]) // timedelta(minutes=1))
-        )
+        earliest, latest = _MYSQL_MINUTES
+        self._offset = timezone(timedelta(minutes=min(max(offset // timedelta(minutes=1), earliest), latest)))
         self._begin()
 
     def _begin(self) -> None:
@@ -76,10 +75,8 @@ class _Snapshot:
         if source.table:
             table = _table(source.table)
             bounded = sa.select(sa.literal(1).label("one")).select_from(table).limit(layout.max_rows + 1)
-            layout.check_size(
-                self._connection.scalar(sa.select(sa.func.count()).select_from(bounded.subquery())) or 0,
-                label,
-            )
+            counted = sa.select(sa.func.count()).select_from(bounded.subquery())
+            layout.check_size(self._connection.execute(counted).scalar_one(), label)
             statement = sa.select(sa.literal_column("*")).select_from(table)
         else:
             statement = _query(source.query or "", self._day)

@@ -1,21 +1,16 @@
-"""Dates and times as agencies write them, to seconds since 1970."""
+"""One date or time, as agencies write them, to seconds since 1970."""
 
 import math
 import re
 import warnings
-from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import dateutil.parser
-import numpy as np
 
-from ..engine.compiler import Array
-from ..errors import Problems, quoted
 from ..names import as_text
-from ..sheet import Sheet
 
 _NO_TIME = re.compile(
     r"|[-–—]+|n[/.]?a\.?|na[nt]|none|null|\\n|tb[acd]|unknown|open|ongoing|indefinite(ly)?|until further notice"
@@ -33,7 +28,7 @@ _NUMBER = re.compile(r"\d+(\.\d+)?")
 _EXCEL_EPOCH, _EXCEL_LAST_DAY = datetime(1899, 12, 30), 2_958_465
 
 
-class _DayAndMonth(NamedTuple):
+class DayAndMonth(NamedTuple):
     """A date that does not start with its year. A reading that makes no date is None."""
 
     separator: str
@@ -41,74 +36,7 @@ class _DayAndMonth(NamedTuple):
     month_first: float | None
 
 
-class Times(NamedTuple):
-    seconds: Array  # NaN where blank or unreadable
-    unreadable: list[int]
-
-
-def read_times(
-    sheet: Sheet, names: list[str], zone: ZoneInfo, day_first: bool | None, problems: Problems
-) -> list[Times]:
-    """Columns of times. One with no zone is local.
-
-    01/02/2026 follows `day_first`. Without that it follows the dates in its column that can be read
-    one way only, or else those in the other columns.
-    """
-    columns = [sheet.parsed_cells(name, lambda cell: _read(cell, zone)) for name in names]
-    evidence = [_orders_shown(column) for column in columns]
-    anywhere = set().union(*evidence)
-    if day_first is not None and any(order != day_first for _, order in anywhere):
-        problems.warnings.append(
-            f"{sheet.label}: some dates can only be read against `day_first = {str(day_first).lower()}`, "
-            "and were. Check that setting."
-        )
-    return [
-        _settle(sheet, name, column, [shown, anywhere], day_first, problems)
-        for name, column, shown in zip(names, columns, evidence, strict=True)
-    ]
-
-
-def _orders_shown(column: Iterable[Any]) -> set[tuple[str, bool]]:
-    dates = (reading for reading in column if isinstance(reading, _DayAndMonth))
-    return {(d.separator, d.month_first is None) for d in dates if d.day_first is None or d.month_first is None}
-
-
-def _settle(
-    sheet: Sheet,
-    name: str,
-    column: list[Any],
-    evidence: list[set[tuple[str, bool]]],
-    setting: bool | None,
-    problems: Problems,
-) -> Times:
-    orders = {separator: _order(separator, evidence) if setting is None else setting for separator in "./-"}
-    open_question = None
-    for position, reading in enumerate(column):
-        if isinstance(reading, _DayAndMonth):
-            separator, day_first, month_first = reading
-            if day_first is None or month_first is None:
-                column[position] = month_first if day_first is None else day_first
-                continue
-            column[position] = day_first if orders[separator] else month_first
-            if orders[separator] is None and open_question is None:
-                open_question = position
-    if open_question is not None:
-        problems.errors.append(
-            f"{sheet.place(open_question, name)}: {quoted(sheet.cells[name][open_question])} could have the day or "
-            "the month first, and the other dates do not settle it. Set `day_first = true` (or false) under [closures]."
-        )
-    return Times(np.array(column, float), [position for position, value in enumerate(column) if value is None])
-
-
-def _order(separator: str, evidence: list[set[tuple[str, bool]]]) -> bool | None:
-    """26.03.2026 says nothing of 01/02/2026: only dates with the same separator count."""
-    for shown in evidence:
-        if orders := {order for mark, order in shown if mark == separator}:
-            return orders.pop() if len(orders) == 1 else None
-    return None
-
-
-def _read(cell: Any, zone: ZoneInfo) -> float | _DayAndMonth | None:
+def read_time(cell: Any, zone: ZoneInfo) -> float | DayAndMonth | None:
     """NaN for no time, and None for one that cannot be read."""
     if isinstance(cell, date):
         return _seconds(cell if isinstance(cell, datetime) else datetime.combine(cell, time()), zone)
@@ -154,7 +82,7 @@ def _from_number(number: float, zone: ZoneInfo) -> float | None:
     return number / 1000 if 5e11 <= number < 3e14 else None
 
 
-def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | _DayAndMonth | None:
+def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | DayAndMonth | None:
     first, separator, second, third, clock = match.groups()
     since_midnight, offset = _read_clock(clock)
 
@@ -170,7 +98,7 @@ def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | _DayAndMonth |
     if len(third) == 1 or (len(third) == 2 and separator == "-"):  # 26-03-01 may well start with its year
         return None
     day_first, month_first = reading(third, second, first), reading(third, first, second)
-    return day_first if day_first == month_first else _DayAndMonth(separator, day_first, month_first)
+    return day_first if day_first == month_first else DayAndMonth(separator, day_first, month_first)
 
 
 @lru_cache(maxsize=100_000)

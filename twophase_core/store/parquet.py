@@ -35,6 +35,9 @@ class Folder:
     def report(self, study: str, day: date) -> Path:
         return self.root / "reports" / _study_folder(study) / f"{day}.html"
 
+    def unfinished_reports(self) -> Iterator[Path]:
+        return self.root.glob("reports/*/.*.html.part")
+
     def days(self, study: str) -> list[date]:
         files = (self.root / RUNS.name / _study_folder(study)).glob(f"plan_date=????-??-??/{_FILE_NAME}")
         return sorted(date.fromisoformat(file.parent.name.partition("=")[2]) for file in files)
@@ -50,12 +53,7 @@ class Folder:
             check_format(metadata.get(_VERSION_KEY, b"1").decode(errors="replace"), file)
 
     def batches(
-        self,
-        table: Table,
-        study: str,
-        day: date,
-        columns: list[str] | None = None,
-        last_id: int | None = None,
+        self, table: Table, study: str, day: date, columns: list[str] | None = None, last_id: int | None = None
     ) -> Iterator[pa.Table]:
         """A day's rows, a row group at a time. Groups that start after the scenario `last_id` are skipped."""
         path = self.file(table, study, day)

@@ -12,7 +12,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
@@ -37,9 +37,9 @@ class Store:
     def obstacles(self) -> Iterator[str]:
         """What would stop a run from publishing, as far as can be seen without writing."""
         database = self.sql.database
-        folders = {"outputs.folder": self.folder.root} | (
-            {"outputs.url": database.file.parent} if database.file else {}
-        )
+        folders = {"outputs.folder": self.folder.root}
+        if database.file:
+            folders["outputs.url"] = database.file.parent
         for setting, folder in folders.items():
             nearest = next(path for path in (folder, *folder.parents) if path.exists())
             if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
@@ -58,6 +58,8 @@ class Store:
             for path in self._drafts.iterdir():
                 if path.is_dir() and not _is_alive(path):
                     self.settle(path)
+            for unfinished in self.folder.unfinished_reports():
+                unfinished.unlink()
             yield
 
     @contextmanager
@@ -106,6 +108,7 @@ class Store:
 class Draft:
     def __init__(self, store: Store, key: RunKey, path: Path, alive: FileLock) -> None:
         self._store, self._key, self._path, self._alive = store, key, path, alive
+        self._files = ExitStack()
         self._writers: dict[Table, TableWriter] = {}
         self._spools: dict[Table, Spool] = {}
         self.parquet_counts = dict.fromkeys(TABLES, 0)
@@ -113,7 +116,9 @@ class Draft:
     def open(self) -> None:
         for table in TABLES:
             self._writers[table] = TableWriter(_staged_file(self._path, table), table, self._key.run_id)
+            self._files.callback(self._writers[table].close)
             self._spools[table] = Spool(self._path / f"{table.name}.spool", table)
+            self._files.callback(self._spools[table].close)
 
     def sql_count(self, table: Table) -> int:
         return self._spools[table].count
@@ -148,9 +153,8 @@ class Draft:
             shutil.rmtree(self._path, ignore_errors=True)
 
     def close(self) -> None:
-        for close in [writer.close for writer in self._writers.values()] + [s.close for s in self._spools.values()]:
-            with suppress(OSError, pa.ArrowException):
-                close()
+        with suppress(OSError, pa.ArrowException):
+            self._files.close()
         self._alive.release()
 
     def _make_room(self) -> None:

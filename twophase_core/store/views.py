@@ -67,21 +67,11 @@ VIEWS = (
     View(
         "twophase_table8",
         "The paper's Table 8: each route closed alone on top of the day's closures, with its M\\* and Z.",
-        {
-            **_DAY,
-            "prohibited_route": "r.route_id",
-            "modified_penalty": "r.m_star",
-            "optimal_value": "s.total_cost",
-        },
+        {**_DAY, "prohibited_route": "r.route_id", "modified_penalty": "r.m_star", "optimal_value": "s.total_cost"},
         _SINGLE_ROUTES,
     ),
     View("twophase_daily", "Each day's cost and unmet demand, against the baseline.", _DAILY_COLUMNS, _DAILY),
-    View(
-        "twophase_latest",
-        "The same, for the latest day of each study.",
-        _DAILY_COLUMNS,
-        f"{_DAILY} WHERE {_LATEST}",
-    ),
+    View("twophase_latest", "The same, for the latest day of each study.", _DAILY_COLUMNS, f"{_DAILY} WHERE {_LATEST}"),
     View(
         "twophase_critical_routes",
         "Table 8 ranked by damage: the most unmet demand first, then the highest cost.",
