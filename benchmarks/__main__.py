@@ -51,7 +51,7 @@ def _resolve(name: str, study: Path, target: int) -> None:
     network = read_network(study)
     seconds, sets, answers = time_resolves(network, _SAMPLE)
     solves = [timing.solver_seconds for timing in time_peers(network, sets, answers).values()]
-    _row(name, f"{1e6 * seconds:.0f} µs", *_milliseconds(solves), *_verdict(min(solves) / seconds, target))
+    _row(name, f"{1e6 * seconds:.3g} µs", *_milliseconds(solves), *_verdict(min(solves) / seconds, target))
 
 
 def _alone(name: str, run: Run, note: str) -> None:

@@ -3,11 +3,11 @@
 import logging
 import os
 import socket
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from subprocess import PIPE, Popen
 from urllib.parse import urlsplit
 
 import httpx
@@ -100,19 +100,20 @@ def _own_server(port: int, api_url: str, full: bool) -> Iterator[None]:
     log.info(f"Starting a {'local' if full else 'temporary'} Prefect server. The first start takes half a minute.")
     # One start at a time: two would both try to create Prefect's database.
     starting = FileLock(settings.home / "twophase-server.lock")
-    with starting, log_file.open("wb") as output:
+    with (
+        starting,
+        log_file.open("wb") as output,
         # In a session of its own, so that Ctrl-C leaves it up until the run's end is recorded.
-        with subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment, start_new_session=True
-        ) as process:
-            with terminal.progress("start Prefect"):
-                if not _comes_up(process, api_url):
-                    raise TwophaseError(f"The Prefect server did not start. See {log_file}, or pass --no-prefect.")
-            starting.release()
-            yield
+        Popen(command, stdin=PIPE, stdout=output, stderr=output, env=environment, start_new_session=True) as process,
+    ):
+        with terminal.progress("start Prefect"):
+            if not _comes_up(process, api_url):
+                raise TwophaseError(f"The Prefect server did not start. See {log_file}, or pass --no-prefect.")
+        starting.release()
+        yield
 
 
-def _comes_up(process: subprocess.Popen[bytes], api_url: str) -> bool:
+def _comes_up(process: Popen[bytes], api_url: str) -> bool:
     deadline = time.monotonic() + _START_SECONDS
     with httpx.Client(trust_env=False) as client:
         while process.poll() is None and time.monotonic() < deadline:

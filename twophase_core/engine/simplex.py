@@ -138,13 +138,15 @@ def _cheapest_crossing(arcs: Arcs, basis: Basis, count: int, inward: bool, limit
     best = NONE
     for position in range(count):
         member = basis.tree.side[position]
-        own = potential[member]
-        listed = 2 * member + inward
+        # The member's own potential goes into the bar, which leaves one addition in the inner loop.
+        own = potential[member] if inward else ZERO - potential[member]
+        bar, listed = limit + own, 2 * member + inward
         for entry in range(np.uint64(arcs.start[listed]), np.uint64(arcs.start[listed + 1])):
             other = arcs.neighbour[entry]
-            reduced = basis.cost[entry] + (potential[other] - own if inward else own - potential[other])
-            if reduced < limit and not node[other].on_side:
-                best, limit = arcs.entry_arc[entry], reduced
+            price = basis.cost[entry] + potential[other] if inward else basis.cost[entry] - potential[other]
+            if price < bar and not node[other].on_side:
+                best, bar = arcs.entry_arc[entry], price
+        limit = bar - own
     return best, limit
 
 
