@@ -22,9 +22,9 @@ from twophase_core.inputs.reading import Reading
 from twophase_core.inputs.settings_file import load_settings
 from twophase_core.sweep import choose_candidates, sweeper_for
 
-from .peers import PEERS, Timing, run_peer
+from .peers import PEERS, STEADY_SECONDS, Timing, run_peer
 
-_DAY = date(2000, 1, 1)
+_DAY, _ROUNDS = date(2000, 1, 1), 10
 # Linux counts a parent's memory in its child's peak, so a small process stands between.
 _LAUNCHER = """
 import resource, subprocess, sys, time
@@ -82,14 +82,15 @@ def time_resolves(network: Network, sample_size: int) -> tuple[float, list[list[
     """Phase II for each route that carries flow, on one core: the mean time, and a sample with its answers."""
     plan = solve(network)
     used = choose_candidates(plan, "used")
-    sweeper, problem, times = sweeper_for(plan, used), plan.solution.problem, []
-    for _ in range(9):
-        started = time.perf_counter()
-        outcomes = sweeper.evaluate(Shard(1, 0, len(used)))
-        times.append((time.perf_counter() - started) / len(used))
+    # Several rounds to a shard, so that setting one up counts for as little as it does in a sweep.
+    sweeper, problem = sweeper_for(plan, np.tile(used, _ROUNDS)), plan.solution.problem
+    shard = Shard(1, 0, _ROUNDS * len(used))
+    outcomes, solves, started = sweeper.evaluate(shard), 0, time.perf_counter()
+    while (elapsed := time.perf_counter() - started) < STEADY_SECONDS:
+        solves += len(sweeper.evaluate(shard).cost)
     answers = np.column_stack([problem.quantity_unit.decode(outcomes.unmet), problem.total_unit.decode(outcomes.cost)])
     sample = np.random.default_rng(2).permutation(len(used))[:sample_size]
-    return float(np.median(times)), outcomes.routes[sample].tolist(), answers[sample]
+    return elapsed / solves, outcomes.routes[sample].tolist(), answers[sample]
 
 
 def time_peers(network: Network, scenarios: list[list[int]], answers: Array) -> dict[str, Timing]:

@@ -6,6 +6,7 @@ networks need: costs in hundredths, whole quantities, and places that can all be
 
 import time
 from collections.abc import Callable
+from itertools import cycle
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from twophase_core.engine.model import Inputs
 Solver: TypeAlias = Callable[[Array], tuple[float, float]]
 """From each route's price (infinite if it is out) to the unmet demand and the cost."""
 
+STEADY_SECONDS = 3  # a shorter timing catches the machine in one mood
 _UNMET_PRICE = 1e5
 
 
@@ -43,7 +45,7 @@ def run_peer(name: str, network: Inputs, scenarios: list[list[int]]) -> Timing:
     solve, distances = PEERS[name](network), _Distances(network)
     solve(network.cost)
     answers, in_solver, started = [], 0.0, time.perf_counter()
-    for closed in scenarios:
+    for closed in cycle(scenarios):
         prices = network.cost.copy()
         prices[closed] = np.inf
         m_star = distances.between(prices, network.origin[closed], network.destination[closed]).diagonal()
@@ -52,7 +54,10 @@ def run_peer(name: str, network: Inputs, scenarios: list[list[int]]) -> Timing:
         before = time.perf_counter()
         answers.append(solve(prices))
         in_solver += time.perf_counter() - before
-    return Timing(np.array(answers), (time.perf_counter() - started) / len(scenarios), in_solver / len(scenarios))
+        if len(answers) % len(scenarios) == 0 and time.perf_counter() - started > STEADY_SECONDS:
+            break
+    elapsed = time.perf_counter() - started
+    return Timing(np.array(answers[: len(scenarios)]), elapsed / len(answers), in_solver / len(answers))
 
 
 def _edges(network: Inputs, routes: Array) -> tuple[Array, Array, Array]:

@@ -22,6 +22,8 @@ _FILE_NAME = "part-0.parquet"
 _VERSION_KEY = b"twophase_format_version"
 _ROWS_IN_GROUP = 100_000
 _REPEATING = {"run_id", "kind", "status", "route_id", "origin", "destination"}
+# These are all different, or come in long runs that compress faster than they hash.
+_PLAIN = {"scenario_id", "name", "total_cost", "delta_cost", "unmet", "delta_unmet"}
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -84,7 +86,7 @@ class TableWriter:
             path,
             self._schema,
             compression="zstd",
-            use_dictionary=[name for name in names if name not in ("scenario_id", "name")],
+            use_dictionary=[name for name in names if name not in _PLAIN],
             column_encoding={"scenario_id": "DELTA_BINARY_PACKED"} if "scenario_id" in names else None,
             write_statistics=[name for name in names if name in ("scenario_id", "k")],
             store_schema=False,  # or readers would get our dictionaries back as categoricals
