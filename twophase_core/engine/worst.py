@@ -42,6 +42,8 @@ def find_worst(sweeper: Sweeper, max_size: int, seconds: float, workers: int) ->
     best = Finding(*totals(sweeper.model.arcs, sweeper.basis), routes=(), proven=True)
     with ThreadPoolExecutor(workers) as pool:
         timer.start()
+        if not seconds:
+            timer.join()
         try:
             for size in range(1, max_size + 1):
                 if size <= len(sweeper.candidates) and best.proven:

@@ -60,6 +60,7 @@ class Store:
                     self.settle(path)
             for unfinished in self.folder.unfinished_reports():
                 unfinished.unlink()
+                _remove_if_empty(unfinished.parent)
             yield
 
     @contextmanager
@@ -198,10 +199,11 @@ def _read_manifest(draft: Path) -> RunKey | None:
     return RunKey(fields["run_id"], fields["study"], date.fromisoformat(fields["plan_date"]))
 
 
-def _remove_if_empty(day_folder: Path) -> None:
+def _remove_if_empty(folder: Path) -> None:
+    """And its parent, if that leaves it empty too."""
     with suppress(OSError):
-        day_folder.rmdir()
-        day_folder.parent.rmdir()
+        folder.rmdir()
+        folder.parent.rmdir()
 
 
 def _sync_folder(folder: Path) -> None:
