@@ -147,7 +147,7 @@ def as_csv(rows, delimiter=","):
 @pytest.mark.parametrize(
     "content",
     [
-        as_csv([row[0], (row[5:] or [""])[0], *row[1:5], ""] for row in TABLE_4),
+        as_csv([row[0], (row[5:] or [""])[0], *row[1:5], "checked"] for row in TABLE_4),
         as_csv(TABLE_4),
         "Table 4\n\n" + as_csv(TABLE_4, ";").replace(";M", "; m "),
         workbook(T=[[None, *r] for r in TABLE_4]),

@@ -46,7 +46,8 @@ class _Matrix:
         *self._sources, (self._demand_row, self._demands) = rows
         before, after = range(self._name_at + 1, self._supply_at), range(self._supply_at + 1, len(grid.header))
         self._columns = [at for at in before if any(as_text(row[at]) for _, row in rows)]
-        self._columns += [at for at in after if as_text(self._demands[at])]
+        # Past Supply, a column with a demand is a destination, and any other holds remarks.
+        self._columns += [at for at in after if as_text(self._demands[at])[:1].isdigit()]
         ROUTES.check_size(len(self._sources) * len(self._columns), grid.label)
 
     def sites(self) -> Iterator[tuple[Any, ...]]:
