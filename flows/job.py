@@ -16,7 +16,7 @@ from twophase_core.figures import counted
 from twophase_core.inputs.reading import Reading
 from twophase_core.inputs.settings import ComputeSettings, Settings
 from twophase_core.parallel import worker_count
-from twophase_core.plan import Plan
+from twophase_core.plan import solve
 from twophase_core.scenarios import scenario_batches, worst_scenarios
 from twophase_core.store.publishing import Draft
 from twophase_core.store.sql import RunKey
@@ -48,7 +48,7 @@ class Job:
 
     def plan(self) -> None:
         network, rules = self.reading.network, self.settings.network
-        self.baseline = Plan(network, network.baseline(rules.policy, rules.big_m))
+        self.baseline = solve(network, policy=rules.policy, big_m=rules.big_m)
         self.today = self.baseline.closing(self.reading.closures.routes)
 
     def size_sweep(self) -> None:

@@ -59,8 +59,8 @@ class Summary:
 def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
     table8, title = stored.table8, "Table 8: each route closed alone"
     if len(table8) > _WHOLE_TABLE8:
-        table8, title = (most_damaging(table8, _TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {len(table8):,}")
-    reopen = stored.of_kind("reopen").nsmallest(_TOP_ROWS, ["unmet", "total_cost"]).sort_values(["unmet", "total_cost"])
+        table8, title = most_damaging(table8, _TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {len(table8):,}"
+    reopen = stored.reopenings().head(_TOP_ROWS)
     return [
         (
             title,

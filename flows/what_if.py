@@ -14,6 +14,7 @@ from twophase_core.figures import counted, figure, signed
 from twophase_core.inputs.matrix import read_matrix
 from twophase_core.inputs.settings import Settings, Source
 from twophase_core.scenarios import route_row
+from twophase_core.tables import SCENARIO_ROUTES
 
 from . import terminal
 from .job import Job
@@ -87,7 +88,7 @@ def as_json(what_if: WhatIf) -> str:
 
 
 def _closed_routes(what_if: WhatIf) -> list[dict[str, Any]]:
-    names, plan = ("route_id", "origin", "destination", "cost", "m_star", "detour"), what_if.plan
+    names, plan = SCENARIO_ROUTES.schema.names[1:], what_if.plan
     routes = [dict(zip(names, route_row(plan, route), strict=True)) for route in plan.closed_routes]
     return [route | {"cost": None} if route["route_id"] in what_if.unpriced else route for route in routes]
 

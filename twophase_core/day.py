@@ -18,7 +18,7 @@ def day_scenarios(baseline: Plan, today: Plan, closures: DayClosures, named: Map
     yield Scenario("baseline", "baseline", [], baseline, baseline)
     yield Scenario("today", "today", closures.routes, today, baseline)
     for event, routes in closures.reopened_by_event():
-        yield Scenario("reopen", event, routes, today.reopening(routes) if routes else today, today)
+        yield Scenario("reopen", event, routes, today.reopening(routes), today)
     for name, mask in named.items():
         routes = np.flatnonzero(mask & ~today.solution.closed).tolist()
         yield Scenario("named", name, routes, today.closing(routes), today)

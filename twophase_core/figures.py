@@ -1,4 +1,4 @@
-"""Numbers as people read them, for the terminal and the report."""
+"""Numbers and text as people read them, for the terminal and the report."""
 
 import math
 
@@ -17,3 +17,7 @@ def signed(value: float | None, missing: str = "none", grouped: bool = False) ->
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str, limit: int) -> str:
+    return text if len(text) <= limit else text[: limit - 1] + "…"

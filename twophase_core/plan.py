@@ -61,13 +61,17 @@ class Plan:
 
     def closing(self, routes: Any) -> "Plan":
         """The plan with these routes (numbers or a mask) closed as well."""
-        closed = self.solution.closed.copy()
-        closed[routes] = True
-        return Plan(self.network, self.solution.with_closed(closed))
+        return self._with(routes, is_closed=True)
 
     def reopening(self, routes: list[int]) -> "Plan":
+        return self._with(routes, is_closed=False)
+
+    def _with(self, routes: Any, is_closed: bool) -> "Plan":
+        """This very plan if nothing changes, so that it is not solved and spelled out again."""
+        if np.all(self.solution.closed[routes] == is_closed):
+            return self
         closed = self.solution.closed.copy()
-        closed[routes] = False
+        closed[routes] = is_closed
         return Plan(self.network, self.solution.with_closed(closed))
 
     def way_round(self, route: int) -> tuple[float | None, str | None]:
@@ -106,8 +110,7 @@ class Plan:
 def solve(network: Network, closed: Iterable[str] = (), policy: Policy = "detour", big_m: float = BIG_M) -> Plan:
     """The best plan with the `closed` routes out. Where plans tie, it stays with the open network's."""
     mask = network.route_mask(closed, "closed")
-    baseline = Plan(network, network.baseline(policy, big_m))
-    return baseline.closing(mask) if mask.any() else baseline
+    return Plan(network, network.baseline(policy, big_m)).closing(mask)
 
 
 def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:

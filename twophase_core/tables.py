@@ -61,11 +61,7 @@ RUNS = Table(
         Column("status", TEXT, "`succeeded`. A run that fails stores nothing."),
         Column("network_kind", TEXT, "`lanes` or `roads`."),
         Column("policy", TEXT, "The policy that was set. Roads take no notice of it."),
-        Column(
-            "input_hash",
-            TEXT,
-            "A digest of the network, the day's closures and the settings that shape results.",
-        ),
+        Column("input_hash", TEXT, "A digest of the network, the day's closures and the settings that shape results."),
         Column("version", TEXT, "The version of twophase."),
         Column("scenario_count", WHOLE, "Scenarios in Parquet, which is all of them."),
         Column("sql_scenario_count", WHOLE, "Scenarios in SQL."),
@@ -82,20 +78,11 @@ SCENARIOS = Table(
         Column("k", WHOLE, "How many routes are the scenario's own. For `worst`, how many were allowed."),
         Column("status", TEXT, "`optimal`, or `shortfall` if some demand is unmet."),
         Column("total_cost", NUMBER, "Z: the cost of all that is delivered."),
-        Column(
-            "delta_cost",
-            NUMBER,
-            "The change in cost: for `today` from `baseline`, for the rest from `today`.",
-        ),
+        Column("delta_cost", NUMBER, "The change in cost: for `today` from `baseline`, for the rest from `today`."),
         Column("delta_pct", NUMBER, "That change in per cent. Null for a change from 0.", nullable=True),
         Column("unmet", NUMBER, "Demand that cannot be met."),
         Column("delta_unmet", NUMBER, "The change in unmet demand."),
-        Column(
-            "proven",
-            FLAG,
-            "For `worst`: false if the time limit ended the search. Otherwise null.",
-            nullable=True,
-        ),
+        Column("proven", FLAG, "For `worst`: false if the time limit ended the search. Otherwise null.", nullable=True),
     ),
 )
 SCENARIO_ROUTES = Table(
@@ -104,18 +91,8 @@ SCENARIO_ROUTES = Table(
     (
         _SCENARIO_ID,
         *_ROUTE,
-        Column(
-            "m_star",
-            NUMBER,
-            "M\\* from origin to destination (for `reopen`, today's). Null: no way round.",
-            True,
-        ),
-        Column(
-            "detour",
-            TEXT,
-            "The places on that way round, joined by ` > `, if the plan is kept.",
-            nullable=True,
-        ),
+        Column("m_star", NUMBER, "M\\* from origin to destination (for `reopen`, today's). Null: no way round.", True),
+        Column("detour", TEXT, "The places on that way round, joined by ` > `, if the plan is kept.", nullable=True),
     ),
 )
 SHIPMENTS = Table(

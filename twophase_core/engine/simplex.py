@@ -45,9 +45,6 @@ class Arcs(NamedTuple):
         neighbour = np.column_stack([head, tail]).ravel()[order].astype(np.uint32)
         return cls(real, tail, head, entry, start, order // 2, neighbour)
 
-    def from_root(self, node: int) -> int:
-        return (len(self.tail) + self.real) // 2 + node
-
 
 class Basis(NamedTuple):
     cost: WideArray  # by entry

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.compiler import Array
+from ..figures import shortened
 from . import layout
 
 _WIDTH, _MARGIN = 960, 24
@@ -84,7 +85,7 @@ def _labels(dots: pd.DataFrame) -> list[tuple[float, float, str, str]]:
     """As many names as fit without overlapping: those who go short first, then the largest sites."""
     labels, taken = list[tuple[float, float, str, str]](), list[tuple[float, float, float]]()
     for dot in dots.sort_values("role", key=lambda role: role != "short", kind="stable").itertuples():
-        text = dot.site if len(dot.site) <= _LABEL_LENGTH else dot.site[: _LABEL_LENGTH - 1] + "…"
+        text = shortened(dot.site, _LABEL_LENGTH)
         on_left, width = dot.role == "source", _LETTER_WIDTH * len(text)
         x = round(dot.x - dot.radius - 3 if on_left else dot.x + dot.radius + 3, 1)
         left, right = (x - width, x) if on_left else (x, x + width)

@@ -9,7 +9,7 @@ import jinja2
 import pandas as pd
 
 from ..changes import shipment_changes
-from ..figures import counted, figure, signed
+from ..figures import counted, figure, shortened, signed
 from ..store.stored_day import StoredDay, most_damaging
 from ..tables import BASELINE_ID, CLOSURES, ROUTES, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, SITES, TODAY_ID
 from .network_map import draw_network
@@ -50,7 +50,7 @@ def _content(stored: StoredDay) -> dict[str, Any]:
         "rejected": closures[closures.outcome == "rejected"],
         "changes": shipment_changes(stored.table(SHIPMENTS, BASELINE_ID), shipments),
         "shipments": shipments,
-        "reopen": stored.of_kind("reopen").sort_values(["unmet", "total_cost", "scenario_id"]),
+        "reopen": stored.reopenings(),
         "table8": most_damaging(table8, len(table8)),
         "undercuts": table8[(table8.m_star < table8.cost) & has_lanes].sort_values(["delta_cost", "scenario_id"]),
         "worst": stored.of_kind("worst"),
@@ -88,5 +88,4 @@ def _environment() -> jinja2.Environment:
 
 
 def _text(value: object, limit: int = 120) -> str:
-    text = value if isinstance(value, str) else ""
-    return text if len(text) <= limit else text[: limit - 1] + "…"
+    return shortened(value, limit) if isinstance(value, str) else ""

@@ -32,6 +32,10 @@ class StoredDay:
         """The scenarios of one kind; for `sweep`, the single routes."""
         return self._scenarios[self._scenarios.kind == kind]
 
+    def reopenings(self) -> pd.DataFrame:
+        """The `reopen` scenarios, the one that saves most first."""
+        return self.of_kind("reopen").sort_values([*DAMAGE, "scenario_id"])
+
     @cached_property
     def table8(self) -> pd.DataFrame:
         """Each route closed alone, with its M*, in the routes' order."""
