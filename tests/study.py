@@ -117,8 +117,11 @@ class Study:
     def url(self):
         return self._settings["outputs"]["url"]
 
+    def settings(self):
+        return load_settings(self.config)
+
     def read(self, day=DAY):
-        reading = Reading(load_settings(self.config), date.fromisoformat(day))
+        reading = Reading(self.settings(), date.fromisoformat(day))
         reading.read_inputs()
         reading.select_closures()
         reading.problems.raise_errors()
@@ -129,7 +132,7 @@ class Study:
         return [reading.network.route_ids[route] for route in reading.closures.routes]
 
     def run(self, day=DAY, report=False):
-        return run_pipeline(load_settings(self.config), date.fromisoformat(day), Runner(), with_report=report)
+        return run_pipeline(self.settings(), date.fromisoformat(day), Runner(), with_report=report)
 
     def command(self, *arguments, day=DAY):
         return command(*arguments, "--config", self.config, "--date", day)
