@@ -20,7 +20,7 @@ from twophase_core.engine.compiler import Array
 from twophase_core.engine.enumeration import Shard
 from twophase_core.inputs.reading import Reading
 from twophase_core.inputs.settings_file import load_settings
-from twophase_core.sweep import choose_candidates, sweeper_for
+from twophase_core.studies.sweep import choose_candidates, sweeper_for
 
 from .peers import PEERS, STEADY_SECONDS, Timing, run_peer
 

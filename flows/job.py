@@ -8,23 +8,23 @@ from datetime import UTC, date, datetime
 from functools import cached_property
 from importlib.metadata import version
 
-from twophase_core.day import day_scenarios, input_batches, input_hash
 from twophase_core.engine.enumeration import Shard, count_sets, cut_shards
 from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import abridged
-from twophase_core.figures import counted
 from twophase_core.inputs.reading import Reading
 from twophase_core.inputs.settings import ComputeSettings, Settings
-from twophase_core.parallel import worker_count
-from twophase_core.plan import solve
-from twophase_core.scenarios import scenario_batches, worst_scenarios
+from twophase_core.model.plan import solve
 from twophase_core.store.publishing import Draft
 from twophase_core.store.sql import RunKey
-from twophase_core.sweep import checked_size, choose_candidates, sweeper_for
-from twophase_core.sweep_rows import SweepRows
+from twophase_core.studies.day import day_scenarios, input_batches, input_hash
+from twophase_core.studies.parallel import worker_count
+from twophase_core.studies.scenarios import scenario_batches, worst_scenarios
+from twophase_core.studies.sweep import checked_size, choose_candidates, sweeper_for
+from twophase_core.studies.sweep_rows import SweepRows
 from twophase_core.tables import RUNS, SCENARIOS, Batch
+from twophase_core.text.figures import counted
 
-from . import terminal
+from .services import terminal
 
 RunShards = Callable[[Sweeper, Iterable[Shard], ComputeSettings], Generator[Outcomes, None, None]]
 

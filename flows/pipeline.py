@@ -10,13 +10,13 @@ from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import InputError, TwophaseError
 from twophase_core.inputs.settings import ComputeSettings, Settings
-from twophase_core.parallel import in_order, on_threads, worker_count
 from twophase_core.store.publishing import Store
 from twophase_core.store.stored_day import StoredDay, check_stored
+from twophase_core.studies.parallel import in_order, on_threads, worker_count
 
-from . import terminal
-from .cluster import cluster_threads, dask_client
 from .job import Job
+from .services import terminal
+from .services.cluster import cluster_threads, dask_client
 from .summary import Summary
 
 log = logging.getLogger("twophase")

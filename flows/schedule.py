@@ -10,10 +10,10 @@ from slugify import slugify
 
 from twophase_core.inputs.settings import Settings
 
-from . import terminal
 from .nightly import nightly
 from .pipeline import open_store
-from .server import prefect_server
+from .services import terminal
+from .services.server import prefect_server
 
 
 def serve_nightly(config: Path, settings: Settings) -> None:

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from twophase_core.figures import counted, figure, signed
 from twophase_core.store.stored_day import StoredDay, most_damaging
+from twophase_core.text.figures import counted, figure, signed
 
-from . import terminal
+from .services import terminal
 
 _WHOLE_TABLE8, _TOP_ROWS = 30, 10
 _OUTCOME = ["#Z", "#Change", "#Unmet"]

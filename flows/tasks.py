@@ -19,10 +19,10 @@ from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import TwophaseError
 from twophase_core.inputs.settings import ComputeSettings, Settings
-from twophase_core.parallel import in_order, worker_count
+from twophase_core.studies.parallel import in_order, worker_count
 
-from .cluster import cluster_threads, dask_client
 from .pipeline import Runner, run_pipeline
+from .services.cluster import cluster_threads, dask_client
 from .summary import Summary
 
 log = logging.getLogger("twophase")

@@ -39,7 +39,7 @@ class PrefectServer:
 
 PREFECT_SERVER = """
 import signal, sys
-from twophase_flows.server import prefect_server
+from twophase_flows.services.server import prefect_server
 from prefect.settings import get_current_settings
 with prefect_server():
     print(get_current_settings().api.url, flush=True)

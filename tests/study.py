@@ -17,7 +17,7 @@ import sqlalchemy as sa
 from twophase_core.inputs.reading import Reading
 from twophase_core.inputs.settings_file import load_settings
 from twophase_core.tables import TABLES
-from twophase_flows import cli
+from twophase_flows.commands import cli
 from twophase_flows.pipeline import Runner, run_pipeline
 
 REPOSITORY = Path(__file__).parents[1]
@@ -49,7 +49,7 @@ def command(*arguments):
 
 def process(*arguments, prelude="", env=None, cwd=None):
     """The command line, started in a process of its own after the code in `prelude`."""
-    script = f"{prelude}\nfrom twophase_flows.cli import main\nmain()"
+    script = f"{prelude}\nfrom twophase_flows.commands.cli import main\nmain()"
     return subprocess.Popen(
         [sys.executable, "-c", script, *map(str, arguments)],
         env=os.environ | {key: str(value) for key, value in (env or {}).items()},

@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..closures import UNREADABLE_UPDATE, ClosureLog, Target
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
-from ..names import name_key
-from ..network import Network
-from ..sheet import Sheet
+from ..model.closures import UNREADABLE_UPDATE, ClosureLog, Target
+from ..model.network import Network
+from ..text.names import name_key
+from ..text.sheet import Sheet
 from .settings import ClosureSettings
 from .time_columns import read_times
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import InputError, quoted
-from ..names import as_text
-from ..sheet import CLOSURES, Layout, Sheet
+from ..text.names import as_text
+from ..text.sheet import CLOSURES, Layout, Sheet
 from .grids import Grid, Row, open_grid
 from .settings import Source
 from .text import UNDECODED

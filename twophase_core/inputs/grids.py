@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import InputError, quoted
-from ..names import Names, name_key
-from ..sheet import Sheet
+from ..text.names import Names, name_key
+from ..text.sheet import Sheet
 from .settings import Source
 from .text import LARGEST_FILE, decode, read_bytes
 

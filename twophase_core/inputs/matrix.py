@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Problems
-from ..names import as_text
-from ..network import Network
-from ..sheet import ROUTES, SITES, Layout, Sheet, header_key
+from ..model.network import Network
+from ..text.names import as_text
+from ..text.sheet import ROUTES, SITES, Layout, Sheet, header_key
 from .files import check_decoded
 from .grids import Grid, Row, open_grid
 from .settings import Source

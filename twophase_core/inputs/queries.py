@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from ..database import Database
 from ..errors import InputError
-from ..names import Names
-from ..sheet import Layout, Sheet
+from ..text.names import Names
+from ..text.sheet import Layout, Sheet
 from .settings import Source
 
 _ROWS_IN_FETCH = 50_000

@@ -2,12 +2,12 @@
 
 from datetime import date
 
-from ..closures import DayClosures, select_closures
 from ..engine.compiler import Array
 from ..errors import InputError, Problems
-from ..network import Network
-from ..sheet import CLOSURES, ROUTES, SITES, Layout, Sheet
-from ..validation import validate
+from ..model.closures import DayClosures, select_closures
+from ..model.network import Network
+from ..model.validation import validate
+from ..text.sheet import CLOSURES, ROUTES, SITES, Layout, Sheet
 from .closure_rows import read_log
 from .files import read_file
 from .queries import read_database

@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo, available_timezones
 from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, SecretStr, model_validator
 
-from ..cells import LARGEST
 from ..database import Database, expand_home
-from ..names import Names
-from ..network import BIG_M, Kind, Policy
-from ..sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
+from ..model.network import BIG_M, Kind, Policy
+from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
+from ..text.cells import LARGEST
+from ..text.names import Names
 
 _STUDY_LENGTH = 100
 

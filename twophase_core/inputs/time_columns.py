@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
-from ..sheet import Sheet
+from ..text.sheet import Sheet
 from .times import DayAndMonth, read_time
 
 

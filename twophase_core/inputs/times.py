@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 import dateutil.parser
 
-from ..names import as_text
+from ..text.names import as_text
 
 _NO_TIME = re.compile(
     r"|[-–—]+|n[/.]?a\.?|na[nt]|none|null|\\n|tb[acd]|unknown|open|ongoing|indefinite(ly)?|until further notice"

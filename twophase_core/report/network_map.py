@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.compiler import Array
-from ..figures import shortened
+from ..text.figures import shortened
 from . import layout
 
 _WIDTH, _MARGIN = 960, 24

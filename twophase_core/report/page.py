@@ -8,10 +8,10 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from ..changes import shipment_changes
-from ..figures import counted, figure, shortened, signed
+from ..model.changes import shipment_changes
 from ..store.stored_day import StoredDay, most_damaging
 from ..tables import BASELINE_ID, CLOSURES, ROUTES, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, SITES, TODAY_ID
+from ..text.figures import counted, figure, shortened, signed
 from .network_map import draw_network
 from .sets import notable_sets
 from .trend import draw_trend

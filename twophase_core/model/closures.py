@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from .engine.compiler import Array
-from .names import Names, name_key
+from ..engine.compiler import Array
+from ..text.names import Names, name_key
 
 UNREADABLE_UPDATE = math.inf  # it may be the latest
 

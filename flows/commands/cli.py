@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from . import terminal
+from ..services import terminal
 
 if TYPE_CHECKING:
     from twophase_core.inputs.settings import Settings
@@ -178,7 +178,7 @@ def solve(
 def serve(config: Config = DEFAULT_CONFIG, study: Study = None) -> None:
     """Run the nightly flow on its schedule, until stopped."""
     settings = _settings(config, study=study)
-    from .schedule import serve_nightly
+    from ..schedule import serve_nightly
 
     serve_nightly(config, settings)
 
@@ -191,7 +191,7 @@ def report(
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: beside the results.")] = None,
 ) -> None:
     """Write the HTML report of a stored day."""
-    from .pipeline import rewrite_report
+    from ..pipeline import rewrite_report
 
     settings = _settings(config, study=study)
     terminal.say(f"Report: {rewrite_report(settings, day or _today(settings), output)}")

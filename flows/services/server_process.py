@@ -1,6 +1,6 @@
 """A Prefect server on loopback that lives only as long as its standard input is open.
 
-Run as `python -m twophase_flows.server_process PORT temporary|full`. Its parent holds the other end of
+Run as `python -m twophase_flows.services.server_process PORT temporary|full`. Its parent holds the other end of
 that pipe, so not even a parent killed outright leaves a server behind.
 """
 

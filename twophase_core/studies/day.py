@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pyarrow as pa
 
-from .closures import DayClosures
-from .engine.compiler import Array
-from .network import Network
-from .plan import Plan
+from ..engine.compiler import Array
+from ..model.closures import DayClosures
+from ..model.network import Network
+from ..model.plan import Plan
+from ..tables import CLOSURES, ROUTES, SITES, Batch
 from .scenarios import Scenario
-from .tables import CLOSURES, ROUTES, SITES, Batch
 
 
 def day_scenarios(baseline: Plan, today: Plan, closures: DayClosures, named: Mapping[str, Array]) -> Iterator[Scenario]:

@@ -3,12 +3,12 @@
 from datetime import date
 
 from twophase_core.errors import InputError
-from twophase_core.figures import counted
 from twophase_core.inputs.settings import Settings
+from twophase_core.text.figures import counted
 
-from . import terminal
-from .job import Job
-from .pipeline import open_store
+from ..job import Job
+from ..pipeline import open_store
+from ..services import terminal
 
 
 def check_study(settings: Settings, day: date) -> list[str]:

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .engine.compiler import Array
-from .errors import Problems, quoted
+from ..engine.compiler import Array
+from ..errors import Problems, quoted
 from .names import as_text
 from .sheet import Sheet
 

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .engine.compiler import Array
-from .engine.enumeration import count_sets, cut_shards
-from .engine.sweeper import Sweeper
-from .errors import InputError, quoted
-from .network import BIG_M, Network, Policy
+from ..engine.compiler import Array
+from ..engine.enumeration import count_sets, cut_shards
+from ..engine.sweeper import Sweeper
+from ..errors import InputError, quoted
+from ..model.network import BIG_M, Network, Policy
+from ..model.plan import Plan, solve
+from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID, Batch
 from .parallel import on_threads, worker_count
-from .plan import Plan, solve
 from .scenarios import scenario_batches, worst_scenarios
 from .sweep_rows import SweepRows
-from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID, Batch
 
 Candidates: TypeAlias = Literal["all", "used"] | Iterable[str]
 MaxK: TypeAlias = int | Literal["all"]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import pandas as pd
 from rapidfuzz import fuzz
 
-from .errors import InputError, quoted
+from ..errors import InputError, quoted
 from .names import Names, as_text, name_key
 
 Parsed = TypeVar("Parsed")

@@ -11,13 +11,13 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from .cells import LARGEST
-from .engine.compiler import Array
-from .engine.model import Formulation
-from .engine.solution import Solution
-from .errors import InputError, Problems, abridged, quoted
-from .names import as_text
-from .sheet import ROUTES, SITES, Sheet
+from ..engine.compiler import Array
+from ..engine.model import Formulation
+from ..engine.solution import Solution
+from ..errors import InputError, Problems, abridged, quoted
+from ..text.cells import LARGEST
+from ..text.names import as_text
+from ..text.sheet import ROUTES, SITES, Sheet
 from .validation import validate
 
 Kind: TypeAlias = Literal["lanes", "roads"]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from rapidfuzz import fuzz, process
 
-from .errors import quoted
+from ..errors import quoted
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _COMPARISONS = 20_000_000  # spent on suggestions, so that a million unknown names are still refused quickly

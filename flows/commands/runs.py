@@ -8,9 +8,9 @@ from pathlib import Path
 from twophase_core.errors import InputError, TwophaseError
 from twophase_core.inputs.settings import Settings
 
-from . import terminal
-from .pipeline import Runner, run_pipeline
-from .summary import Summary
+from ..pipeline import Runner, run_pipeline
+from ..services import terminal
+from ..summary import Summary
 
 
 @contextmanager
@@ -21,9 +21,9 @@ def day_runner(
     if not use_prefect:
         yield lambda day: run_pipeline(settings, day, Runner(), with_report=not is_sweep)
         return
-    from .nightly import nightly
-    from .server import prefect_server, quiet_prefect
-    from .sweep import sweep
+    from ..nightly import nightly
+    from ..services.server import prefect_server, quiet_prefect
+    from ..sweep import sweep
 
     def run(day: date) -> Summary:
         path, rules = str(config.absolute()), settings.sweep

@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .engine.sweeper import Outcomes
-from .plan import Plan
+from ..engine.sweeper import Outcomes
+from ..model.plan import Plan
+from ..tables import SCENARIO_ROUTES, SCENARIOS, Batch
 from .ranking import Ranking, merge, select
 from .scenarios import outcome_columns, with_ids
 from .set_names import SetNames
-from .tables import SCENARIO_ROUTES, SCENARIOS, Batch
 
 
 class SweepRows:

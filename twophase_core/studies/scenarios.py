@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from .engine.compiler import Array
-from .engine.sweeper import Sweeper
-from .engine.worst import find_worst
-from .plan import Plan
+from ..engine.compiler import Array
+from ..engine.sweeper import Sweeper
+from ..engine.worst import find_worst
+from ..model.plan import Plan
+from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch, Table
 from .set_names import JOINER
-from .tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch, Table
 
 _ROWS_IN_BATCH = 50_000
 _STATUSES = pa.array(["optimal", "shortfall"])

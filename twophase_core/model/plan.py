@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .engine.floyd import floyd_matrix
-from .engine.solution import Solution
-from .errors import InputError
+from ..engine.floyd import floyd_matrix
+from ..engine.solution import Solution
+from ..errors import InputError
+from ..tables import SHIPMENTS, SHORTFALLS, Table
 from .network import BIG_M, Network, Policy
-from .tables import SHIPMENTS, SHORTFALLS, Table
 
 _MATRIX_PLACES = 5_000
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from .engine.enumeration import Shard
-from .engine.sweeper import Outcomes, Sweeper
+from ..engine.enumeration import Shard
+from ..engine.sweeper import Outcomes, Sweeper
 
 
 def worker_count(workers: int) -> int:

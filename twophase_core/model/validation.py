@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .cells import read_amounts, read_degrees, read_flags
-from .engine.compiler import Array
-from .engine.model import Inputs
-from .errors import Problems, quoted
-from .names import Names
-from .sheet import Sheet
+from ..engine.compiler import Array
+from ..engine.model import Inputs
+from ..errors import Problems, quoted
+from ..text.cells import read_amounts, read_degrees, read_flags
+from ..text.names import Names
+from ..text.sheet import Sheet
 
 _LIKELY_TYPO = 80
 

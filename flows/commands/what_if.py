@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from twophase_core import Plan, solve
-from twophase_core.changes import shipment_changes
-from twophase_core.figures import counted, figure, signed
 from twophase_core.inputs.matrix import read_matrix
 from twophase_core.inputs.settings import Settings, Source
-from twophase_core.scenarios import route_row
+from twophase_core.model.changes import shipment_changes
+from twophase_core.studies.scenarios import route_row
 from twophase_core.tables import SCENARIO_ROUTES
+from twophase_core.text.figures import counted, figure, signed
 
-from . import terminal
-from .job import Job
+from ..job import Job
+from ..services import terminal
 
 _WHOLE_PLAN = 40
 

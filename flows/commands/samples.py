@@ -11,7 +11,7 @@ import pandas as pd
 from twophase_core.errors import InputError
 from twophase_core.inputs.settings_file import ignore_environment
 
-_SAMPLES = files(f"{__package__}.config")
+_SAMPLES = files("twophase_flows.config")
 _STARTER_INPUTS = ("sites.csv", "routes.csv", "closures.csv")
 
 _DEMO_SETTINGS = """\

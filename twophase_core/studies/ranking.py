@@ -5,8 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from .engine.compiler import Array
-from .engine.sweeper import Outcomes
+from ..engine.compiler import Array
+from ..engine.sweeper import Outcomes
 
 
 class Ranking:

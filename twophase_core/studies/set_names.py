@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from .engine.compiler import Array, kernel
+from ..engine.compiler import Array, kernel
 
 JOINER = " + "
 

@@ -1,0 +1,1 @@
+"""What a run talks to: the terminal, a Prefect server and a Dask cluster."""

@@ -1,0 +1,1 @@
+"""A network, a day's closures, and one plan."""

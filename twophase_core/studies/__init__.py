@@ -1,0 +1,1 @@
+"""Many scenarios, and their rows: the day, sweeps and worst sets."""

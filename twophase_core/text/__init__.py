@@ -1,0 +1,1 @@
+"""Cells, names and figures as people write them."""
