@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.dataset
 
-from twophase_core import Network, solve
+from twophase_core import InputError, Network, solve
 from twophase_core.engine.compiler import Array
 from twophase_core.engine.enumeration import Shard
-from twophase_core.inputs.reading import Reading
+from twophase_core.inputs.reading import build_inputs, read_sheets
 from twophase_core.inputs.settings_file import load_settings
 from twophase_core.studies.sweep import choose_candidates, sweeper_for
 
@@ -72,10 +72,11 @@ def _read_back(folder: Path, worst_k: int, sample_size: int) -> tuple[int, pd.Da
 
 
 def read_network(study: Path) -> Network:
-    reading = Reading(load_settings(study / "twophase.toml"), _DAY)
-    reading.read_inputs()
-    reading.problems.raise_errors()
-    return reading.network
+    settings = load_settings(study / "twophase.toml")
+    inputs = build_inputs(settings, read_sheets(settings, _DAY))
+    if inputs.errors:
+        raise InputError(*inputs.errors)
+    return inputs.network
 
 
 def time_resolves(network: Network, sample_size: int) -> tuple[float, list[list[int]], Array]:

@@ -1,23 +1,24 @@
 """The stages in order. A runner decides whether they are Prefect tasks or plain calls."""
 
 import logging
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
-from twophase_core.errors import InputError, TwophaseError
-from twophase_core.inputs.settings import ComputeSettings, Settings
-from twophase_core.store.publishing import Store
-from twophase_core.store.stored_day import StoredDay, check_stored
-from twophase_core.studies.parallel import in_order, on_threads, worker_count
+from twophase_core.errors import TwophaseError
+from twophase_core.inputs.settings import Settings
+from twophase_core.studies.parallel import Evaluate
 
-from .job import Job
 from .services import terminal
-from .services.cluster import cluster_threads, dask_client
+from .stages import planning, results, scenarios
+from .stages.planning import Request
+from .stages.results import Published
 from .summary import Summary
+
+Value = TypeVar("Value")
 
 log = logging.getLogger("twophase")
 
@@ -25,75 +26,47 @@ log = logging.getLogger("twophase")
 class Runner:
     """Runs the stages in this process, without Prefect."""
 
-    def stage(self, name: str, work: Callable[[], Any]) -> Any:
+    def stage(self, name: str, function: Callable[..., Value], *values: Any) -> Value:
         with terminal.progress(name):
-            return work()
+            return function(*values)
 
-    def shards(
-        self, sweeper: Sweeper, shards: Iterable[Shard], compute: ComputeSettings
-    ) -> Generator[Outcomes, None, None]:
-        if not compute.dask_address:
-            yield from on_threads(sweeper, shards, worker_count(compute.workers))
-            return
-        with dask_client(compute.dask_address) as client:
-            yield from in_order(
-                lambda shard: client.submit(sweeper.evaluate, shard, pure=False), shards, cluster_threads(client)
-            )
+    def shard(self, evaluate: Evaluate, sweeper: Sweeper, shard: Shard) -> Outcomes:
+        return evaluate(shard)
 
 
 def run_pipeline(settings: Settings, day: date, runner: Runner, with_report: bool) -> Summary:
-    job, store = Job(settings, day), open_store(settings)
-    runner.stage("read inputs", job.read_inputs)
-    runner.stage("select closures", job.select_closures)
-    runner.stage("plan baseline and today", job.plan)
-    job.size_sweep()
+    published = _plan_and_publish(Request.begin(settings, day), runner)
+    report = _try_report(published, runner) if with_report else None
+    with published.store.locked():
+        return Summary(published.read(), repr(published.store.sql.database), report)
+
+
+def _plan_and_publish(request: Request, runner: Runner) -> Published:
+    stage, store, worst_k = runner.stage, results.open_store(request.settings), request.settings.sweep.worst_k
+    inputs = stage("read inputs", planning.read_inputs, request)
+    selection = stage("select closures", planning.select_closures, request, inputs)
+    plans = stage("plan baseline and today", planning.plan_day, request, inputs, selection)
+    scope = planning.size_sweep(request, plans)
     try:
-        with store.draft(job.key) as draft:
-            runner.stage("plan reopenings and what-ifs", lambda: job.plan_what_ifs(draft))
-            if settings.sweep.worst_k:
-                runner.stage("find the worst sets", lambda: job.find_worst(draft))
-            if job.sweep_size:
-                # No task of its own: Prefect would send that task's inputs, settings and all, with every shard.
-                job.sweep(draft, runner.shards)
-            runner.stage("publish", lambda: job.publish(draft))
+        with store.draft(request.key) as draft:
+            drafted = stage("plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, plans)
+            if worst_k or scope.sets:
+                sweeper = stage("price the candidates", scenarios.price_candidates, plans, scope)
+            if worst_k:
+                drafted = stage("find the worst sets", scenarios.find_worst, request, plans, sweeper, drafted)
+            if scope.sets:
+                drafted = stage("sweep", scenarios.sweep, request, plans, scope, sweeper, drafted, runner.shard)
+            return stage("publish", results.publish, request, inputs, selection, drafted)
     except OSError as error:
         raise TwophaseError(
             f"The results cannot be written to {store.folder.root}: {error}. Check the free space and the rights."
         ) from None
-    with store.locked():
-        stored = StoredDay(store.folder, settings.study, day)
-        report = _try_report(stored, runner) if with_report else None
-        return Summary(stored, repr(store.sql.database), report)
 
 
-def open_store(settings: Settings) -> Store:
-    return Store(settings.path(settings.outputs.folder), settings.database("outputs"))
-
-
-def rewrite_report(settings: Settings, day: date, output: Path | None) -> Path:
-    if output and output.is_dir():
-        raise InputError(f"--output is the folder {output}. Name a file, such as {output / 'report.html'}.")
-    store = open_store(settings)
-    if not store.folder.root.is_dir():
-        check_stored(store.folder, settings.study, day)
-    path = output or store.folder.report(settings.study, day)
-    with store.locked():
-        _write_report(StoredDay(store.folder, settings.study, day), path)
-    return path
-
-
-def _write_report(stored: StoredDay, path: Path) -> None:
-    from twophase_core.report.page import write_report  # here, so that a sweep need not load it
-
-    write_report(stored, path)
-
-
-def _try_report(stored: StoredDay, runner: Runner) -> Path | None:
+def _try_report(published: Published, runner: Runner) -> Path | None:
     """The results are published by now, and no fault in the page may turn the run into a failure."""
-    path = stored.folder.report(stored.study, stored.day)
     try:
-        runner.stage("write report", lambda: _write_report(stored, path))
+        return runner.stage("write report", results.write_report, published)
     except Exception as error:
         log.warning(f"The results are stored, but the report failed: {error}. `twophase report` tries again.")
         return None
-    return path

@@ -11,9 +11,9 @@ from slugify import slugify
 from twophase_core.inputs.settings import Settings
 
 from .nightly import nightly
-from .pipeline import open_store
 from .services import terminal
 from .services.server import prefect_server
+from .stages.results import open_store
 
 
 def serve_nightly(config: Path, settings: Settings) -> None:

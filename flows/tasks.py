@@ -1,10 +1,10 @@
 """The pipeline under Prefect: a task for each stage and each shard, logs in the UI, and an artifact."""
 
 import logging
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
-from functools import partial
+from functools import wraps
 from typing import Any
 
 from prefect import get_run_logger, task
@@ -12,25 +12,28 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from slugify import slugify
 
 from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import TwophaseError
-from twophase_core.inputs.settings import ComputeSettings, Settings
-from twophase_core.studies.parallel import in_order, worker_count
+from twophase_core.inputs.settings import Settings
+from twophase_core.studies.parallel import Evaluate
 
-from .pipeline import Runner, run_pipeline
-from .services.cluster import cluster_threads, dask_client
+from .pipeline import Runner, Value, run_pipeline
 from .summary import Summary
 
 log = logging.getLogger("twophase")
 
 
-@task(cache_policy=NO_CACHE, persist_result=False)
-def _stage(work: Callable[[], Any]) -> Any:
-    return work()
+class _Sealed:
+    """A value as Prefect sees it. Prefect links tasks by the identity of what one returns and another takes.
+
+    It would also walk through every dataclass and list, settings and a million closures alike. It stops at this.
+    """
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
 
 
 @task(
@@ -39,33 +42,34 @@ def _stage(work: Callable[[], Any]) -> Any:
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def _sweep_shard(sweeper: Sweeper, shard: Shard) -> list[Outcomes]:
-    # In a list for the reader to empty: Prefect may hold on to a task's result until the flow ends.
-    return [sweeper.evaluate(shard)]
+def _sweep_shard(evaluate: Evaluate, sweeper: _Sealed, shard: Shard) -> _Sealed:
+    """`sweeper` is here to link the shard to the task that made it."""
+    return _Sealed(evaluate(shard))
 
 
 class PrefectRunner(Runner):
-    def stage(self, name: str, work: Callable[[], Any]) -> Any:
-        return super().stage(name, partial(_stage.with_options(name=name, task_run_name=name), work))
+    def __init__(self) -> None:
+        self._results: dict[int, _Sealed] = {}
 
-    def shards(
-        self, sweeper: Sweeper, shards: Iterable[Shard], compute: ComputeSettings
-    ) -> Generator[Outcomes, None, None]:
-        with ExitStack() as stack:
-            workers = worker_count(compute.workers)
-            runner: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=workers)
-            if compute.dask_address:
-                workers = cluster_threads(stack.enter_context(dask_client(compute.dask_address)))
-                from prefect_dask import DaskTaskRunner
+    def stage(self, name: str, function: Callable[..., Value], *values: Any) -> Value:
+        run = super().stage
 
-                runner = DaskTaskRunner(address=compute.dask_address)
-            stack.enter_context(runner)
+        @wraps(function)
+        def unsealing(*sealed: _Sealed) -> _Sealed:
+            return _Sealed(run(name, function, *(each.value for each in sealed)))
 
-            def submit(shard: Shard) -> Any:
-                return runner.submit(_sweep_shard, {"sweeper": sweeper, "shard": shard})
+        as_task = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(unsealing)
+        result = as_task(*map(self._seal, values))
+        self._results[id(result.value)] = result
+        return result.value
 
-            for result in in_order(submit, shards, workers):
-                yield result.pop()
+    def shard(self, evaluate: Evaluate, sweeper: Sweeper, shard: Shard) -> Outcomes:
+        result = _sweep_shard(evaluate, self._seal(sweeper), shard)
+        outcomes, result.value = result.value, None  # Prefect may hold on to a result until the flow ends
+        return outcomes
+
+    def _seal(self, value: object) -> _Sealed:
+        return self._results.get(id(value)) or _Sealed(value)
 
 
 def run_as_flow(settings: Settings, plan_date: date | None, with_report: bool) -> Summary:

@@ -36,6 +36,14 @@ class PrefectServer:
         key = {"logs": {"logs": {"flow_run_id": {"any_": [run["id"]]}}}}
         return self.find(kind, **key.get(kind, {"flow_runs": {"id": {"any_": [run["id"]]}}}))
 
+    def graph(self, run):
+        """For each task, the task that feeds each of its arguments."""
+        tasks = {task["id"]: task for task in self.of_run("task_runs", run)}
+        return {
+            task["name"]: {name: tasks[each["id"]]["name"] for name, fed in task["task_inputs"].items() for each in fed}
+            for task in tasks.values()
+        }
+
 
 PREFECT_SERVER = """
 import signal, sys

@@ -14,11 +14,11 @@ from unittest import mock
 import pandas as pd
 import sqlalchemy as sa
 
-from twophase_core.inputs.reading import Reading
 from twophase_core.inputs.settings_file import load_settings
 from twophase_core.tables import TABLES
 from twophase_flows.commands import cli
 from twophase_flows.pipeline import Runner, run_pipeline
+from twophase_flows.stages.planning import Request, read_inputs, select_closures
 
 REPOSITORY = Path(__file__).parents[1]
 DAY = "2026-03-02"
@@ -30,6 +30,11 @@ class Finished(NamedTuple):
     code: int
     out: str
     err: str
+
+
+class Read(NamedTuple):
+    network: object
+    closures: object
 
 
 def command(*arguments):
@@ -121,11 +126,9 @@ class Study:
         return load_settings(self.config)
 
     def read(self, day=DAY):
-        reading = Reading(self.settings(), date.fromisoformat(day))
-        reading.read_inputs()
-        reading.select_closures()
-        reading.problems.raise_errors()
-        return reading
+        request = Request.begin(self.settings(), date.fromisoformat(day))
+        inputs = read_inputs(request)
+        return Read(inputs.network, select_closures(request, inputs).closures)
 
     def closed(self, day=DAY):
         reading = self.read(day)

@@ -3,34 +3,35 @@
 from datetime import date
 
 from twophase_core.errors import InputError
+from twophase_core.inputs.reading import build_inputs, read_sheets, select_day
 from twophase_core.inputs.settings import Settings
 from twophase_core.text.figures import counted
 
-from ..job import Job
-from ..pipeline import open_store
 from ..services import terminal
+from ..stages.planning import Request, plan_day, size_sweep
+from ..stages.results import open_store
 
 
 def check_study(settings: Settings, day: date) -> list[str]:
     """Prints the warnings and what was found. Returns the errors."""
-    job = Job(settings, day)
-    reading, problems = job.reading, job.reading.problems
+    errors, warnings = list[str](), list[str]()
     try:
-        problems.warnings += open_store(settings).obstacles()
+        warnings += open_store(settings).obstacles()
     except InputError as error:
-        problems.errors += error.problems
+        errors += error.problems
+    sheets = read_sheets(settings, day)
     try:
-        reading.read_inputs()
+        inputs = build_inputs(settings, sheets)
     except InputError as error:
-        terminal.warn(problems.warnings)
-        return list(error.problems)
-    reading.select_closures()
-    terminal.warn(problems.warnings)
-    terminal.warn(f"On other days: {fault}" for fault in reading.closures.other_days)
-    if problems.errors:
-        return problems.errors
+        terminal.warn([*warnings, *sheets.warnings])
+        return [*errors, *error.problems]
+    selection = select_day(settings, inputs, day)
+    network, closures = inputs.network, selection.closures
+    warnings += [*selection.warnings, *(f"On other days: {fault}" for fault in closures.other_days)]
+    terminal.warn(warnings)
+    if errors or selection.errors:
+        return [*errors, *selection.errors]
 
-    network, closures = reading.network, reading.closures
     junctions = len(network.places) - len(network.lat)
     terminal.say(
         f"Network:  {counted(len(network.lat), 'site')}, {counted(junctions, 'junction')}, "
@@ -39,12 +40,11 @@ def check_study(settings: Settings, day: date) -> list[str]:
     terminal.say(
         f"Closed:   {counted(len(closures.routes), 'route')} on {day}, by {counted(len(closures.events), 'event')}"
     )
-    job.plan()
-    job.size_sweep()
+    request = Request.begin(settings, day)
+    scope = size_sweep(request, plan_day(request, inputs, selection))
     terminal.say(
-        f"Sweep:    {counted(job.sweep_size, 'closure set')} of {counted(len(job.candidates), 'candidate')}, "
+        f"Sweep:    {counted(scope.sets, 'closure set')} of {counted(len(scope.candidates), 'candidate')}, "
         f"with max_k = {settings.sweep.max_k}"
     )
-    warnings = len(problems.warnings) + len(reading.closures.other_days)
-    terminal.say(f"Ready to run, with {counted(warnings, 'warning')}." if warnings else "Ready to run.", "green")
+    terminal.say(f"Ready to run, with {counted(len(warnings), 'warning')}." if warnings else "Ready to run.", "green")
     return []

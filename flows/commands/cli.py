@@ -191,7 +191,7 @@ def report(
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: beside the results.")] = None,
 ) -> None:
     """Write the HTML report of a stored day."""
-    from ..pipeline import rewrite_report
+    from .stored import rewrite_report
 
     settings = _settings(config, study=study)
     terminal.say(f"Report: {rewrite_report(settings, day or _today(settings), output)}")

@@ -16,8 +16,8 @@ from twophase_core.studies.scenarios import route_row
 from twophase_core.tables import SCENARIO_ROUTES
 from twophase_core.text.figures import counted, figure, signed
 
-from ..job import Job
 from ..services import terminal
+from ..stages.planning import Request, plan_day, read_inputs, select_closures
 
 _WHOLE_PLAN = 40
 
@@ -30,12 +30,12 @@ class WhatIf(NamedTuple):
 
 
 def from_settings(settings: Settings, day: date, close: list[str]) -> WhatIf:
-    job = Job(settings, day)
-    for stage in (job.read_inputs, job.select_closures, job.plan):
-        stage()
+    request = Request.begin(settings, day)
+    inputs = read_inputs(request)
+    plans = plan_day(request, inputs, select_closures(request, inputs))
     if close:
-        return WhatIf(job.today.closing(job.today.network.route_mask(close, "--close")), job.today, "today's plan")
-    return WhatIf(job.today, job.baseline if job.today.closed_routes else None, "the baseline")
+        return WhatIf(plans.today.closing(inputs.network.route_mask(close, "--close")), plans.today, "today's plan")
+    return WhatIf(plans.today, plans.baseline if plans.today.closed_routes else None, "the baseline")
 
 
 def from_matrix(path: Path, source: Source, policy: Any, close: list[str]) -> WhatIf:

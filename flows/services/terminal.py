@@ -2,8 +2,9 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from rich import box
 from rich.console import Console
@@ -16,6 +17,7 @@ _PIPED_WIDTH = 200
 
 _out = Console(markup=False, highlight=False, emoji=False)
 _err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+_bar: ContextVar[Progress | None] = ContextVar("bar", default=None)
 
 
 def plain(text: str) -> str:
@@ -56,10 +58,10 @@ def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]
 
 
 @contextmanager
-def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """A bar while the block runs, if someone is watching. Yields the function that advances it."""
+def progress(description: str) -> Iterator[None]:
+    """A bar while the block runs, if someone is watching."""
     if not _err.is_terminal:
-        yield lambda done: None
+        yield
         return
     columns = (
         SpinnerColumn(),
@@ -69,8 +71,18 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[i
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=_err, transient=True) as bar:
-        task = bar.add_task(description, total=total)
-        yield lambda done: bar.advance(task, done)
+        bar.add_task(description, total=None)
+        token = _bar.set(bar)
+        try:
+            yield
+        finally:
+            _bar.reset(token)
+
+
+def advance(done: int, total: int) -> None:
+    """Say how far the block under `progress` has come."""
+    if bar := _bar.get():
+        bar.update(bar.task_ids[0], completed=done, total=total)
 
 
 class _Handler(logging.Handler):

@@ -17,18 +17,26 @@ import pytest
 from tests.services import PrefectServer, free_port, wait_for
 from tests.study import REPOSITORY, finish, process
 
-STAGES = {
-    "read inputs",
-    "select closures",
-    "plan baseline and today",
-    "plan reopenings and what-ifs",
-    "publish",
+DAY = {"inputs": "read inputs", "selection": "select closures"}
+PLANS, SWEEPER = {"plans": "plan baseline and today"}, {"sweeper": "price the candidates"}
+GRAPH = {
+    "read inputs": {},
+    "select closures": {"inputs": "read inputs"},
+    "plan baseline and today": DAY,
+    "plan reopenings and what-ifs": DAY | PLANS,
+    "price the candidates": PLANS,
+    "find the worst sets": PLANS | SWEEPER | {"drafted": "plan reopenings and what-ifs"},
+    "sweep": PLANS | SWEEPER | {"drafted": "find the worst sets"},
+    "sets of 1, from 0": SWEEPER | {"__parents__": "sweep"},
+    "sets of 2, from 0": SWEEPER | {"__parents__": "sweep"},
+    "publish": DAY | {"drafted": "sweep"},
+    "write report": {"published": "publish"},
 }
 
 
 @pytest.mark.xdist_group("prefect")
 def test_a_run_shows_in_prefect_and_stores_what_no_prefect_does(study, server):
-    study.closures("A,S1-P1,2026-03-02", "<b>|,nope,2026-03-02").set(sweep={"max_k": 2}, study="a_b <i>")
+    study.closures("A,S1-P1,2026-03-02", "<b>|,nope,2026-03-02").set(sweep={"max_k": 2, "worst_k": 1}, study="a_b <i>")
     study.run()
     expected = study.rows()
     finished = finish(study.process("run", env=server.env))
@@ -37,8 +45,8 @@ def test_a_run_shows_in_prefect_and_stores_what_no_prefect_does(study, server):
 
     run = server.flow_run(study)
     assert run["state_type"] == "COMPLETED"
-    names = STAGES | {"write report", "sets of 1, from 0", "sets of 2, from 0"}
-    wait_for(lambda: {task["name"] for task in server.of_run("task_runs", run)} == names, 20)
+    wait_for(lambda: {task["name"] for task in server.of_run("task_runs", run)} == set(GRAPH), 20)
+    assert server.graph(run) == GRAPH
     assert any("Closure rejected" in log["message"] for log in server.of_run("logs", run))
     (artifact,) = server.of_run("artifacts", run)
     assert "cost 9520" in artifact["data"] and "| S3-P4 | 7 | 28 | 10770 |" in artifact["data"]
@@ -121,7 +129,7 @@ def test_a_first_demo_says_what_it_waits_for_and_ends_cleanly(installed, tmp_pat
     assert len(list(tmp_path.glob("twophase-demo/results/reports/*/*.html"))) == 4
     with closing(sqlite3.connect(installed["PREFECT_HOME"] / "prefect.db")) as recorded:
         assert recorded.execute("select state_type, count(*) from task_run group by 1").fetchall() == [
-            ("COMPLETED", 36)
+            ("COMPLETED", 44)
         ]
 
 

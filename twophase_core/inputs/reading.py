@@ -1,10 +1,12 @@
-"""All of a day's inputs, read and checked together."""
+"""All of a day's inputs, read and checked together. Faults are gathered, so that all are reported at once."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 
 from ..engine.compiler import Array
 from ..errors import InputError, Problems
-from ..model.closures import DayClosures, select_closures
+from ..model.closures import ClosureLog, DayClosures, select_closures
 from ..model.network import Network
 from ..model.validation import validate
 from ..text.sheet import CLOSURES, ROUTES, SITES, Layout, Sheet
@@ -14,72 +16,92 @@ from .queries import read_database
 from .settings import Settings
 
 
-class Reading:
-    """One day's inputs, stage by stage. Faults gather in `problems`, so that all are reported at once."""
+@dataclass(frozen=True)
+class Sheets:
+    """The sources that could be read, and what was wrong with the others."""
 
-    def __init__(self, settings: Settings, day: date) -> None:
-        self.settings, self.day, self.problems = settings, day, Problems()
-        self.closures = DayClosures()
-        self.named: dict[str, Array] = {}
-        self._closure_sheet: Sheet | None = None
+    found: Mapping[Layout, Sheet]
+    errors: tuple[str, ...]
+    warnings: tuple[str, ...]
 
-    def read_inputs(self) -> None:
-        sheets = self._read_sheets()
-        if SITES not in sheets or ROUTES not in sheets:
-            raise InputError(*self.problems.errors, *self._faults_alone(sheets))
-        for layout in (SITES, ROUTES):
-            if not len(sheets[layout]):  # a table caught while it is being reloaded, say
-                self.problems.errors.append(
-                    f"{sheets[layout].label}: there are no rows. A network needs {layout.name}."
-                )
-        rules = self.settings.network
-        self.network = Network(sheets[SITES], sheets[ROUTES], rules.kind, rules.two_way, self.problems)
-        self._closure_sheet = sheets.get(CLOSURES)
-        self.named = {name: self._find(ids, f"scenarios.{name}") for name, ids in self.settings.scenarios.items()}
-        if isinstance(self.settings.sweep.candidates, list):
-            self._find(self.settings.sweep.candidates, "sweep.candidates")
 
-    def select_closures(self) -> None:
-        sheet, self._closure_sheet = self._closure_sheet, None
-        if sheet is None:
-            return
-        rules, zone = self.settings.closures, self.settings.zone
-        log = read_log(sheet, self.network, rules, zone, self.problems)
-        self.closures = select_closures(log, self.network.route_ids, self.day, zone)
-        listed = self.problems.errors if rules.on_bad_row == "fail" else self.problems.warnings
-        listed += [f"Closure rejected: {fault}" for fault in self.closures.rejections]
+@dataclass(frozen=True)
+class Inputs:
+    """What the sources say. With `errors`, it is good for finding further faults and for nothing else."""
 
-    def _read_sheets(self) -> dict[Layout, Sheet]:
-        inputs = self.settings.inputs
-        sources = {SITES: inputs.sites, ROUTES: inputs.routes} | (
-            {CLOSURES: inputs.closures} if inputs.closures else {}
-        )
-        found: dict[Layout, Sheet | InputError] = {}
-        if in_database := {layout: source for layout, source in sources.items() if not source.file}:
-            found = read_database(self.settings.database("inputs"), in_database, self.day, self.settings.zone)
-        for layout, source in sources.items():
-            if source.file:
-                try:
-                    found[layout] = read_file(self.settings.path(source.file), source, layout)
-                except InputError as error:
-                    found[layout] = error
-        for outcome in found.values():
-            if isinstance(outcome, InputError):
-                self.problems.errors += outcome.problems
-            else:
-                self.problems.warnings += outcome.warnings
-        return {layout: sheet for layout, sheet in found.items() if isinstance(sheet, Sheet)}
+    network: Network
+    log: ClosureLog | None
+    named: Mapping[str, Array]  # each what-if's routes, as a mask
+    errors: tuple[str, ...]
+    warnings: tuple[str, ...]
 
-    def _faults_alone(self, sheets: dict[Layout, Sheet]) -> list[str]:
-        """What can be said of the sites without the routes, or of the routes without the sites."""
-        sites, routes = (sheets.get(layout) or Sheet.empty(layout) for layout in (SITES, ROUTES))
-        problems = Problems()
-        validate(sites, routes, False, self.settings.network.two_way, problems)
-        return problems.errors
 
-    def _find(self, ids: list[str], where: str) -> Array:
+@dataclass(frozen=True)
+class Selection:
+    """The closures of one day, with every fault found so far."""
+
+    closures: DayClosures
+    errors: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def read_sheets(settings: Settings, day: date) -> Sheets:
+    inputs = settings.inputs
+    sources = {SITES: inputs.sites, ROUTES: inputs.routes} | ({CLOSURES: inputs.closures} if inputs.closures else {})
+    outcomes: dict[Layout, Sheet | InputError] = {}
+    if in_database := {layout: source for layout, source in sources.items() if not source.file}:
         try:
-            return self.network.route_mask(ids, where)
+            outcomes = read_database(settings.database("inputs"), in_database, day, settings.zone)
         except InputError as error:
-            self.problems.errors += error.problems
-            return self.network.route_mask([], where)
+            outcomes = {next(iter(in_database)): error}
+    for layout, source in sources.items():
+        if source.file:
+            try:
+                outcomes[layout] = read_file(settings.path(source.file), source, layout)
+            except InputError as error:
+                outcomes[layout] = error
+    found = {layout: sheet for layout, sheet in outcomes.items() if isinstance(sheet, Sheet)}
+    errors = [problem for error in outcomes.values() if isinstance(error, InputError) for problem in error.problems]
+    return Sheets(found, tuple(errors), tuple(warning for sheet in found.values() for warning in sheet.warnings))
+
+
+def build_inputs(settings: Settings, sheets: Sheets) -> Inputs:
+    """Raises only if there is no network to check the rest against."""
+    found, problems = sheets.found, Problems(list(sheets.errors), list(sheets.warnings))
+    if SITES not in found or ROUTES not in found:
+        raise InputError(*problems.errors, *_faults_alone(settings, found))
+    for layout in (SITES, ROUTES):
+        if not len(found[layout]):  # a table caught while it is being reloaded, say
+            problems.errors.append(f"{found[layout].label}: there are no rows. A network needs {layout.name}.")
+    network = Network(found[SITES], found[ROUTES], settings.network.kind, settings.network.two_way, problems)
+    named = {name: _find(network, ids, f"scenarios.{name}", problems) for name, ids in settings.scenarios.items()}
+    if isinstance(settings.sweep.candidates, list):
+        _find(network, settings.sweep.candidates, "sweep.candidates", problems)
+    log = read_log(found[CLOSURES], network, settings.closures, settings.zone, problems) if CLOSURES in found else None
+    return Inputs(network, log, named, tuple(problems.errors), tuple(problems.warnings))
+
+
+def select_day(settings: Settings, inputs: Inputs, day: date) -> Selection:
+    closures = DayClosures()
+    if inputs.log:
+        closures = select_closures(inputs.log, inputs.network.route_ids, day, settings.zone)
+    rejections = tuple(f"Closure rejected: {fault}" for fault in closures.rejections)
+    if settings.closures.on_bad_row == "fail":
+        return Selection(closures, inputs.errors + rejections, inputs.warnings)
+    return Selection(closures, inputs.errors, inputs.warnings + rejections)
+
+
+def _faults_alone(settings: Settings, found: Mapping[Layout, Sheet]) -> list[str]:
+    """What can be said of the sites without the routes, or of the routes without the sites."""
+    sites, routes = (found.get(layout) or Sheet.empty(layout) for layout in (SITES, ROUTES))
+    problems = Problems()
+    validate(sites, routes, False, settings.network.two_way, problems)
+    return problems.errors
+
+
+def _find(network: Network, ids: list[str], where: str, problems: Problems) -> Array:
+    try:
+        return network.route_mask(ids, where)
+    except InputError as error:
+        problems.errors += error.problems
+        return network.route_mask([], where)

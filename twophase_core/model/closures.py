@@ -27,7 +27,7 @@ class Target(NamedTuple):
     written: str
 
 
-@dataclass
+@dataclass(frozen=True)
 class ClosureLog:
     """Every closure row, by column. Times are seconds since 1970, or NaN where there is none to read."""
 
@@ -54,7 +54,7 @@ class Record(NamedTuple):
     message: str | None
 
 
-@dataclass
+@dataclass(frozen=True)
 class DayClosures:
     events: dict[str, list[int]] = field(default_factory=dict)  # the routes that each one holds closed
     records: list[Record] = field(default_factory=list)

@@ -108,7 +108,7 @@ class Store:
 
 class Draft:
     def __init__(self, store: Store, key: RunKey, path: Path, alive: FileLock) -> None:
-        self._store, self._key, self._path, self._alive = store, key, path, alive
+        self.store, self._key, self._path, self._alive = store, key, path, alive
         self._files = ExitStack()
         self._writers: dict[Table, TableWriter] = {}
         self._spools: dict[Table, Spool] = {}
@@ -133,7 +133,7 @@ class Draft:
                 self._spools[table].write(rows)
 
     def publish(self) -> None:
-        store, key = self._store, self._key
+        store, key = self.store, self._key
         for table in TABLES:
             self._writers[table].finish()
             self._spools[table].close()
@@ -161,7 +161,7 @@ class Draft:
     def _make_room(self) -> None:
         """Whatever could stop the renames has to stop the run before the commit."""
         for table in TABLES:
-            target = self._store.folder.file(table, self._key.study, self._key.plan_date).parent
+            target = self.store.folder.file(table, self._key.study, self._key.plan_date).parent
             target.mkdir(parents=True, exist_ok=True)
             if not os.access(target, os.W_OK) or target.stat().st_dev != self._path.stat().st_dev:
                 raise TwophaseError(f"{target} is read-only, or on another disk than outputs.folder. Move it back.")

@@ -2,12 +2,15 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+from typing import TypeAlias
 
 from ..engine.enumeration import Shard
-from ..engine.sweeper import Outcomes, Sweeper
+from ..engine.sweeper import Outcomes
+
+Evaluate: TypeAlias = Callable[[Shard], Outcomes]
 
 
 def worker_count(workers: int) -> int:
@@ -17,20 +20,15 @@ def worker_count(workers: int) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(submit: Callable[[Shard], Any], shards: Iterable[Shard], workers: int) -> Iterator[Any]:
-    """The results of the futures that `submit` returns, with just enough under way to keep workers busy."""
-    pending: deque[Any] = deque()
-    for shard in shards:
-        pending.append(submit(shard))
-        if len(pending) > workers + 2:
-            yield pending.popleft().result()
-    while pending:
-        yield pending.popleft().result()
-
-
-def on_threads(sweeper: Sweeper, shards: Iterable[Shard], workers: int) -> Generator[Outcomes, None, None]:
-    pool = ThreadPoolExecutor(workers)
+def on_threads(evaluate: Evaluate, shards: Iterable[Shard], workers: int) -> Generator[Outcomes, None, None]:
+    """Just enough shards are under way to keep the workers busy. Each sees the caller's context."""
+    pool, pending = ThreadPoolExecutor(workers), deque[Future[Outcomes]]()
     try:
-        yield from in_order(lambda shard: pool.submit(sweeper.evaluate, shard), shards, workers)
+        for shard in shards:
+            pending.append(pool.submit(copy_context().run, evaluate, shard))
+            if len(pending) > workers + 2:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)

@@ -64,7 +64,7 @@ def sweep(
     today = solve(network, closed, policy, big_m)
     routes = choose_candidates(today, candidates)
     max_size = checked_size(len(routes), max_k, max_scenarios)
-    shards = on_threads(sweeper_for(today, routes), cut_shards(len(routes), max_size), worker_count(workers))
+    shards = on_threads(sweeper_for(today, routes).evaluate, cut_shards(len(routes), max_size), worker_count(workers))
     return _result(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
 
 

@@ -1,0 +1,76 @@
+"""From the settings to today's plan. These stages write nothing, so `check` and `solve` use them too."""
+
+import logging
+import uuid
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+from twophase_core.engine.compiler import Array
+from twophase_core.engine.enumeration import count_sets
+from twophase_core.errors import InputError, abridged
+from twophase_core.inputs.reading import Inputs, Selection, build_inputs, read_sheets, select_day
+from twophase_core.inputs.settings import Settings
+from twophase_core.model.plan import Plan, solve
+from twophase_core.store.sql import RunKey
+from twophase_core.studies.sweep import checked_size, choose_candidates
+
+log = logging.getLogger("twophase")
+
+
+@dataclass(frozen=True)
+class Request:
+    """One study on one day."""
+
+    settings: Settings
+    key: RunKey
+    started_at: datetime
+
+    @classmethod
+    def begin(cls, settings: Settings, day: date) -> "Request":
+        return cls(settings, RunKey(str(uuid.uuid4()), settings.study, day), datetime.now(UTC))
+
+    @property
+    def day(self) -> date:
+        return self.key.plan_date
+
+
+@dataclass(frozen=True)
+class Plans:
+    baseline: Plan
+    today: Plan
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the sweep covers."""
+
+    candidates: Array
+    max_size: int
+    sets: int
+
+
+def read_inputs(request: Request) -> Inputs:
+    return build_inputs(request.settings, read_sheets(request.settings, request.day))
+
+
+def select_closures(request: Request, inputs: Inputs) -> Selection:
+    """Stops the run for the faults of any input, now that all of them are known."""
+    selection = select_day(request.settings, inputs, request.day)
+    if selection.errors:
+        raise InputError(*selection.errors)
+    for warning in abridged(list(selection.warnings)):
+        log.warning(warning)
+    return selection
+
+
+def plan_day(request: Request, inputs: Inputs, selection: Selection) -> Plans:
+    rules = request.settings.network
+    baseline = solve(inputs.network, policy=rules.policy, big_m=rules.big_m)
+    return Plans(baseline, baseline.closing(selection.closures.routes))
+
+
+def size_sweep(request: Request, plans: Plans) -> Scope:
+    rules = request.settings.sweep
+    candidates = choose_candidates(plans.today, rules.candidates)
+    max_size = checked_size(len(candidates), rules.max_k, rules.max_scenarios)
+    return Scope(candidates, max_size, count_sets(len(candidates), max_size))

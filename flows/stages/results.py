@@ -1,0 +1,65 @@
+"""Publishing a draft, and what follows from a published day."""
+
+import logging
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from twophase_core.inputs.reading import Inputs, Selection
+from twophase_core.inputs.settings import Settings
+from twophase_core.store.publishing import Store
+from twophase_core.store.sql import RunKey
+from twophase_core.store.stored_day import StoredDay
+from twophase_core.studies.day import input_hash
+from twophase_core.tables import RUNS, SCENARIOS, Batch
+
+from .planning import Request
+from .scenarios import Drafted
+
+log = logging.getLogger("twophase")
+
+
+@dataclass(frozen=True)
+class Published:
+    store: Store
+    key: RunKey
+
+    def read(self) -> StoredDay:
+        """The caller holds the store's lock."""
+        return StoredDay(self.store.folder, self.key.study, self.key.plan_date)
+
+
+def open_store(settings: Settings) -> Store:
+    return Store(settings.path(settings.outputs.folder), settings.database("outputs"))
+
+
+def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
+    settings, draft = request.settings, drafted.draft
+    shaping = settings.model_dump_json(
+        include={"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
+    )
+    run = {
+        "started_at": request.started_at,
+        "finished_at": datetime.now(UTC),
+        "status": "succeeded",
+        "network_kind": settings.network.kind,
+        "policy": settings.network.policy,
+        "input_hash": input_hash(inputs.network, selection.closures, shaping),
+        "version": version("twophase"),
+        "scenario_count": drafted.scenarios,
+        "sql_scenario_count": draft.sql_count(SCENARIOS),
+        "warning_count": len(drafted.warnings),
+    }
+    draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in run.items()}))])
+    draft.publish()
+    return Published(draft.store, request.key)
+
+
+def write_report(published: Published) -> Path:
+    from twophase_core.report import page  # here, so that a sweep need not load it
+
+    path = published.store.folder.report(published.key.study, published.key.plan_date)
+    with published.store.locked():
+        page.write_report(published.read(), path)
+    return path
