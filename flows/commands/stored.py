@@ -19,5 +19,6 @@ def rewrite_report(settings: Settings, day: date, output: Path | None) -> Path:
         check_stored(store.folder, settings.study, day)
     path = output or store.folder.report(settings.study, day)
     with store.locked():
+        check_stored(store.folder, settings.study, day)
         write_report(StoredDay(store.folder, settings.study, day), path)
     return path

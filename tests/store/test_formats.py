@@ -51,3 +51,17 @@ def test_a_newer_folder_is_refused(study, table, day):
     for finished in (study.command("run", "--no-prefect", day=day), study.command("report")):
         assert finished.code == 1 and "format version '99'" in finished.err
     assert (file.read_bytes(), study.sql("select * from twophase_runs").to_csv()) == before
+
+
+def test_a_run_reads_no_more_footers_as_history_grows(study, monkeypatch):
+    study.run()
+    read_metadata, footers = pq.read_metadata, []
+    monkeypatch.setattr(pq, "read_metadata", lambda file: footers.append(file) or read_metadata(file))
+    study.run("2026-03-03")
+    with_one_day = len(footers)
+    for day in range(1, 29):
+        days = study.results / "runs/study=test"
+        shutil.copytree(days / "plan_date=2026-03-02", days / f"plan_date=2026-02-{day:02}")
+    footers.clear()
+    study.run("2026-03-04")
+    assert 0 < len(footers) == with_one_day

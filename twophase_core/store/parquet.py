@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date
+from heapq import nlargest
 from pathlib import Path
 
 import numpy as np
@@ -45,9 +46,14 @@ class Folder:
         return sorted(date.fromisoformat(file.parent.name.partition("=")[2]) for file in files)
 
     def check_formats(self, study: str, day: date) -> None:
-        """Refuse a folder that a newer version has written to: the day's own files, or any day's run."""
-        own = (file for table in TABLES for file in self.file(table, study, day).parent.glob("*.parquet"))
-        for file in (*own, *(self.root / RUNS.name).glob("*/*/*.parquet")):
+        """Refuse a folder that a newer version has written to.
+
+        No version writes after a newer one, so the run written last speaks for all the others. The day's own
+        files are read too, since a copy of the folder may not have kept the times.
+        """
+        own = [file for table in TABLES for file in self.file(table, study, day).parent.glob("*.parquet")]
+        last = nlargest(1, (self.root / RUNS.name).glob(f"*/*/{_FILE_NAME}"), key=_written_at)
+        for file in {*own, *last}:
             try:
                 metadata = pq.read_metadata(file).metadata or {}
             except (pa.ArrowInvalid, OSError):
@@ -67,6 +73,13 @@ class Folder:
                         yield file.read_row_group(group, columns or table.schema.names)
         except (OSError, pa.ArrowInvalid) as error:
             raise TwophaseError(f"{path} cannot be read: {error}. Run that day again.") from None
+
+
+def _written_at(file: Path) -> int:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:  # removed since it was listed
+        return 0
 
 
 def _study_folder(study: str) -> str:

@@ -19,7 +19,6 @@ _HISTORY_DAYS = 366
 
 class StoredDay:
     def __init__(self, folder: Folder, study: str, day: date) -> None:
-        check_stored(folder, study, day)
         self.folder, self.study, self.day = folder, study, day
         self.run = self.table(RUNS).iloc[0]
 
