@@ -45,7 +45,8 @@ class Database:
         self.setting, self._attempts, self._wait_seconds = setting, attempts, wait_seconds
         self._url = _parse(url, setting)
         self.backend = self._url.get_backend_name().replace("mariadb", "mysql")
-        self.file = folder / expand_home(Path(self._url.database or "")) if self.backend == "sqlite" else None
+        self.name = self._url.database
+        self.file = folder / expand_home(Path(self.name or "")) if self.backend == "sqlite" else None
         options = {key: value for key, value in self._url.normalized_query.items() if _SECRET_OPTION.search(key)}
         secrets = [self._url.password, *(secret for values in options.values() for secret in values)]
         self._secrets = [form for secret in secrets if secret for form in (secret, quote(secret, safe=""))]
@@ -146,8 +147,6 @@ def _parse(text: str, setting: str) -> sa.URL:
         raise InputError(f"{setting} is not a database URL. {_EXAMPLES} In a password, write @ as %40.")
     if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
         raise InputError(f"{setting} names no SQLite file. Write it as sqlite:///file.db.")
-    if url.get_backend_name() in ("mysql", "mariadb") and not url.database and setting == "outputs.url":
-        raise InputError(f"{setting} names no database. {_EXAMPLES}")
     driver = _DRIVERS.get(url.drivername)
     return url.set(drivername=f"{url.drivername}+{driver}") if driver else url
 

@@ -174,3 +174,8 @@ def test_views(stored):
     assert {str(day) for (day,) in rows(f"select previous_date from twophase_shipment_changes where {latest}")} == {
         "2026-03-02"
     }
+
+
+def test_mysql_results_need_a_database(study):
+    finished = study.set(outputs={"url": "mysql+pymysql://me@127.0.0.1:1/"}).command("check")
+    assert finished.code == 2 and "outputs.url names no database" in finished.err

@@ -30,6 +30,8 @@ class SqlStore:
     def __init__(self, database: Database) -> None:
         if database.backend not in ("sqlite", "postgresql", "mysql"):
             raise InputError(f"outputs.url ({database}): results go to SQLite, PostgreSQL, MariaDB or MySQL. Name one.")
+        if database.backend == "mysql" and not database.name:
+            raise InputError("outputs.url names no database. Write it as mysql+pymysql://user@host/name.")
         self.database = database
 
     def prepare(self) -> None:
