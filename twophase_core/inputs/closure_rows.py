@@ -12,10 +12,12 @@ from ..model.closures import UNREADABLE_UPDATE, ClosureLog, Target
 from ..model.network import Network
 from ..text.names import name_key
 from ..text.sheet import Sheet
+from .placeholders import read_ids, without_zero_dates
 from .settings import ClosureSettings
 from .time_columns import read_times
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
+_HOW_TO_WRITE = "Write one moment, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
 
 
 def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneInfo, problems: Problems) -> ClosureLog:
@@ -30,13 +32,14 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
         if not target.routes:
             add_fault(row, column if column in sheet.cells else "origin", message)
 
-    times = starts, ends, updates = read_times(sheet, _TIME_COLUMNS, zone, rules.day_first, problems)
+    times = read_times(sheet, _TIME_COLUMNS, zone, rules.day_first, problems)
     for column, (_, unreadable) in zip(_TIME_COLUMNS, times, strict=True):
         for row in unreadable:
-            add_fault(row, column, f"{quoted(sheet.cells[column][row])} is not a date. Write it as 2026-03-02 17:30.")
-    for row in np.flatnonzero(np.isnan(starts.seconds)).tolist():
+            add_fault(row, column, f"{quoted(sheet.cells[column][row])} is not a date. {_HOW_TO_WRITE}")
+    (starts, ends), updates = without_zero_dates(times[0].seconds, times[1].seconds), times[2]
+    for row in np.flatnonzero(np.isnan(starts)).tolist():
         add_fault(row, "starts_at", "there is no start. Give one, such as 2026-03-02.")
-    backwards = _ends_before_start(starts.seconds, ends.seconds, zone)
+    backwards = _ends_before_start(starts, ends, zone)
     for row in np.flatnonzero(backwards).tolist():
         end, start = (quoted(sheet.cells[column][row]) for column in ("ends_at", "starts_at"))
         add_fault(row, "ends_at", f"the end {end} is before the start {start}. Correct one of them.")
@@ -44,10 +47,10 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
     to_ignore = set(map(name_key, rules.ignore_status))
     updates.seconds[updates.unreadable] = UNREADABLE_UPDATE
     return ClosureLog(
-        ids=sheet.texts("closure_id"),
+        ids=read_ids(sheet, starts, problems),
         targets=[target for target, _, _ in matches],
-        starts=starts.seconds,
-        ends=ends.seconds,
+        starts=starts,
+        ends=ends,
         updates=updates.seconds,
         reasons=sheet.texts("reason"),
         cancellations=sheet.parsed("status", lambda status: status if name_key(status) in to_ignore else ""),

@@ -75,7 +75,7 @@ def _check_cells(sheet: Sheet) -> None:
         if undecoded := {cell for cell in distinct if isinstance(cell, str) and UNDECODED in cell}:
             position = next(at for at, cell in enumerate(cells) if cell in undecoded)
             check_decoded(sheet.label, sheet.rows[position], [cells[position]])
-        if name in ("site", "origin", "destination", "route_id", "closure_id") and distinct & _SPREADSHEET_ERRORS:
+        if name in ("site", "origin", "destination", "route_id") and distinct & _SPREADSHEET_ERRORS:
             for position, cell in enumerate(cells):
                 if cell in _SPREADSHEET_ERRORS:
                     sheet.row_faults[position] = f"its {name} is the spreadsheet error {cell}. Mend the formula."

@@ -82,13 +82,15 @@ def build_inputs(settings: Settings, sheets: Sheets) -> Inputs:
 
 
 def select_day(settings: Settings, inputs: Inputs, day: date) -> Selection:
-    closures = DayClosures()
+    closures, rules = DayClosures(), settings.closures
     if inputs.log:
-        closures = select_closures(inputs.log, inputs.network.route_ids, day, settings.zone)
+        periods = rules.repeated_id == "periods"
+        closures = select_closures(inputs.log, inputs.network.route_ids, day, settings.zone, periods)
+    warnings = (*inputs.warnings, *closures.doubts)
     rejections = tuple(f"Closure rejected: {fault}" for fault in closures.rejections)
-    if settings.closures.on_bad_row == "fail":
-        return Selection(closures, inputs.errors + rejections, inputs.warnings)
-    return Selection(closures, inputs.errors, inputs.warnings + rejections)
+    if rules.on_bad_row == "fail":
+        return Selection(closures, inputs.errors + rejections, warnings)
+    return Selection(closures, inputs.errors, warnings + rejections)
 
 
 def _faults_alone(settings: Settings, found: Mapping[Layout, Sheet]) -> list[str]:

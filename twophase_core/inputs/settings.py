@@ -106,6 +106,7 @@ class ClosureSettings(Section):
     ignore_status: list[str] = ["cancelled", "canceled"]
     on_bad_row: Literal["warn", "fail"] = "warn"
     day_first: bool | None = None
+    repeated_id: Literal["updates", "periods"] = "updates"
 
 
 class SweepSettings(Section):

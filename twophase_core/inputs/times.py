@@ -2,8 +2,7 @@
 
 import math
 import re
-import warnings
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -11,13 +10,26 @@ from zoneinfo import ZoneInfo
 import dateutil.parser
 
 from ..text.names import as_text
+from .zones import split_zone
 
 _NO_TIME = re.compile(
     r"|[-–—]+|n[/.]?a\.?|na[nt]|none|null|\\n|tb[acd]|unknown|open|ongoing|indefinite(ly)?|until further notice"
-    r"|infinity|0000-00-00[ 0:.]*",
+    r"|infinity|-1|[0 :./-]+|(1/0|0[./]1|00[./]01)[./]1900[ 0:]*",
     re.IGNORECASE,
 )
-_FARTHEST_ZONE = timedelta(hours=14)
+_FARTHEST_WEST, _FARTHEST_EAST = timedelta(hours=-12), timedelta(hours=14)
+_HOUR = r"(\d{1,2})[:.]?(\d\d)?(?: ?[ap]m)?"
+_SPAN = re.compile(rf"(?<![\d:.])(T?){_HOUR}(?:-| - ){_HOUR}$", re.IGNORECASE)
+_REWRITES = [
+    (re.compile(pattern, re.IGNORECASE), plain)
+    for pattern, plain in (
+        (r"(?<=\d) ?(uhr|uur|hrs?|hs?|hod|heures?|horas?|o'clock)\b\.?", ""),
+        (r" (at|um|om|à|a las|às|ore|kl|klo|godz)\.? (?=\d)", " "),
+        (r"(?<= )(\d{1,2}) ?h ?(\d\d)\b", r"\1:\2"),
+        (r"(?<=\d{4}):(?=\d\d:)", " "),  # SAS
+        (r"^(\d\d-[a-z]{3}-\d{2,4}) (\d\d)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),  # Oracle
+    )
+]
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?!\d)\.?[,T ]*(.*)")
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+))?)?)? ?(?:([ap])\.?m\.?)?"
@@ -43,7 +55,7 @@ def read_time(cell: Any, zone: ZoneInfo) -> float | DayAndMonth | None:
     text = as_text(cell)
     try:
         if text[4:5] == "-" and text[10:11] in ("", "T", " "):
-            return _seconds(datetime.fromisoformat(text), zone)
+            return _seconds(datetime.fromisoformat(text), zone, text)
     except ValueError:
         pass
     text = " ".join(text.split())
@@ -54,18 +66,32 @@ def read_time(cell: Any, zone: ZoneInfo) -> float | DayAndMonth | None:
     try:
         if _NUMBER.fullmatch(text):
             return _from_number(float(text), zone)
+        for pattern, plain in _REWRITES:
+            text = pattern.sub(plain, text)
+        text, named = split_zone(text, zone)
         if match := _NUMERIC_DATE.fullmatch(text):
-            return _from_digits(match, zone)
-        return _seconds(_from_words(text), zone)
-    except (ValueError, OverflowError, Warning):
+            return _from_digits(match, named or zone)
+        return _seconds(_from_words(text), named or zone, text)
+    except (ValueError, OverflowError):
         return None
 
 
-def _seconds(moment: datetime, zone: ZoneInfo) -> float | None:
-    if moment.tzinfo is None:
+def _seconds(moment: datetime, zone: tzinfo, text: str = "") -> float | None:
+    if (offset := moment.utcoffset()) is None:
         return datetime.combine(moment, moment.time(), zone).timestamp()
-    # 09:00-17:00 looks like a time with an offset, but is a span.
-    return moment.timestamp() if abs(moment.utcoffset() or timedelta()) <= _FARTHEST_ZONE else None
+    if not _FARTHEST_WEST <= offset <= _FARTHEST_EAST or (offset < timedelta() and _may_be_span(moment, zone, text)):
+        return None
+    return moment.timestamp()
+
+
+def _may_be_span(moment: datetime, zone: tzinfo, text: str) -> bool:
+    """09:00-11:00 is a time with an offset, or two hours of a morning. It matters unless that offset is the zone's."""
+    match = _SPAN.search(text)
+    if not match or moment.utcoffset() == moment.replace(tzinfo=zone).utcoffset():
+        return False
+    is_iso, *clocks = match.groups("0")
+    runs_forward = list(map(int, clocks[:2])) < list(map(int, clocks[2:]))
+    return (runs_forward and not is_iso) or moment.astimezone(zone).date() != moment.date()
 
 
 def _from_number(number: float, zone: ZoneInfo) -> float | None:
@@ -82,7 +108,7 @@ def _from_number(number: float, zone: ZoneInfo) -> float | None:
     return number / 1000 if 5e11 <= number < 3e14 else None
 
 
-def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | DayAndMonth | None:
+def _from_digits(match: re.Match[str], zone: tzinfo) -> float | DayAndMonth | None:
     first, separator, second, third, clock = match.groups()
     since_midnight, offset = _read_clock(clock)
 
@@ -91,7 +117,7 @@ def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | DayAndMonth | 
             midnight = datetime(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day), tzinfo=offset)
         except ValueError:
             return None
-        return _seconds(midnight + since_midnight, zone)
+        return _seconds(midnight + since_midnight, zone, clock)
 
     if len(first) == 4:
         return reading(first, second, third)
@@ -102,7 +128,7 @@ def _from_digits(match: re.Match[str], zone: ZoneInfo) -> float | DayAndMonth | 
 
 
 @lru_cache(maxsize=100_000)
-def _read_clock(text: str) -> tuple[timedelta, timezone | None]:
+def _read_clock(text: str) -> tuple[timedelta, timezone, tzinfo | None]:
     if not text:
         return timedelta(), None
     if not (match := _CLOCK.fullmatch(text)):
@@ -125,10 +151,17 @@ def _from_words(text: str) -> datetime:
     if not re.search("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", text.lower()) or len(text) > 60:
         raise ValueError(text)
     text = re.sub(r"(?:GMT|UTC)(?=[+-])", "", text)  # dateutil would reverse the sign, as POSIX does
-    with warnings.catch_warnings(action="error"):  # an unknown zone is only a warning there
-        first, second = (
-            dateutil.parser.parse(text, default=datetime(year, 1, day)) for year, day in ((2000, 1), (2004, 2))
-        )
+    first, second = (
+        dateutil.parser.parse(text, default=datetime(year, 1, day), tzinfos=_by_offset)
+        for year, day in ((2000, 1), (2004, 2))
+    )
     if first != second:
         raise ValueError(text)
     return first
+
+
+def _by_offset(name: str | None, seconds: int | None) -> tzinfo | None:
+    """Left to itself, dateutil takes a zone's name to mean the machine's own zone, if that has the name."""
+    if name and seconds is None:
+        raise ValueError(name)
+    return None if seconds is None else timezone(timedelta(seconds=seconds))

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..engine.compiler import Array
+from ..errors import quoted
 from ..text.names import Names, name_key
 
 UNREADABLE_UPDATE = math.inf  # it may be the latest
@@ -59,6 +60,7 @@ class DayClosures:
     events: dict[str, list[int]] = field(default_factory=dict)  # the routes that each one holds closed
     records: list[Record] = field(default_factory=list)
     rejections: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # about routes that are taken to be open
     other_days: list[str] = field(default_factory=list)  # the faults of rows that do not bear on this day
 
     @property
@@ -89,9 +91,15 @@ class _Row(NamedTuple):
         """What makes two rows for one route the same row, but for their `updated`."""
         return self.start, self.end, name_key(self.cancellation), name_key(self.reason), bool(self.fault)
 
+    def overlaps(self, other: "_Row") -> bool:
+        return self.start == other.start or (self.start < other.end and other.start < self.end)
 
-def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo) -> DayClosures:
-    """The events in force at any moment of `day`, and what became of each row that bears on it."""
+
+def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo, periods: bool) -> DayClosures:
+    """The events in force at any moment of `day`, and what became of each row that bears on it.
+
+    With `periods`, a row replaces only those of its id and route that it overlaps. Otherwise it replaces all.
+    """
     bears, selected = _bears_on(log, day, zone), DayClosures()
     named, anonymous = _gather_events(log, bears)
     # A database returns rows in any order, and the results must not depend on it: hence all the sorting.
@@ -99,12 +107,18 @@ def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo
         has_routes = any(row.target.routes for row in rows)
         for route, history in _histories(rows):
             route_id = (history[0].target.written or None) if route is None else route_ids[route]
-            verdicts = list(_judge(history, lost=route is None and has_routes))
+            verdicts = list(_judge(history, route is None and has_routes, periods))
             for row, outcome, message in verdicts:
                 times = _moment(row.start), _moment(row.end)
                 selected.records.append(Record(event, route_id, row.reason or None, *times, outcome, message))
-            if route is not None and any(outcome == "applied" for _, outcome, _ in verdicts):
+            if route is not None and _closes(verdicts):
                 selected.events.setdefault(event, []).append(route)
+            elif route is not None and not periods and _closes(_judge(history, False, periods=True)):
+                selected.doubts.append(
+                    f"Closure {quoted(event)} has a row that closes {quoted(route_id)} on {day}, and a later row for "
+                    "other dates. That is taken as a postponement, so the route is planned as open. If one id can "
+                    'have several periods, set closures.repeated_id = "periods".'
+                )
     rejected = {record.message for record in selected.records if record.outcome == "rejected"}
     for number, fault in sorted(log.faults.items()):
         if fault in rejected:
@@ -120,6 +134,8 @@ def _bears_on(log: ClosureLog, day: date, zone: ZoneInfo) -> Array:
     touches = ~(log.starts >= over) & ~(log.ends < begins)
     # With the end before the start, either may be the slip, and a wrong year is a common one.
     near = (log.ends - _YEAR < over) & (log.starts + _YEAR >= begins)
+    # An end that is years out may stand for "none", and then the closure has not ended.
+    near |= (log.starts - _YEAR > log.ends) & (log.starts < over)
     return np.where(log.backwards, near, touches)
 
 
@@ -167,8 +183,12 @@ def _histories(rows: list[_Row]) -> Iterator[tuple[int | None, list[_Row]]]:
         yield None if unknown else route, sorted(distinct.values())
 
 
-def _judge(history: list[_Row], lost: bool) -> Iterator[tuple[_Row, str, str | None]]:
-    """The outcomes of one event's rows for one route: the latest sound update wins.
+def _closes(verdicts: Iterable[tuple[_Row, str, str | None]]) -> bool:
+    return any(outcome == "applied" for _, outcome, _ in verdicts)
+
+
+def _judge(history: list[_Row], lost: bool, periods: bool) -> Iterator[tuple[_Row, str, str | None]]:
+    """The outcomes of one event's rows for one route, which come oldest first: the latest sound update wins.
 
     `lost` says that the rows name no route although their event has some, so a cancellation misses its aim.
     """
@@ -180,17 +200,26 @@ def _judge(history: list[_Row], lost: bool) -> Iterator[tuple[_Row, str, str | N
             return True
         return lost if row.cancellation else bool(row.fault and row.bears)
 
-    sound = [row for row in history if not is_unsound(row)]
-    latest = max((row.updated for row in sound), default=-math.inf)
+    def compete(row: _Row, other: _Row) -> bool:
+        return not periods or row.overlaps(other)
+
+    sound = [row for row in reversed(history) if not is_unsound(row)]
+
+    def is_latest(row: _Row) -> bool:
+        return row.updated >= next((other.updated for other in sound if compete(row, other)), -math.inf)
+
     # A cancellation that ties with other rows, or has no `updated_at`, ends those for its own period.
-    cancelling = {row for row in sound if row.cancellation and row.updated in (latest, -math.inf)}
-    cancelled_starts, all_cancelled = {row.start for row in cancelling}, any(row.bears for row in cancelling)
+    cancelling = {row for row in sound if row.cancellation and (row.updated == -math.inf or is_latest(row))}
+
+    def is_cancelled(row: _Row) -> bool:
+        return any(row.start == other.start or (other.bears and compete(row, other)) for other in cancelling)
+
     for row in history:
-        if is_unsound(row) and row.updated >= latest:
+        if is_unsound(row) and is_latest(row):
             yield row, "rejected", row.fault
         elif row in cancelling:
             yield row, "ignored", f"Its status is {row.cancellation}."
-        elif row.bears and row.updated == latest and not (all_cancelled or row.start in cancelled_starts):
+        elif row.bears and is_latest(row) and not is_cancelled(row):
             yield row, "applied", None
         elif row.bears:
             yield row, "ignored", "A later update replaces it."
