@@ -10,7 +10,7 @@ import pytest
 
 from tests.study import command
 from twophase_core import InputError
-from twophase_core.text.sheet import Layout
+from twophase_core.text.layouts import Layout
 
 CLEAN = "site,supply,demand,through\nZürich,1250.5,,true\n007,0,1000,false\nNA,0,2.25,true\n"
 EUROPEAN = "site;supply;demand;through\nZürich;1.250,5;;yes\n007;0;1.000;no\nNA;0;2,25;yes\n"

@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import InputError, quoted
+from ..text.layouts import CLOSURES, Layout
 from ..text.names import as_text
-from ..text.sheet import CLOSURES, Layout, Sheet
+from ..text.sheet import Sheet
 from .grids import Grid, Row, open_grid
 from .settings import Source
 from .text import UNDECODED

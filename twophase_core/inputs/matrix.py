@@ -6,8 +6,9 @@ from typing import Any
 
 from ..errors import InputError, Problems
 from ..model.network import Network
+from ..text.layouts import ROUTES, SITES, Layout, header_key
 from ..text.names import as_text
-from ..text.sheet import ROUTES, SITES, Layout, Sheet, header_key
+from ..text.sheet import Sheet
 from .files import check_decoded
 from .grids import Grid, Row, open_grid
 from .settings import Source

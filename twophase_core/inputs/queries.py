@@ -10,8 +10,9 @@ import sqlalchemy as sa
 
 from ..database import Database
 from ..errors import InputError
+from ..text.layouts import Layout
 from ..text.names import Names
-from ..text.sheet import Layout, Sheet
+from ..text.sheet import Sheet
 from .settings import Source
 
 _ROWS_IN_FETCH = 50_000

@@ -9,7 +9,8 @@ from ..errors import InputError, Problems
 from ..model.closures import ClosureLog, DayClosures, select_closures
 from ..model.network import Network
 from ..model.validation import validate
-from ..text.sheet import CLOSURES, ROUTES, SITES, Layout, Sheet
+from ..text.layouts import CLOSURES, ROUTES, SITES, Layout
+from ..text.sheet import Sheet
 from .closure_rows import read_log
 from .files import read_file
 from .queries import read_database

@@ -12,8 +12,8 @@ from pydantic_core import ErrorDetails
 from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ..errors import InputError, quoted
+from ..text.layouts import CLOSURES, ROUTES, SITES
 from ..text.names import Names
-from ..text.sheet import CLOSURES, ROUTES, SITES
 from .settings import Settings, Source
 from .text import UNDECODED, decode, read_bytes
 

@@ -16,8 +16,9 @@ from ..engine.model import Formulation
 from ..engine.solution import Solution
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
+from ..text.layouts import ROUTES, SITES
 from ..text.names import as_text
-from ..text.sheet import ROUTES, SITES, Sheet
+from ..text.sheet import Sheet
 from .validation import validate
 
 Kind: TypeAlias = Literal["lanes", "roads"]

@@ -1,110 +1,16 @@
 """An input as it was found: cells in named columns, each of which knows where it came from."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
-from rapidfuzz import fuzz
 
-from ..errors import InputError, quoted
-from .names import Names, as_text, name_key
+from ..errors import InputError
+from .layouts import Layout
+from .names import as_text
 
 Parsed = TypeVar("Parsed")
-
-
-class Layout(NamedTuple):
-    """The columns of one input. A header must hold one of the sets in `required`."""
-
-    name: str
-    required: tuple[tuple[str, ...], ...]
-    optional: tuple[str, ...]
-    max_rows: int
-
-    @property
-    def columns(self) -> list[str]:
-        return list(dict.fromkeys([*(name for names in self.required for name in names), *self.optional]))
-
-    def locate(self, header: Sequence[object], renamed: Mapping[str, str], label: str) -> dict[str, int]:
-        """The position of each column in a header. `renamed` gives the user's word for a column."""
-        positions = self.matches(header, renamed)
-        errors = [
-            f"{label}: the column {quoted(as_text(header[found[0]]))} appears {len(found)} times. Keep one."
-            for found in positions.values()
-            if len(found) > 1
-        ]
-        required = min(self.required, key=lambda names: sum(name not in positions for name in names))
-        taken = {found[0] for found in positions.values()}
-        spare = Names(text for at, cell in enumerate(header) if at not in taken and (text := as_text(cell)))
-        for name in dict.fromkeys([*required, *renamed]):
-            if name not in positions:
-                wanted = renamed.get(name, name)
-                theirs = spare.closest(wanted) or "its name"
-                listed = ", ".join(quoted(as_text(cell)) for cell in header[:30]) or "none"
-                errors.append(
-                    f"{label}: there is no column {quoted(wanted)}; the columns are {listed}. Add it, or set "
-                    f'`columns = {{ {name} = "{theirs}" }}` in inputs.{self.name}.'
-                )
-        if errors:
-            raise InputError(*errors)
-        return {name: found[0] for name, found in positions.items()}
-
-    def matches(self, header: Sequence[object], renamed: Mapping[str, str]) -> dict[str, list[int]]:
-        keys = [header_key(cell) for cell in header]
-        claimed = set(map(header_key, renamed.values()))
-        wanted = {name: header_key(name) for name in self.columns if header_key(name) not in claimed}
-        wanted |= {name: header_key(theirs) for name, theirs in renamed.items()}
-        return {
-            name: [at for at, key in enumerate(keys) if key == target]
-            for name, target in wanted.items()
-            if target in keys
-        }
-
-    def near_misses(self, header: Sequence[object], renamed: Mapping[str, str], label: str) -> list[str]:
-        """Warnings of ignored columns that look meant for an optional one. Without its end, no closure ends."""
-        found = self.matches(header, renamed)
-        taken = {at for positions in found.values() for at in positions}
-        return [
-            f"{label}: the column {quoted(cell)} is ignored. If it is meant as {name}, rename it or set "
-            f'`columns = {{ {name} = "{as_text(cell)}" }}` in inputs.{self.name}.'
-            for name in self.optional
-            for at, cell in enumerate(header)
-            if name not in found and at not in taken and _resembles(header_key(cell), name)
-        ]
-
-    def check_size(self, rows: int, label: str) -> None:
-        if rows > self.max_rows:
-            raise InputError(
-                f"{label}: more than {self.max_rows:,} rows, the limit for {self.name}. "
-                "Select only the rows that the study needs."
-            )
-
-
-SITES = Layout("sites", (("site", "supply", "demand"),), ("through", "lat", "lon"), 1_000_000)
-ROUTES = Layout("routes", (("origin", "destination", "cost"),), ("route_id", "two_way"), 2_000_000)
-CLOSURES = Layout(
-    "closures",
-    (("route_id", "starts_at"), ("origin", "destination", "starts_at")),
-    ("ends_at", "closure_id", "reason", "status", "updated_at"),
-    5_000_000,
-)
-
-
-_OTHER_NAMES = {
-    "ends_at": "end(s|ed)?(at|on|date|time|datetime)?|.*until|validto|todate",
-    "updated_at": "(last)?(updated?|modified)(at|on)?",
-    "lat": "latitude",
-    "lon": "longitude|lng",
-}
-
-
-def _resembles(key: str, name: str) -> bool:
-    return bool(key) and (fuzz.ratio(key, header_key(name)) > 80 or bool(re.fullmatch(_OTHER_NAMES.get(name, ""), key)))
-
-
-def header_key(cell: object) -> str:
-    return re.sub(r"[\s_-]+", "", name_key(as_text(cell)))
 
 
 @dataclass
