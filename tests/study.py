@@ -113,6 +113,10 @@ class Study:
             self._settings[name] = self._settings.get(name, {}) | value if isinstance(value, dict) else value
         return self.write("twophase.toml", "".join(f"{k} = {_toml(v)}\n" for k, v in self._settings.items()))
 
+    def unset(self, section, key):
+        del self._settings[section][key]
+        return self.set()
+
     def use(self, case):
         sites, routes = case.frames()
         self.write("sites.csv", sites.to_csv(index=False)).write("routes.csv", routes.to_csv(index=False))

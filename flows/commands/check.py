@@ -3,8 +3,9 @@
 from datetime import date
 
 from twophase_core.errors import InputError
-from twophase_core.inputs.reading import build_inputs, read_sheets, select_day
+from twophase_core.inputs.reading import build_inputs, select_day
 from twophase_core.inputs.settings import Settings
+from twophase_core.inputs.sources import read_sheets
 from twophase_core.text.figures import counted
 
 from ..services import terminal

@@ -156,6 +156,7 @@ def solve(
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="MATRIX's encoding, such as cp1252.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="MATRIX's decimal mark: . or ,")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="MATRIX's sheet, in a workbook.")] = None,
+    cells: Annotated[str | None, typer.Option("--range", metavar="B3:G8", help="MATRIX's cells in its sheet.")] = None,
 ) -> None:
     """Explain one what-if on top of the day's closures. Nothing is stored."""
     from twophase_core.inputs.settings_file import file_source
@@ -163,7 +164,7 @@ def solve(
     from . import what_if
 
     if matrix:
-        source = file_source(matrix, encoding=encoding, decimal=decimal, sheet=sheet)
+        source = file_source(matrix, encoding=encoding, decimal=decimal, sheet=sheet, range=cells)
         answer = what_if.from_matrix(matrix, source, policy or "detour", close or [])
     else:
         settings = _settings(config, **{"study": study, "network.policy": policy})

@@ -39,7 +39,8 @@ def from_settings(settings: Settings, day: date, close: list[str]) -> WhatIf:
 
 
 def from_matrix(path: Path, source: Source, policy: Any, close: list[str]) -> WhatIf:
-    network, marked = read_matrix(path, source)
+    network, marked, warnings = read_matrix(path, source)
+    terminal.warn(warnings)
     given = solve(network, marked, policy)
     return WhatIf(
         given.closing(network.route_mask(close, "--close")), given if close else None, "the sheet's plan", marked

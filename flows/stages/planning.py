@@ -8,8 +8,9 @@ from datetime import UTC, date, datetime
 from twophase_core.engine.compiler import Array
 from twophase_core.engine.enumeration import count_sets
 from twophase_core.errors import InputError, abridged
-from twophase_core.inputs.reading import Inputs, Selection, build_inputs, read_sheets, select_day
+from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select_day
 from twophase_core.inputs.settings import Settings
+from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.plan import Plan, solve
 from twophase_core.store.sql import RunKey
 from twophase_core.studies.sweep import checked_size, choose_candidates

@@ -10,7 +10,7 @@ import pytest
 
 from tests.study import command
 from twophase_core import InputError
-from twophase_core.text.layouts import Layout
+from twophase_core.text.layouts import CLOSURES, ROUTES, SITES
 
 CLEAN = "site,supply,demand,through\nZürich,1250.5,,true\n007,0,1000,false\nNA,0,2.25,true\n"
 EUROPEAN = "site;supply;demand;through\nZürich;1.250,5;;yes\n007;0;1.000;no\nNA;0;2,25;yes\n"
@@ -56,12 +56,6 @@ def workbook(**sheets):
 )
 def test_untidy_csv(study, content):
     assert sites_of(study, content) == EXPECTED
-
-
-def test_a_legacy_code_page_asks_for_its_name(study):
-    with pytest.raises(InputError, match=r"row 2.*`encoding`"):
-        sites_of(study, CLEAN.encode("cp1252"))
-    assert sites_of(study, CLEAN.encode("cp1252"), encoding="cp1252") == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -130,7 +124,9 @@ def test_parquet_with_renamed_columns(study):
 
 
 def test_past_the_size_limit(study, monkeypatch):
-    monkeypatch.setattr("twophase_core.inputs.reading.CLOSURES", Layout("closures", (("route_id",),), (), 10))
+    limited = CLOSURES._replace(max_rows=10)
+    monkeypatch.setattr("twophase_core.inputs.settings.LAYOUTS", (SITES, ROUTES, limited))
+    monkeypatch.setattr("twophase_core.inputs.reading.CLOSURES", limited)
     for rows in (11, 2000):
         with pytest.raises(InputError, match=r"more than 10 (rows|lines), the limit"):
             study.closures(*["A,S1-P1,2026-03-01"] * rows).read()

@@ -15,6 +15,7 @@ from ..text.sheet import Sheet
 from .placeholders import read_ids, without_zero_dates
 from .settings import ClosureSettings
 from .time_columns import read_times
+from .unused_ends import unused_ends
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
 _HOW_TO_WRITE = "Write one moment, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
@@ -43,6 +44,9 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
     for row in np.flatnonzero(backwards).tolist():
         end, start = (quoted(sheet.cells[column][row]) for column in ("ends_at", "starts_at"))
         add_fault(row, "ends_at", f"the end {end} is before the start {start}. Correct one of them.")
+
+    if np.isnan(ends).all():
+        problems.warnings += unused_ends(sheet, starts, zone)
 
     to_ignore = set(map(name_key, rules.ignore_status))
     updates.seconds[updates.unreadable] = UNREADABLE_UPDATE

@@ -1,22 +1,20 @@
-"""CSV and xlsx files as rows of cells, from the header on, wherever in the file that is."""
+"""CSV files and workbooks as rows of cells, from the header on, wherever in the file that is."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError, quoted
+from ..text.layouts import Row
 from ..text.names import Names, name_key
-from ..text.sheet import Sheet
 from .settings import Source
-from .text import LARGEST_FILE, decode, read_bytes
+from .text import decode_table, read_bytes
+from .workbooks import Workbook, open_workbook
 
-Row: TypeAlias = Sequence[Any]
 Likeness: TypeAlias = Callable[[Row], float]
 """How much a row looks like the header: 1 if it has all that is required."""
 
@@ -31,13 +29,13 @@ class Grid(NamedTuple):
     label: str
     header: Row
     header_row: int
+    above: list[Row]
     rows: Iterator[Row]  # those below the header
     delimiter: str | None = None
 
-    def sheet(self, cells: dict[str, list[Any]], rows: Sequence[int | str], source: Source) -> Sheet:
-        """Some of these cells, to be read by this file's conventions."""
-        plain = self.delimiter in (None, ",")
-        return Sheet(self.label, cells, {}, rows, decimal=source.decimal, point_is_decimal=plain)
+    @property
+    def point_is_decimal(self) -> bool:
+        return self.delimiter in (None, ",")
 
     def overflow(self, row: Row) -> str:
         """The fault of a row that has split into too many cells."""
@@ -47,13 +45,14 @@ class Grid(NamedTuple):
         )
 
 
-def open_grid(path: Path, source: Source, likeness: Likeness, max_rows: int, wanted_sheet: str) -> Grid:
+def open_grid(
+    path: Path, source: Source, likeness: Likeness, max_rows: int, wanted_sheet: str, code_page: str | None
+) -> Grid:
+    """`code_page` is for text that proves not to be Unicode; without one, that raises NotUnicode."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook_grid(path.name, data, source.sheet, likeness, wanted_sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name} is an old or encrypted Excel file. Save it as xlsx or CSV, with no password.")
-    text = decode(data, source.encoding).rstrip("\x1a")
+    if workbook := open_workbook(path.name, data):
+        return _workbook_grid(path.name, workbook, source.sheet, likeness, wanted_sheet)
+    text = decode_table(data, source.encoding, code_page).rstrip("\x1a")
     if max(text.count("\n"), text.count("\r")) > max_rows + _LINE_SLACK:
         raise InputError(f"{path.name}: more than {max_rows:,} lines, the limit. Keep only the rows that are needed.")
     return _csv_grid(path.name, text, likeness)
@@ -67,10 +66,10 @@ def _best_header(rows: Iterable[Row], likeness: Likeness) -> tuple[float, int]:
 
 
 def _from_header(label: str, rows: Iterator[Row], at: int, delimiter: str | None = None) -> Grid:
-    header = next(islice(rows, at, None), None)
+    above, header = list(islice(rows, at)), next(rows, None)
     if not header:
         raise InputError(f"{label} is empty. It needs a header row at least.")
-    return Grid(label, header, at + 1, rows, delimiter)
+    return Grid(label, header, at + 1, above, rows, delimiter)
 
 
 def _csv_grid(label: str, text: str, likeness: Likeness) -> Grid:
@@ -106,8 +105,7 @@ def _is_ditto_pair(cell: str, delimiter: str) -> bool:
     return delimiter in edges and edges <= {delimiter, "\r", "\n"} and len(cell) > 2
 
 
-def _workbook_grid(name: str, data: bytes, sheet: str | None, likeness: Likeness, wanted_sheet: str) -> Grid:
-    workbook = _Workbook(name, data)
+def _workbook_grid(name: str, workbook: Workbook, sheet: str | None, likeness: Likeness, wanted_sheet: str) -> Grid:
     titles = Names(workbook.titles)
     if sheet and titles.find(sheet) is None:
         hint = titles.hint(sheet, f"Its sheets are {', '.join(map(quoted, workbook.titles))}.")
@@ -121,51 +119,3 @@ def _workbook_grid(name: str, data: bytes, sheet: str | None, likeness: Likeness
     title = fitting[0] if fitting else max(headers, key=lambda title: headers[title][0])
     label = f"{name}, sheet {quoted(title)}" if len(workbook.titles) > 1 else name
     return _from_header(label, workbook.rows(title), headers[title][1])
-
-
-class _Workbook:
-    """Read with openpyxl, because calamine gives #N/A as an empty cell, which would pass for 0."""
-
-    def __init__(self, name: str, data: bytes) -> None:
-        self._name = name
-        try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                too_large = sum(member.file_size for member in archive.infolist()) > LARGEST_FILE
-                parts = [] if too_large else [part for part in archive.namelist() if "worksheets/" in part]
-                has_formulas = any(re.search(rb"[</:]f>", archive.read(part)) for part in parts)
-            if not too_large:
-                self._values = _load(data, values=True)
-                self._formulas = _load(data, values=False) if has_formulas else None
-        except Exception as error:  # a damaged workbook can fail in the zip, the XML or anything between
-            raise self._damaged(error) from None
-        if too_large:
-            raise InputError(f"{name} unpacks to more than {LARGEST_FILE // 10**6:,} MB, the limit. Use CSV.")
-        self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
-
-    def rows(self, title: str) -> Iterator[Row]:
-        try:
-            if self._formulas is None:
-                yield from self._values[title].iter_rows(values_only=True)
-                return
-            written = self._formulas[title].iter_rows(values_only=True)
-            for cells, formulas in zip(self._values[title].iter_rows(), written, strict=True):
-                # A formula that was never calculated shows as itself, not as an empty cell.
-                yield [
-                    formula if cell.value is None and cell.data_type == "n" else cell.value
-                    for cell, formula in zip(cells, formulas, strict=True)
-                ]
-        except Exception as error:
-            raise self._damaged(error) from None
-
-    def _damaged(self, error: Exception) -> InputError:
-        return InputError(f"{self._name} cannot be read as a workbook ({error}). Save it again, as xlsx or CSV.")
-
-
-def _load(data: bytes, values: bool) -> Any:
-    import openpyxl  # here, because most runs read no workbook and the import is slow
-
-    with warnings.catch_warnings(action="ignore"):
-        workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-    for sheet in workbook.worksheets:
-        sheet.reset_dimensions()  # some programs declare too few rows
-    return workbook

@@ -13,6 +13,9 @@ from ..errors import InputError
 from ..text.layouts import Layout
 from ..text.names import Names
 from ..text.sheet import Sheet
+from .board import Board
+from .picking import Picker
+from .rate_grid import rates_on
 from .settings import Source
 
 _ROWS_IN_FETCH = 50_000
@@ -83,20 +86,28 @@ class _Snapshot:
             statement = _query(source.query or "", self._day)
         with self._connection.execute(statement, execution_options={"stream_results": True}) as result:
             header, description = list(result.keys()), result.cursor.description if result.cursor else None
-            positions = layout.locate(header, source.columns, label)
-            cells: dict[str, list[Any]] = {name: [] for name in positions}
-            count = 0
-            for rows in result.partitions(_ROWS_IN_FETCH):
-                count += len(rows)
-                layout.check_size(count, label)
-                for name, at in positions.items():
-                    cells[name] += [row[at] for row in rows]
-        for name, at in positions.items():
-            if self._database.backend == "mysql" and description and description[at][1] == _MYSQL_TIMESTAMP:
-                cells[name] = [c.replace(tzinfo=self._offset) if isinstance(c, datetime) else c for c in cells[name]]
-        headings = {name: header[at] for name, at in positions.items()}
-        warnings = layout.near_misses(header, source.columns, label)
-        return Sheet(label, cells, headings, range(1, count + 1), warnings=warnings, decimal=source.decimal)
+            zoned = {at for at, column in enumerate(description or ()) if self._is_mysql_timestamp(column)}
+            rows = result.fetchmany(_ROWS_IN_FETCH)
+            if source.layout == "matrix":
+                while len(rows) * len(header) <= layout.max_rows and (more := result.fetchmany(_ROWS_IN_FETCH)):
+                    rows = [*rows, *more]
+                layout.check_size(len(rows) * len(header), label)
+                return rates_on(Board(label, [header, *rows], source, first_row=0))
+            picker = Picker(label, header, rows[:50], source, layout)
+
+            def column(at: int) -> list[Any]:
+                cells = [row[at] for row in rows]
+                if at in zoned:
+                    return [c.replace(tzinfo=self._offset) if isinstance(c, datetime) else c for c in cells]
+                return cells
+
+            while rows:
+                picker.add(range(picker.rows_seen + 1, picker.rows_seen + len(rows) + 1), column)
+                rows = result.fetchmany(_ROWS_IN_FETCH)
+        return picker.sheet()
+
+    def _is_mysql_timestamp(self, description: Any) -> bool:
+        return self._database.backend == "mysql" and description[1] == _MYSQL_TIMESTAMP
 
     def _fix(self, source: Source, layout: Layout) -> str:
         check = f"Check inputs.{layout.name}, and the account's rights."

@@ -1,19 +1,32 @@
 """What `twophase.toml` may say, and the defaults for what it does not."""
 
 import codecs
+import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from cronsim import CronSim, CronSimError
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, SecretStr, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    SecretStr,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    model_validator,
+)
 
 from ..database import Database, expand_home
 from ..model.network import BIG_M, Kind, Policy
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST
+from ..text.layouts import DEMAND, LAYOUTS, SUPPLY, Layout
 from ..text.names import Names
 
 _STUDY_LENGTH = 100
@@ -58,6 +71,14 @@ def _cron_line(line: str) -> str:
     raise ValueError("Give five cron fields (minute, hour, day, month, weekday), such as '0 2 * * *'")
 
 
+def _cell_range(text: str) -> str:
+    text = text.replace("$", "").replace(" ", "").upper()
+    if not re.fullmatch(r"[A-Z]{1,3}[1-9]\d*:[A-Z]{1,3}[1-9]\d*", text):
+        raise ValueError("Give the table's corners, with its names, as in B3:G8")
+    return text
+
+
+Wanted = StrictBool | StrictInt | StrictFloat | str | date
 Count = Annotated[int, Field(ge=0)]
 PlainPath = Annotated[Path, AfterValidator(_plain_path)]
 
@@ -74,11 +95,18 @@ class Source(Section):
     sheet: str | None = None
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
     decimal: Literal[".", ","] | None = None
+    where: dict[str, Wanted | Annotated[list[Wanted], Field(min_length=1)]] = {}
+    layout: Literal["rows", "matrix"] = "rows"
+    range: Annotated[str, AfterValidator(_cell_range)] | None = None
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         if sum(map(bool, (self.file, self.table, self.query))) != 1:
             raise ValueError("Give exactly one of file, table and query")
+        if self.layout == "matrix" and (self.columns or self.where):
+            raise ValueError("A matrix has no columns to rename or to filter by. Leave out `columns` and `where`")
+        if self.range and not (self.layout == "matrix" and self.file):
+            raise ValueError('`range` is for a file with `layout = "matrix"`')
         return self
 
 
@@ -91,14 +119,25 @@ class NetworkSettings(Section):
 
 class InputSettings(Section):
     url: SecretStr | None = None
-    sites: Source
+    sites: Source | None = None
+    supply: Source | None = None
+    demand: Source | None = None
     routes: Source
     closures: Source | None = None
 
+    @property
+    def sources(self) -> dict[Layout, Source]:
+        return {layout: source for layout in LAYOUTS if (source := getattr(self, layout.name))}
+
     @model_validator(mode="after")
-    def _url_if_needed(self) -> Self:
-        if not self.url and any(source and not source.file for source in (self.sites, self.routes, self.closures)):
+    def _complete(self) -> Self:
+        sources = self.sources
+        if any((layout in sources) == bool(self.sites) for layout in (SUPPLY, DEMAND)):
+            raise ValueError('Give either sites, as in sites = { file = "sites.csv" }, or both supply and demand')
+        if not self.url and not all(source.file for source in sources.values()):
             raise ValueError("A table or a query needs a database. Set inputs.url")
+        if any(source.layout == "matrix" and source is not self.routes for source in sources.values()):
+            raise ValueError('Only the routes can have `layout = "matrix"`')
         return self
 
 

@@ -12,7 +12,6 @@ from pydantic_core import ErrorDetails
 from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ..errors import InputError, quoted
-from ..text.layouts import CLOSURES, ROUTES, SITES
 from ..text.names import Names
 from .settings import Settings, Source
 from .text import UNDECODED, decode, read_bytes
@@ -62,7 +61,7 @@ def ignore_environment() -> None:
 def file_source(path: Path, **options: str | None) -> Source:
     """A file named on the command line, with its options."""
     try:
-        return Source.model_validate({"file": path, **options})
+        return Source.model_validate({"file": path, "layout": "matrix", **options})
     except ValidationError as failure:
         raise InputError(*(f"--{_describe(error)}" for error in failure.errors())) from None
 
@@ -122,6 +121,8 @@ def _describe(error: ErrorDetails) -> str:
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
     if (union := ".".join(location[:2])) in _EXPECTED:
         key, message = union, _EXPECTED[union]
+    elif location[2:3] == ["where"]:
+        key, message = ".".join(location[:4]), 'Give a value or a list of values, as in { type = "Closure" }'
     elif error["type"] == "model_type":
         message = 'It should hold keys, as in { file = "sites.csv" }'
     value = error["input"]
@@ -139,9 +140,8 @@ def _section(location: list[str]) -> Any:
 
 
 def _unknown_columns(settings: Settings) -> Iterator[str]:
-    for layout in (SITES, ROUTES, CLOSURES):
-        source = getattr(settings.inputs, layout.name)
-        for name in source.columns if source else ():
+    for layout, source in settings.inputs.sources.items():
+        for name in source.columns:
             if name not in layout.columns:
                 yield (
                     f"inputs.{layout.name}.columns has the key {quoted(name)}. Put one of "

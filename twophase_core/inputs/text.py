@@ -28,10 +28,33 @@ def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
 
-def decode(data: bytes, encoding: str | None) -> str:
-    """Bytes that do not decode become UNDECODED. A legacy code page cannot be told from the bytes alone."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    return data.decode(marked or encoding or _unmarked(data[:2000]), "replace").lstrip("\ufeff")
+class NotUnicode(Exception):
+    """A file needs a code page."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+
+
+def decode(data: bytes, encoding: str | None, errors: str = "replace") -> str:
+    """Bytes that do not decode become UNDECODED. `errors` holds only where nothing names the encoding."""
+    named = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    name = named or _unmarked(data[:2000])
+    return data.decode(name, errors if name == "utf-8" and not named else "replace").lstrip("\ufeff")
+
+
+def decode_table(data: bytes, encoding: str | None, code_page: str | None) -> str:
+    try:
+        return decode(data, encoding, "strict")
+    except UnicodeDecodeError:
+        if code_page is None:
+            raise NotUnicode(data) from None
+    # Lines from one program may be added to another's file. But a rare line is valid UTF-8 only by chance.
+    lines = data.splitlines(keepends=True)
+    as_utf8 = {line: line.decode(errors="replace") for line in lines if not line.isascii()}
+    valid = {line: text for line, text in as_utf8.items() if UNDECODED not in text}
+    if 3 * len(valid) < len(as_utf8):
+        return data.decode(code_page, "replace")
+    return "".join(valid.get(line) or line.decode(code_page, "replace") for line in lines)
 
 
 def _unmarked(start: bytes) -> str:

@@ -128,7 +128,7 @@ def _from_digits(match: re.Match[str], zone: tzinfo) -> float | DayAndMonth | No
 
 
 @lru_cache(maxsize=100_000)
-def _read_clock(text: str) -> tuple[timedelta, timezone, tzinfo | None]:
+def _read_clock(text: str) -> tuple[timedelta, timezone | None]:
     if not text:
         return timedelta(), None
     if not (match := _CLOCK.fullmatch(text)):

@@ -38,7 +38,7 @@ def _zone(name: str, local: ZoneInfo) -> tzinfo | None:
         if name in (own := _abbreviations(zone)):
             return timezone(own[name])
     offsets = _offsets_anywhere().get(name, set())
-    return timezone(*offsets) if len(offsets) == 1 else None
+    return timezone(min(offsets)) if len(offsets) == 1 else None
 
 
 def _abbreviations(zone: ZoneInfo) -> dict[str, timedelta]:

@@ -19,7 +19,7 @@ from ..text.cells import LARGEST
 from ..text.layouts import ROUTES, SITES
 from ..text.names import as_text
 from ..text.sheet import Sheet
-from .validation import validate
+from .validation import check_filled, validate
 
 Kind: TypeAlias = Literal["lanes", "roads"]
 Policy: TypeAlias = Literal["detour", "ban", "big-m"]
@@ -31,7 +31,9 @@ log = logging.getLogger("twophase")
 class Network:
     """Sites, and the routes between them. Build one with `from_frames` or `from_matrix`; it never changes."""
 
-    def __init__(self, sites: Sheet, routes: Sheet, kind: Kind, two_way: bool | None, problems: Problems) -> None:
+    def __init__(
+        self, sites: Sequence[Sheet], routes: Sheet, kind: Kind, two_way: bool | None, problems: Problems
+    ) -> None:
         _check_choice("kind", kind, Kind)
         self.kind = kind
         self.places, self.route_ids, self.arrays, self.lat, self.lon = validate(
@@ -48,8 +50,11 @@ class Network:
 
         `two_way` holds for the routes that have no value in a column of that name.
         """
-        problems = Problems()
-        network = cls(Sheet.from_frame(sites, SITES), Sheet.from_frame(routes, ROUTES), kind, two_way, problems)
+        site_sheet, route_sheet = Sheet.from_frame(sites, SITES), Sheet.from_frame(routes, ROUTES)
+        problems = Problems(warnings=site_sheet.warnings + route_sheet.warnings)
+        check_filled(site_sheet, "sites", problems)
+        check_filled(route_sheet, "routes", problems)
+        network = cls([site_sheet], route_sheet, kind, two_way, problems)
         problems.raise_errors()
         for warning in abridged(problems.warnings):
             log.warning(warning)
@@ -79,8 +84,9 @@ class Network:
         routes = {name: [lane[at] for lane in lanes] for at, name in enumerate(ROUTES.required[0])}
         lane_names = [f"{source}-{destination}" for source, destination, _ in lanes]
         problems = Problems()
-        sheets = Sheet("sites", sites, {}, sources + destinations), Sheet("costs", routes, {}, lane_names)
-        network = cls(*sheets, "lanes", True, problems)
+        site_sheet = Sheet("sites", sites, {}, sources + destinations)
+        check_filled(site_sheet, "sites", problems)
+        network = cls([site_sheet], Sheet("costs", routes, {}, lane_names), "lanes", True, problems)
         problems.raise_errors()
         return network
 

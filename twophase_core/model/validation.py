@@ -1,6 +1,8 @@
 """Sheets of sites and routes to a network's arrays, with one small function for each rule."""
 
 from collections import Counter
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +10,12 @@ import numpy as np
 from ..engine.compiler import Array
 from ..engine.model import Inputs
 from ..errors import Problems, quoted
-from ..text.cells import read_amounts, read_degrees, read_flags
-from ..text.names import Names
+from ..text.cells import read_amounts
+from ..text.names import Names, as_text, name_key
 from ..text.sheet import Sheet
+from ..text.totals import adds_up, says_total
+from .directions import read_directions
+from .site_rows import Sites, read_sites
 
 _LIKELY_TYPO = 80
 
@@ -23,48 +28,52 @@ class Parts(NamedTuple):
     lon: Array
 
 
-def validate(sites: Sheet, routes: Sheet, roads: bool, two_way: bool | None, problems: Problems) -> Parts:
-    """Read both sheets to the end. After an error the names are still good for checking other inputs."""
-    for sheet in (sites, routes):
+def validate(
+    site_sheets: Sequence[Sheet], routes: Sheet, roads: bool, two_way: bool | None, problems: Problems
+) -> Parts:
+    """Read every sheet to the end. After an error the names are still good for checking other inputs."""
+    routes = _without_totals(routes)
+    for sheet in (*site_sheets, routes):
         problems.errors += [f"{sheet.place(position)}: {fault}" for position, fault in sheet.row_faults.items()]
-    places, site_rows = _name_sites(sites, problems)
-    supply, demand = (column[site_rows] for column in read_amounts(sites, ["supply", "demand"], 0.0, problems))
-    through = np.array([flag is not False for flag in read_flags(sites, "through", problems)], bool)[site_rows]
-    lat = read_degrees(sites, "lat", 90, problems)[site_rows]
-    lon = read_degrees(sites, "lon", 360, problems)[site_rows]
-
+    sites = read_sites(site_sheets, partial(_has_route, routes), problems)
+    places = Names(sites.names.spellings)
     origin, destination = (_name_ends(routes, end, places, problems) for end in ("origin", "destination"))
     (cost,) = read_amounts(routes, ["cost"], None, problems)
-    junctions = len(places) - len(site_rows)
+    directions = read_directions(routes, places, origin, destination, cost, two_way, problems)
+    route_ids = _name_routes(routes, places, origin, destination, problems)
+    _warn_of_loose_ends(sites, routes, places, np.concatenate([origin, destination]), roads, problems)
+    junctions = len(places) - len(sites.names)
     arrays = Inputs(
         roads=roads,
-        supply=np.pad(supply, (0, junctions)),
-        demand=np.pad(demand, (0, junctions)),
-        through=np.pad(through, (0, junctions), constant_values=True),
-        origin=origin,
-        destination=destination,
+        supply=np.pad(sites.supply, (0, junctions)),
+        demand=np.pad(sites.demand, (0, junctions)),
+        through=np.pad(sites.through, (0, junctions), constant_values=True),
+        origin=np.where(directions.against, destination, origin),
+        destination=np.where(directions.against, origin, destination),
         cost=cost,
-        two_way=_directions(routes, places, origin, destination, two_way, problems),
+        two_way=directions.two_way,
     )
-    route_ids = _name_routes(routes, places, origin, destination, problems)
-    _warn_of_loose_ends(sites, site_rows, routes, places, arrays, problems)
-    return Parts(places, route_ids, arrays, lat, lon)
+    return Parts(places, route_ids, arrays, sites.lat, sites.lon)
 
 
-def _name_sites(sheet: Sheet, problems: Problems) -> tuple[Names, list[int]]:
-    """The sites, and the row of each."""
-    places, rows = Names(), list[int]()
-    for position, name in enumerate(sheet.texts("site")):
-        if not name:
-            problems.errors.append(f"{sheet.place(position, 'site')}: the cell is empty. Name the site.")
-        elif (number := places.add(name)) == len(rows):
-            rows.append(position)
-        else:
-            problems.errors.append(
-                f"{sheet.place(position, 'site')}: {quoted(name)} repeats {sheet.row(rows[number])}. "
-                "Give each site one row, with its totals."
-            )
-    return places, rows
+def check_filled(sheet: Sheet, what: str, problems: Problems) -> None:
+    if not len(sheet):  # a table caught while it is being reloaded, say
+        problems.errors.append(f"{sheet.label}: there are no rows. A network needs {what}.")
+
+
+def _without_totals(sheet: Sheet) -> Sheet:
+    """A row of totals has no two ends: it says Total, or it is the last row and adds up."""
+    ends, totals = (sheet.texts("origin"), sheet.texts("destination")), set()
+    for position, (origin, destination) in enumerate(zip(*ends, strict=True)):
+        if not (origin and destination) or origin == destination:
+            label = origin or destination or as_text(sheet.column("route_id")[position])
+            if says_total(label) or (not label and position == len(sheet) - 1 and adds_up(sheet, position, ["cost"])):
+                totals.add(position)
+    return sheet.without(totals)
+
+
+def _has_route(routes: Sheet, name: str) -> bool:
+    return any(name_key(name) in routes.parsed(end, name_key) for end in ("origin", "destination"))
 
 
 def _name_ends(sheet: Sheet, end: str, places: Names, problems: Problems) -> Array:
@@ -73,22 +82,6 @@ def _name_ends(sheet: Sheet, end: str, places: Names, problems: Problems) -> Arr
         for position in np.flatnonzero(numbers == blank).tolist():
             problems.errors.append(f"{sheet.place(position, end)}: the cell is empty. Name the place.")
     return numbers
-
-
-def _directions(
-    sheet: Sheet, places: Names, origin: Array, destination: Array, setting: bool | None, problems: Problems
-) -> Array:
-    flags = read_flags(sheet, "two_way", problems)
-    if setting is None:
-        unspoken = np.array([flag is None for flag in flags], bool) & (origin != destination)
-        mirrored = np.isin(destination * len(places) + origin, origin * len(places) + destination)
-        for position in np.flatnonzero(unspoken & mirrored).tolist()[:1]:
-            ends = quoted(places[origin[position]]), quoted(places[destination[position]])
-            problems.errors.append(
-                f"{sheet.place(position)}: {ends[0]} and {ends[1]} are joined in both directions, so the routes "
-                "may be one-way. Set `two_way = false` (or true) under [network], or fill in a two_way column."
-            )
-    return np.array([setting is not False if flag is None else flag for flag in flags], bool)
 
 
 def _name_routes(sheet: Sheet, places: Names, origin: Array, destination: Array, problems: Problems) -> Names:
@@ -111,20 +104,19 @@ def _name_routes(sheet: Sheet, places: Names, origin: Array, destination: Array,
 
 
 def _warn_of_loose_ends(
-    sites: Sheet, site_rows: list[int], routes: Sheet, places: Names, arrays: Inputs, problems: Problems
+    sites: Sites, routes: Sheet, places: Names, ends: Array, roads: bool, problems: Problems
 ) -> None:
-    ends = np.concatenate([arrays.origin, arrays.destination])
-    degree = np.bincount(ends, minlength=len(places))
-    for site in np.flatnonzero(degree[: len(site_rows)] == 0).tolist():
+    degree, site_names = np.bincount(ends, minlength=len(places)), sites.names
+    for site in np.flatnonzero(degree[: len(site_names)] == 0).tolist():
+        sheet, position = sites.written[site]
         problems.warnings.append(
-            f"{sites.place(site_rows[site], 'site')}: no route touches {quoted(places[site])}. "
+            f"{sheet.place(position, 'site')}: no route touches {quoted(places[site])}. "
             "Check its spelling in both inputs, or add a route."
         )
-    if arrays.roads:
+    if roads:
         return
     # In a rate table, a junction that leads nowhere and is spelled almost like a site is a typo.
-    site_names = Names(places.spellings[: len(site_rows)])
-    for at in np.flatnonzero((degree[ends] == 1) & (ends >= len(site_rows))).tolist():
+    for at in np.flatnonzero((degree[ends] == 1) & (ends >= len(site_names))).tolist():
         if meant := site_names.closest(places[ends[at]], _LIKELY_TYPO):
             column, position = divmod(at, len(routes))
             problems.warnings.append(

@@ -10,10 +10,12 @@ import numpy as np
 
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
+from .money import without_currency
 from .names import as_text
 from .sheet import Sheet
 
 LARGEST = 1e12
+BLANK, _NO_FLAG = -1, -2
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), False)
@@ -54,23 +56,27 @@ def read_degrees(sheet: Sheet, name: str, limit: float, problems: Problems) -> A
     return values
 
 
-def read_flags(sheet: Sheet, name: str, problems: Problems) -> list[bool | None]:
-    """A yes/no column; None where blank."""
-    flags: list[bool | None] = [None] * len(sheet)
-    for position, cell in enumerate(sheet.cells.get(name, ())):
-        text = as_text(cell[0] if _is_bit(cell) else cell).lower()
-        flags[position] = _FLAGS.get(text)
-        if text and text not in _FLAGS:
-            problems.errors.append(
-                f"{sheet.place(position, name)}: {quoted(cell)} is not a yes or a no. "
-                "Write true or false, yes or no, 1 or 0."
-            )
-    return flags
+def read_flag(cell: object) -> bool | None:
+    is_bit = isinstance(cell, bytes) and cell in (b"\0", b"\1")  # as MySQL hands over a BIT(1)
+    return cell == b"\1" if is_bit else _FLAGS.get(as_text(cell).lower())
 
 
-def _is_bit(cell: object) -> bool:
-    """Whether this is how MySQL hands over a BIT(1)."""
-    return isinstance(cell, bytes) and cell in (b"\0", b"\1")
+def read_flags(sheet: Sheet, name: str, problems: Problems) -> Array:
+    """A yes/no column, as 1 and 0; BLANK where it is that."""
+    if name not in sheet.cells:
+        return np.full(len(sheet), BLANK, np.int8)
+    flags = np.array(sheet.parsed_cells(name, _flag_code), np.int8)
+    for position in np.flatnonzero(flags == _NO_FLAG).tolist():
+        problems.errors.append(
+            f"{sheet.place(position, name)}: {quoted(sheet.cells[name][position])} is not a yes or a no. "
+            "Write true or false, yes or no, 1 or 0."
+        )
+    return np.maximum(flags, BLANK)
+
+
+def _flag_code(cell: object) -> int:
+    flag = read_flag(cell)
+    return int(flag) if flag is not None else _NO_FLAG if as_text(cell) else BLANK
 
 
 def read_numbers(sheet: Sheet, names: list[str], problems: Problems) -> list[Array]:
@@ -82,7 +88,7 @@ def read_numbers(sheet: Sheet, names: list[str], problems: Problems) -> list[Arr
     plain = [_plain_numbers(sheet, name) for name in names]
     if all(values is not None for values in plain):
         return [values for values in plain if values is not None]
-    columns = [[_readings(cell) for cell in sheet.cells[name]] for name in names]
+    columns = [list(map(_readings, without_currency(sheet, name, problems))) for name in names]
     shown = [{mark for found in column if len(found) == 1 for mark in found} for column in columns]
     return [
         _settle(sheet, name, column, marks or set().union(*shown), problems)

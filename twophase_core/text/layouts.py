@@ -2,12 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from rapidfuzz import fuzz
 
 from ..errors import InputError, quoted
 from .names import Names, as_text, name_key
+
+Row: TypeAlias = Sequence[Any]
+
+NAME_COLUMNS = ("site", "origin", "destination", "route_id")
+_NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon")
+_NUMBER_LIKE = re.compile(r"\W*([A-Z]{3} )?[\d.,' eE+-]+\W*( [A-Za-z]{2,3})?")
 
 
 class Layout(NamedTuple):
@@ -22,7 +28,7 @@ class Layout(NamedTuple):
     def columns(self) -> list[str]:
         return list(dict.fromkeys([*(name for names in self.required for name in names), *self.optional]))
 
-    def locate(self, header: Sequence[object], renamed: Mapping[str, str], label: str) -> dict[str, int]:
+    def locate(self, header: Row, renamed: Mapping[str, str], label: str, first_rows: Sequence[Row]) -> dict[str, int]:
         """The position of each column in a header. `renamed` gives the user's word for a column."""
         positions = self.matches(header, renamed)
         errors = [
@@ -32,21 +38,24 @@ class Layout(NamedTuple):
         ]
         required = min(self.required, key=lambda names: sum(name not in positions for name in names))
         taken = {found[0] for found in positions.values()}
-        spare = Names(text for at, cell in enumerate(header) if at not in taken and (text := as_text(cell)))
+        spare = [at for at, cell in enumerate(header) if at not in taken and as_text(cell)]
         for name in dict.fromkeys([*required, *renamed]):
             if name not in positions:
                 wanted = renamed.get(name, name)
-                theirs = spare.closest(wanted) or "its name"
+                fitting = (at for at in spare if name not in _NUMBER_COLUMNS or _holds_numbers(first_rows, at))
+                theirs = Names(as_text(header[at]) for at in fitting).closest(wanted) or "its name"
                 listed = ", ".join(quoted(as_text(cell)) for cell in header[:30]) or "none"
                 errors.append(
                     f"{label}: there is no column {quoted(wanted)}; the columns are {listed}. Add it, or set "
                     f'`columns = {{ {name} = "{theirs}" }}` in inputs.{self.name}.'
+                    + _TWO_TABLES
+                    * (self is SITES and name in ("supply", "demand"))
                 )
         if errors:
             raise InputError(*errors)
         return {name: found[0] for name, found in positions.items()}
 
-    def matches(self, header: Sequence[object], renamed: Mapping[str, str]) -> dict[str, list[int]]:
+    def matches(self, header: Row, renamed: Mapping[str, str]) -> dict[str, list[int]]:
         keys = [header_key(cell) for cell in header]
         claimed = set(map(header_key, renamed.values()))
         wanted = {name: header_key(name) for name in self.columns if header_key(name) not in claimed}
@@ -57,7 +66,7 @@ class Layout(NamedTuple):
             if target in keys
         }
 
-    def near_misses(self, header: Sequence[object], renamed: Mapping[str, str], label: str) -> list[str]:
+    def near_misses(self, header: Row, renamed: Mapping[str, str], label: str) -> list[str]:
         """Warnings of ignored columns that look meant for an optional one. Without its end, no closure ends."""
         found = self.matches(header, renamed)
         taken = {at for positions in found.values() for at in positions}
@@ -66,7 +75,8 @@ class Layout(NamedTuple):
             f'`columns = {{ {name} = "{as_text(cell)}" }}` in inputs.{self.name}.'
             for name in self.optional
             for at, cell in enumerate(header)
-            if name not in found and at not in taken and _resembles(header_key(cell), name)
+            if name not in found and at not in taken and resembles(header_key(cell), name)
+            if not (name in _DIRECTIONS and set(_DIRECTIONS) & set(found))
         ]
 
     def check_size(self, rows: int, label: str) -> None:
@@ -78,16 +88,22 @@ class Layout(NamedTuple):
 
 
 SITES = Layout("sites", (("site", "supply", "demand"),), ("through", "lat", "lon"), 1_000_000)
-ROUTES = Layout("routes", (("origin", "destination", "cost"),), ("route_id", "two_way"), 2_000_000)
+SUPPLY = SITES._replace(name="supply", required=(("site", "supply"),))
+DEMAND = SITES._replace(name="demand", required=(("site", "demand"),))
+_DIRECTIONS = ("two_way", "oneway")
+ROUTES = Layout("routes", (("origin", "destination", "cost"),), ("route_id", *_DIRECTIONS), 2_000_000)
 CLOSURES = Layout(
     "closures",
     (("route_id", "starts_at"), ("origin", "destination", "starts_at")),
     ("ends_at", "closure_id", "reason", "status", "updated_at"),
     5_000_000,
 )
+LAYOUTS = (SITES, SUPPLY, DEMAND, ROUTES, CLOSURES)
 
-
+_TWO_TABLES = " If stock and needs are in two tables, give inputs.supply and inputs.demand in place of inputs.sites."
 _OTHER_NAMES = {
+    "oneway": "(is)?directed|.+oneway|oneway.+|(travel|traffic|flow)?dir(ection)?|einbahn.*|sensunique|sentido.*",
+    "two_way": "(is)?(bidirectional|bothways|bothdirections|undirected)|.+twoway",
     "ends_at": "end(s|ed)?(at|on|date|time|datetime)?|.*until|validto|todate",
     "updated_at": "(last)?(updated?|modified)(at|on)?",
     "lat": "latitude",
@@ -95,8 +111,13 @@ _OTHER_NAMES = {
 }
 
 
-def _resembles(key: str, name: str) -> bool:
+def resembles(key: str, name: str) -> bool:
     return bool(key) and (fuzz.ratio(key, header_key(name)) > 80 or bool(re.fullmatch(_OTHER_NAMES.get(name, ""), key)))
+
+
+def _holds_numbers(rows: Sequence[Row], at: int) -> bool:
+    texts = (as_text(row[at]) for row in rows if at < len(row))
+    return all(_NUMBER_LIKE.fullmatch(text) for text in texts if text)
 
 
 def header_key(cell: object) -> str:

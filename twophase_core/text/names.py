@@ -1,6 +1,7 @@
 """Names are text, and match whatever their case, spacing and Unicode form."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
@@ -12,6 +13,8 @@ from rapidfuzz import fuzz, process
 from ..errors import quoted
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+# 2002.0 and 1e+05, as pandas and R write whole numbers; also as an end in a route's id. 2.000 may be two thousand.
+_WHOLE_AS_FLOAT = re.compile(r"(?<![^-])(?:(?P<whole>\d+)[.,](?:0{4,}|00?)|\d(?:\.\d+)?e\+\d\d)(?![^-#])")
 _COMPARISONS = 20_000_000  # spent on suggestions, so that a million unknown names are still refused quickly
 
 
@@ -32,7 +35,17 @@ def name_key(name: str) -> str:
     if not name.isascii():
         folded = unicodedata.normalize("NFKC", name.translate(_INVISIBLE)).casefold()
         name = unicodedata.normalize("NFKC", folded)
-    return " ".join(name.lower().split())
+    name = " ".join(name.lower().split())
+    if ".0" in name or ",0" in name or "e+" in name:
+        name = _WHOLE_AS_FLOAT.sub(_as_whole, name)
+    return name
+
+
+def _as_whole(match: re.Match[str]) -> str:
+    if match["whole"]:
+        return match["whole"]
+    number = Decimal(match[0])
+    return str(int(number)) if number == int(number) else match[0]
 
 
 class Names:

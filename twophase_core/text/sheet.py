@@ -1,7 +1,7 @@
 """An input as it was found: cells in named columns, each of which knows where it came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -23,6 +23,7 @@ class Sheet:
     warnings: list[str] = field(default_factory=list)
     decimal: str | None = None  # the decimal mark, if the user has set it
     point_is_decimal: bool = True  # False where 1.234 could well be a thousand and more
+    spare: dict[str, dict[int, Any]] = field(default_factory=dict)  # some cells of unused columns, by position
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, layout: Layout) -> "Sheet":
@@ -31,9 +32,12 @@ class Sheet:
         layout.check_size(len(frame), layout.name)
         if frame.index.name is not None and frame.index.name not in frame.columns:
             frame = frame.reset_index()
-        positions = layout.locate(list(frame.columns), {}, layout.name)
+        header = list(frame.columns)
+        positions = layout.locate(header, {}, layout.name, frame.head().to_numpy().tolist())
         cells = {name: frame.iloc[:, at].tolist() for name, at in positions.items()}
-        return cls(layout.name, cells, {}, range(1, len(frame) + 1))
+        return cls(
+            layout.name, cells, {}, range(1, len(frame) + 1), warnings=layout.near_misses(header, {}, layout.name)
+        )
 
     @classmethod
     def empty(cls, layout: Layout) -> "Sheet":
@@ -41,6 +45,17 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def without(self, positions: set[int]) -> "Sheet":
+        if not positions:
+            return self
+        kept = [at for at in range(len(self)) if at not in positions]
+        return replace(
+            self,
+            cells={name: [cells[at] for at in kept] for name, cells in self.cells.items()},
+            rows=[self.rows[at] for at in kept],
+            row_faults={new: self.row_faults[old] for new, old in enumerate(kept) if old in self.row_faults},
+        )
 
     def column(self, name: str) -> list[Any]:
         return self.cells.get(name) or [None] * len(self)

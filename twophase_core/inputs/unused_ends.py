@@ -1,0 +1,43 @@
+"""A column of end dates under a name of its own. Without it nothing would ever reopen."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from ..engine.compiler import Array
+from ..errors import quoted
+from ..text.layouts import header_key, resembles
+from ..text.sheet import Sheet
+from .times import DayAndMonth, read_time
+
+_BOOKKEEPING = re.compile("creat|insert|updat|modif|edit|publish|loaded|import|export")
+_TEN_YEARS = 3_660 * 86_400
+
+
+def unused_ends(sheet: Sheet, starts: Array, zone: ZoneInfo) -> Iterator[str]:
+    """Warnings for a source in which no row has an end."""
+    for heading, cells in sheet.spare.items():
+        key = header_key(heading)
+        is_warned_of = "ends_at" not in sheet.cells and resembles(key, "ends_at")
+        if not (is_warned_of or _BOOKKEEPING.search(key)) and _holds_later_dates(cells, starts, zone):
+            yield (
+                f"{sheet.label}: no closure has an end, and the column {quoted(heading)}, which holds dates, is "
+                f'ignored. If those are the ends, add `ends_at = "{heading}"` to `columns` in inputs.closures.'
+            )
+
+
+def _holds_later_dates(cells: Mapping[int, Any], starts: Array, zone: ZoneInfo) -> bool:
+    """Whether a third of the cells could end their row. The others may say "open" in any language."""
+    could_end = filled = 0
+    for position, cell in cells.items():
+        reading = read_time(cell, zone)
+        if isinstance(reading, float) and math.isnan(reading):
+            continue
+        moments = reading[1:] if isinstance(reading, DayAndMonth) else [reading]
+        # A plain number may be an id, and passes for a date only if it lies near the start.
+        reach = _TEN_YEARS if str(cell).replace(".", "", 1).isdigit() else math.inf
+        could_end += any(moment is not None and -86_400 < moment - starts[position] < reach for moment in moments)
+        filled += 1
+    return 3 * could_end >= filled > 0
