@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from ..database import Database
+from ..database.connection import Database
+from ..database.faults import is_passing
 from ..errors import InputError
 from ..text.layouts import Layout
 from ..text.names import Names
@@ -67,7 +68,7 @@ class _Snapshot:
         except InputError as error:
             return error
         except sa.exc.SQLAlchemyError as error:
-            if self._database.is_passing(error):
+            if is_passing(self._database.backend, error):
                 raise
             cause = self._database.explain(error)
         self._connection.rollback()

@@ -22,7 +22,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..database import Database, expand_home
+from ..database.connection import Database, expand_home
 from ..model.network import BIG_M, Kind, Policy
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST

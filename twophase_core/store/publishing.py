@@ -19,7 +19,7 @@ from pathlib import Path
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from ..database import Database
+from ..database.connection import Database
 from ..errors import TwophaseError
 from ..tables import TABLES, Batch, Table
 from .parquet import Folder, TableWriter

@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeVar
 import pyarrow as pa
 import sqlalchemy as sa
 
-from ..database import Database, PassingFault
+from ..database.connection import Database
+from ..database.faults import PassingFault
 from ..errors import InputError
 from ..tables import RUNS, TABLES, Table
 from .bulk import insert_rows

@@ -1,4 +1,4 @@
-"""Database connections for both `inputs` and `store`: passwords stay hidden, and passing faults are retried."""
+"""A database that work can be run on: passwords stay hidden, and passing faults are retried."""
 
 import logging
 import re
@@ -11,20 +11,15 @@ from urllib.parse import quote
 import sqlalchemy as sa
 import tenacity
 
-from .errors import InputError, TwophaseError
+from ..errors import InputError, TwophaseError
+from .faults import PassingFault, is_passing
+from .urls import DRIVERS, EXAMPLES, parse_url
 
 Result = TypeVar("Result")
 
-_DRIVERS = {"postgresql": "psycopg", "mysql": "pymysql", "mariadb": "pymysql"}
 _EXTRAS = {"psycopg": "postgresql", "pymysql": "mysql"}
 _SECRET_OPTION = re.compile("pass|pwd|secret|token|key|odbc_connect", re.IGNORECASE)
 _TIMEOUT_SECONDS = 30
-
-# Lost or refused connections, deadlocks, lock timeouts and restarts.
-_PASSING_POSTGRESQL = ("08", "40", "53300", "55P03", "57P")
-_PASSING_MYSQL = {0, 1040, 1053, 1205, 1213, 1317, 1927, 2002, 2003, 2006, 2013, 2014, 4031}
-_PASSING_SQLITE = ("SQLITE_BUSY", "SQLITE_LOCKED")
-_TURNED_AWAY = re.compile("authentication failed|does not exist|no password|pg_hba|permission denied")
 
 log = logging.getLogger("twophase")
 
@@ -34,16 +29,12 @@ def expand_home(path: Path) -> Path:
     return path.expanduser() if path.parts[:1] == ("~",) else path
 
 
-class PassingFault(TwophaseError):
-    """A fault that may be gone if one waits."""
-
-
 class Database:
     """The database at `setting`, which is `inputs.url` or `outputs.url`."""
 
     def __init__(self, url: str, setting: str, folder: Path, attempts: int, wait_seconds: float) -> None:
         self.setting, self._attempts, self._wait_seconds = setting, attempts, wait_seconds
-        self._url = _parse(url, setting)
+        self._url = parse_url(url, setting)
         self.backend = self._url.get_backend_name().replace("mariadb", "mysql")
         self.name = self._url.database
         self.file = folder / expand_home(Path(self.name or "")) if self.backend == "sqlite" else None
@@ -73,19 +64,6 @@ class Database:
             message = message.replace(secret, "***")
         return message[:500].rstrip(".")
 
-    def is_passing(self, error: Exception) -> bool:
-        cause = getattr(error, "orig", None) or error
-        if getattr(error, "connection_invalidated", False):
-            return True
-        if self.backend == "sqlite":
-            return getattr(cause, "sqlite_errorname", "").startswith(_PASSING_SQLITE)
-        if self.backend == "mysql":
-            return bool(cause.args) and cause.args[0] in _PASSING_MYSQL
-        if state := getattr(cause, "sqlstate", None) or getattr(cause, "pgcode", None):
-            return state.startswith(_PASSING_POSTGRESQL)
-        lost = any(kind.__name__ == "OperationalError" for kind in type(cause).__mro__)
-        return lost and not _TURNED_AWAY.search(str(cause))
-
     def _attempt(self, engine: sa.Engine, work: Callable[[sa.Connection], Result], read_only: bool) -> Result:
         connected = False
         try:
@@ -94,7 +72,7 @@ class Database:
                 return work(connection)
         except (sa.exc.SQLAlchemyError, engine.dialect.loaded_dbapi.Error) as error:
             message = f"{self.setting} ({self}): {self.explain(error)}."
-            if self.is_passing(error):
+            if is_passing(self.backend, error):
                 failure: TwophaseError = PassingFault(f"{message} Check that the database is up and not locked.")
             elif read_only or not connected:
                 failure = InputError(f"{message} Check the URL and the account's rights.")
@@ -116,7 +94,7 @@ class Database:
             uri = f"{self.file.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
             # With no isolation level the driver leaves BEGIN to us, so reads and DDL can join a transaction.
             options["creator"] = lambda: sqlite3.connect(uri, timeout=_TIMEOUT_SECONDS, uri=True, isolation_level=None)
-        elif self.backend in _DRIVERS:
+        elif self.backend in DRIVERS:
             defaults: dict[str, Any] = {"connect_timeout": _TIMEOUT_SECONDS}
             if self.backend == "postgresql":
                 defaults["client_encoding"] = "utf8"
@@ -130,25 +108,7 @@ class Database:
             fix = f"Install twophase with the extra [{extra}]." if extra else "Install it."
             raise InputError(f"{self.setting}: the driver {error.name} is not installed. {fix}") from None
         except (sa.exc.ArgumentError, ValueError) as error:
-            raise InputError(f"{self.setting} ({self}): {self.explain(error)}. {_EXAMPLES}") from None
-
-
-_EXAMPLES = "Write it as sqlite:///file.db, postgresql+psycopg://user@host/name or mysql+pymysql://user@host/name."
-
-
-def _parse(text: str, setting: str) -> sa.URL:
-    """Never quotes the text: a password could be anywhere in a URL that does not parse."""
-    try:
-        url = sa.make_url(re.sub("^postgres://", "postgresql://", text.strip()))
-    except (sa.exc.ArgumentError, ValueError):
-        url = None
-    # A bare @ in a password makes the rest of it pass for the host, the name or an option.
-    if url is None or (url.password is not None and text.count("@", text.index(":", text.index("://") + 3)) > 1):
-        raise InputError(f"{setting} is not a database URL. {_EXAMPLES} In a password, write @ as %40.")
-    if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
-        raise InputError(f"{setting} names no SQLite file. Write it as sqlite:///file.db.")
-    driver = _DRIVERS.get(url.drivername)
-    return url.set(drivername=f"{url.drivername}+{driver}") if driver else url
+            raise InputError(f"{self.setting} ({self}): {self.explain(error)}. {EXAMPLES}") from None
 
 
 def _log_retry(state: tenacity.RetryCallState) -> None:

@@ -1,0 +1,1 @@
+"""Database connections, for both `inputs` and `store`."""
