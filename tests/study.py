@@ -16,6 +16,7 @@ import sqlalchemy as sa
 
 from twophase_core.inputs.settings_file import load_settings
 from twophase_core.tables import TABLES
+from twophase_core.text import layouts
 from twophase_flows.commands import cli
 from twophase_flows.pipeline import Runner, run_pipeline
 from twophase_flows.stages.planning import Request, read_inputs, select_closures
@@ -52,11 +53,11 @@ def command(*arguments):
     return Finished(code, out.getvalue(), err.getvalue())
 
 
-def process(*arguments, prelude="", env=None, cwd=None):
-    """The command line, started in a process of its own after the code in `prelude`."""
+def process(*arguments, prelude="", env=None, cwd=None, within=()):
+    """The command line, started in a process of its own after the code in `prelude`, by the command `within`."""
     script = f"{prelude}\nfrom twophase_flows.commands.cli import main\nmain()"
     return subprocess.Popen(
-        [sys.executable, "-c", script, *map(str, arguments)],
+        [*within, sys.executable, "-c", script, *map(str, arguments)],
         env=os.environ | {key: str(value) for key, value in (env or {}).items()},
         cwd=cwd,
         stdout=subprocess.PIPE,
@@ -73,13 +74,24 @@ def finish(started):
     return Finished(started.returncode, out, err)
 
 
+def limit_closures(monkeypatch, rows):
+    limited = layouts.CLOSURES._replace(max_rows=rows)
+    monkeypatch.setattr("twophase_core.inputs.settings.LAYOUTS", (*layouts.LAYOUTS[:-1], limited))
+    monkeypatch.setattr("twophase_core.inputs.reading.CLOSURES", limited)
+
+
 def query(url, sql):
     with sa.create_engine(url, poolclass=sa.NullPool).connect() as connection:
         return pd.read_sql(sa.text(sql), connection)
 
 
+def connect(url):
+    """A connection that commits each statement, unless told to BEGIN."""
+    return sa.create_engine(url, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT").connect()
+
+
 def execute(url, *statements):
-    with sa.create_engine(url, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT").connect() as connection:
+    with connect(url) as connection:
         for statement in statements:
             connection.execute(sa.text(statement.replace(":", r"\:")))
 
@@ -139,7 +151,7 @@ class Study:
         return [reading.network.route_ids[route] for route in reading.closures.routes]
 
     def run(self, day=DAY, report=False):
-        return run_pipeline(self.settings(), date.fromisoformat(day), Runner(), with_report=report)
+        return run_pipeline(self.settings(), date.fromisoformat(day), Runner(), is_nightly=report)
 
     def command(self, *arguments, day=DAY):
         return command(*arguments, "--config", self.config, "--date", day)
@@ -153,6 +165,13 @@ class Study:
     def parquet(self, table):
         return pd.read_parquet(self.results / table)
 
+    def days(self):
+        """The stored days, on which the two stores have to agree."""
+        days = sorted(map(str, self.sql("select plan_date from twophase_runs").plan_date))
+        for table in TABLES:
+            assert sorted(path.parent.name[10:] for path in self.results.glob(f"{table.name}/*/*/*.parquet")) == days
+        return days
+
     def rows(self):
         """All that Parquet holds, less what differs from run to run."""
         unique = ["run_id", "started_at", "finished_at"]
@@ -163,5 +182,7 @@ class Study:
         found = [*(self.results / ".twophase").iterdir(), *self.results.glob("[!.]*/**/*")]
         kept = {"publish.lock", "part-0.parquet"}
         return [
-            p for p in found if p.name not in kept and p.suffix != ".html" and not ("=" in p.name and any(p.iterdir()))
+            p
+            for p in found
+            if p.name not in kept and p.suffix not in (".html", ".json") and not ("=" in p.name and any(p.iterdir()))
         ]

@@ -4,6 +4,7 @@ import io
 import socket
 from decimal import Decimal
 
+import duckdb
 import pandas as pd
 import pytest
 import sqlalchemy as sa
@@ -16,6 +17,10 @@ from twophase_core.inputs import queries
 
 @pytest.fixture
 def study(study, database):
+    return in_tables(study, database)
+
+
+def in_tables(study, database):
     engine = sa.create_engine(database, poolclass=sa.NullPool)
     pd.read_csv(io.StringIO(SITES)).to_sql("sites", engine, index=False)
     pd.read_csv(io.StringIO(ROUTES)).to_sql("routes", engine, index=False, dtype={"cost": sa.Numeric(12, 4)})
@@ -84,7 +89,7 @@ def test_every_missing_table_is_named_and_not_retried(study):
 
 
 def after_reading_sites(monkeypatch, action):
-    fetch, done = queries._Snapshot._fetch, []
+    fetch, done = queries._Reader._fetch, []
 
     def interrupted(snapshot, *arguments):
         sheet = fetch(snapshot, *arguments)
@@ -92,7 +97,7 @@ def after_reading_sites(monkeypatch, action):
             done.append(action(snapshot._connection))
         return sheet
 
-    monkeypatch.setattr(queries._Snapshot, "_fetch", interrupted)
+    monkeypatch.setattr(queries._Reader, "_fetch", interrupted)
 
 
 def test_the_inputs_come_from_one_snapshot(study, database, monkeypatch):
@@ -155,3 +160,14 @@ def test_an_option_that_the_driver_does_not_know(study, database):
 def test_a_missing_sqlite_file_is_not_created(study):
     assert study.set(inputs={"url": "sqlite:///typo.db"}).command("check").code == 2
     assert not (study.folder / "typo.db").exists()
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_a_duckdb_file_lies_beside_the_settings_and_is_only_read(study, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study.set(inputs={"url": "duckdb:///ops.duckdb"} | {name: {"file": f"{name}.csv"} for name in ("sites", "routes")})
+    assert study.command("check").code == 2 and not list(tmp_path.rglob("ops.duckdb"))
+    with duckdb.connect(study.folder / "ops.duckdb") as ops:
+        ops.execute("create table closures as select 'S1-P1' as route_id, date '2026-03-01' as starts_at")
+    assert study.run().total_cost == 9520
+    assert "read-only" in study.set(inputs={"closures": {"query": "delete from closures"}}).command("check").err

@@ -8,9 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.study import command
+from tests.study import command, limit_closures
 from twophase_core import InputError
-from twophase_core.text.layouts import CLOSURES, ROUTES, SITES
 
 CLEAN = "site,supply,demand,through\nZürich,1250.5,,true\n007,0,1000,false\nNA,0,2.25,true\n"
 EUROPEAN = "site;supply;demand;through\nZürich;1.250,5;;yes\n007;0;1.000;no\nNA;0;2,25;yes\n"
@@ -124,9 +123,7 @@ def test_parquet_with_renamed_columns(study):
 
 
 def test_past_the_size_limit(study, monkeypatch):
-    limited = CLOSURES._replace(max_rows=10)
-    monkeypatch.setattr("twophase_core.inputs.settings.LAYOUTS", (SITES, ROUTES, limited))
-    monkeypatch.setattr("twophase_core.inputs.reading.CLOSURES", limited)
+    limit_closures(monkeypatch, 10)
     for rows in (11, 2000):
         with pytest.raises(InputError, match=r"more than 10 (rows|lines), the limit"):
             study.closures(*["A,S1-P1,2026-03-01"] * rows).read()

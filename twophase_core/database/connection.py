@@ -1,25 +1,28 @@
 """A database that work can be run on: passwords stay hidden, and passing faults are retried."""
 
 import logging
+import math
 import re
 import sqlite3
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import quote
 
 import sqlalchemy as sa
 import tenacity
 
 from ..errors import InputError, TwophaseError
+from ..stopping import check, pause
 from .faults import PassingFault, is_passing
 from .urls import DRIVERS, EXAMPLES, parse_url
+from .watch import Watch
 
 Result = TypeVar("Result")
 
 _EXTRAS = {"psycopg": "postgresql", "pymysql": "mysql"}
 _SECRET_OPTION = re.compile("pass|pwd|secret|token|key|odbc_connect", re.IGNORECASE)
-_TIMEOUT_SECONDS = 30
+_CONNECT_SECONDS = 30
 
 log = logging.getLogger("twophase")
 
@@ -29,15 +32,25 @@ def expand_home(path: Path) -> Path:
     return path.expanduser() if path.parts[:1] == ("~",) else path
 
 
+class Patience(NamedTuple):
+    """The settings under [retry]."""
+
+    attempts: int
+    wait_seconds: float
+    lock_seconds: float
+    answer_seconds: float
+
+
 class Database:
     """The database at `setting`, which is `inputs.url` or `outputs.url`."""
 
-    def __init__(self, url: str, setting: str, folder: Path, attempts: int, wait_seconds: float) -> None:
-        self.setting, self._attempts, self._wait_seconds = setting, attempts, wait_seconds
+    def __init__(self, url: str, setting: str, folder: Path, patience: Patience) -> None:
+        self.setting, self.patience = setting, patience
         self._url = parse_url(url, setting)
         self.backend = self._url.get_backend_name().replace("mariadb", "mysql")
         self.name = self._url.database
-        self.file = folder / expand_home(Path(self.name or "")) if self.backend == "sqlite" else None
+        is_file = self.backend in ("sqlite", "duckdb") and not re.match(r"$|:memory:|md:|motherduck:", self.name or "")
+        self.file = folder / expand_home(Path(self.name or "")) if is_file else None
         options = {key: value for key, value in self._url.normalized_query.items() if _SECRET_OPTION.search(key)}
         secrets = [self._url.password, *(secret for values in options.values() for secret in values)]
         self._secrets = [form for secret in secrets if secret for form in (secret, quote(secret, safe=""))]
@@ -50,12 +63,22 @@ class Database:
         """Do `work` on a new connection, and again from the start after a passing fault. `work` commits."""
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(PassingFault),
-            stop=tenacity.stop_after_attempt(self._attempts if retry else 1),
-            wait=tenacity.wait_exponential(multiplier=self._wait_seconds, max=300),
+            stop=tenacity.stop_after_attempt(self.patience.attempts if retry else 1),
+            wait=tenacity.wait_exponential(multiplier=self.patience.wait_seconds, max=300),
             before_sleep=_log_retry,
+            sleep=pause,
             reraise=True,
         )
         return retrying(self._attempt, self._engine(read_only), work, read_only)
+
+    def limit_lock_waits(self, connection: sa.Connection, seconds: float | None = None) -> None:
+        """From here to the transaction's end. SQLite's limit is set on connecting."""
+        seconds = seconds or self.patience.lock_seconds
+        if self.backend == "postgresql":
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {math.ceil(1000 * seconds)}")
+        elif self.backend == "mysql":
+            whole = math.ceil(seconds)
+            connection.exec_driver_sql(f"SET lock_wait_timeout = {whole}, innodb_lock_wait_timeout = {whole}")
 
     def explain(self, error: Exception) -> str:
         """The driver's own words, on one line and without passwords."""
@@ -65,50 +88,73 @@ class Database:
         return message[:500].rstrip(".")
 
     def _attempt(self, engine: sa.Engine, work: Callable[[sa.Connection], Result], read_only: bool) -> Result:
-        connected = False
+        connected, watch = False, Watch(f"{self.setting} ({self})", self.patience.answer_seconds)
         try:
-            with self._connect(engine) as connection:
+            with self._connect(engine) as connection, watch.over(connection):
                 connected = True
                 return work(connection)
         except (sa.exc.SQLAlchemyError, engine.dialect.loaded_dbapi.Error) as error:
             message = f"{self.setting} ({self}): {self.explain(error)}."
-            if is_passing(self.backend, error):
-                failure: TwophaseError = PassingFault(f"{message} Check that the database is up and not locked.")
+            if watch.gave_up:
+                failure: TwophaseError = PassingFault(self._silence())
+            elif is_passing(self.backend, error):
+                failure = PassingFault(f"{message} Check that the database is up and not locked.")
             elif read_only or not connected:
                 failure = InputError(f"{message} Check the URL and the account's rights.")
             else:
                 failure = TwophaseError(f"{message} Check the account's rights and the free space.")
+        check()
         # Raised out here, so that the driver's exception and its arguments are not chained to it.
         raise failure
 
+    def _silence(self) -> str:
+        return (
+            f"{self.setting} ({self}): no answer for {self.patience.answer_seconds:g} s. Check the server, or raise "
+            "retry.answer_seconds if a query really takes that long."
+        )
+
     def _connect(self, engine: sa.Engine) -> sa.Connection:
         try:
+            check()
             return engine.connect()
         except (TypeError, ValueError, AttributeError) as error:  # how drivers meet an option they do not know
             cause = self.explain(error)
         raise InputError(f"{self.setting} ({self}): the driver refuses it ({cause}). Check the options after the ?.")
 
     def _engine(self, read_only: bool) -> sa.Engine:
+        url = self._url
         options: dict[str, Any] = {"poolclass": sa.NullPool, "hide_parameters": True}
-        if self.file:
+        if self.file and self.backend == "duckdb":
+            url, options["connect_args"] = url.set(database=str(self.file)), {"read_only": True}
+        elif self.file:
+            url, seconds = sa.make_url("sqlite://"), self.patience.lock_seconds
             uri = f"{self.file.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
             # With no isolation level the driver leaves BEGIN to us, so reads and DDL can join a transaction.
-            options["creator"] = lambda: sqlite3.connect(uri, timeout=_TIMEOUT_SECONDS, uri=True, isolation_level=None)
+            options["creator"] = lambda: sqlite3.connect(uri, timeout=seconds, uri=True, isolation_level=None)
         elif self.backend in DRIVERS:
-            defaults: dict[str, Any] = {"connect_timeout": _TIMEOUT_SECONDS}
-            if self.backend == "postgresql":
-                defaults["client_encoding"] = "utf8"
-            elif self._url.password and self._url.get_driver_name() == "pymysql":
-                defaults["password"] = self._url.password.encode()  # it would encode text as Latin-1
-            options["connect_args"] = {key: value for key, value in defaults.items() if key not in self._url.query}
+            options["connect_args"] = {key: value for key, value in self._defaults().items() if key not in url.query}
         try:
-            return sa.create_engine("sqlite://" if self.file else self._url, **options)
+            engine = sa.create_engine(url, **options)
         except ImportError as error:
             extra = _EXTRAS.get(self._url.get_driver_name())
             fix = f"Install twophase with the extra [{extra}]." if extra else "Install it."
             raise InputError(f"{self.setting}: the driver {error.name} is not installed. {fix}") from None
         except (sa.exc.ArgumentError, ValueError) as error:
             raise InputError(f"{self.setting} ({self}): {self.explain(error)}. {EXAMPLES}") from None
+        if "read_timeout" in options.get("connect_args", ()):
+            sa.event.listen(engine, "connect", lambda driver, _: setattr(driver, "_read_timeout", None))
+        return engine
+
+    def _defaults(self) -> dict[str, Any]:
+        seconds = math.ceil(min(_CONNECT_SECONDS, self.patience.answer_seconds))
+        defaults: dict[str, Any] = {"connect_timeout": seconds}
+        if self.backend == "postgresql":
+            defaults["client_encoding"] = "utf8"
+        elif self._url.get_driver_name() == "pymysql":
+            defaults["read_timeout"] = seconds  # for the greeting alone, which connect_timeout does not cover
+            if self._url.password:
+                defaults["password"] = self._url.password.encode()  # it would encode text as Latin-1
+        return defaults
 
 
 def _log_retry(state: tenacity.RetryCallState) -> None:

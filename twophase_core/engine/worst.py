@@ -9,7 +9,7 @@ so no set is met twice.
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,12 +35,12 @@ class _Branches(NamedTuple):
     taken: Array
 
 
-def find_worst(sweeper: Sweeper, max_size: int, seconds: float, workers: int) -> Iterator[Finding]:
+def find_worst(sweeper: Sweeper, max_size: int, seconds: float, workers: int, on_stop: Any) -> Iterator[Finding]:
     """The most damaging set for each size from 1 up. A larger set wins only by doing strictly more damage."""
     search = _Search(sweeper)
     timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), search.halt)
     best = Finding(*totals(sweeper.model.arcs, sweeper.basis), routes=(), proven=True)
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(workers) as pool, on_stop(search.halt):
         timer.start()
         if not seconds:
             timer.join()

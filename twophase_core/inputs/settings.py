@@ -12,6 +12,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PrivateAttr,
@@ -22,7 +23,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..database.connection import Database, expand_home
+from ..database.connection import Database, Patience, expand_home
 from ..model.network import BIG_M, Kind, Policy
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST
@@ -54,6 +55,16 @@ def _plain_path(path: Path) -> Path:
     if any(letter < " " for letter in str(path)):
         raise ValueError("TOML reads a backslash as an escape. Use / or put the path in 'single quotes'")
     return expand_home(path)
+
+
+def _local_folder(folder: object) -> object:
+    if re.match(r"[\w+.-]{2,}:/", str(folder)):
+        raise ValueError("It has to be on a disk. To have the results in a bucket as well, set outputs.copy_to")
+    return folder
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
 
 
 def _text_encoding(name: str) -> str:
@@ -158,9 +169,19 @@ class SweepSettings(Section):
 
 class OutputSettings(Section):
     url: SecretStr = SecretStr("sqlite:///results.db")
-    folder: PlainPath = Path("results")
+    schema_name: str | None = Field(None, alias="schema", min_length=1, max_length=63)
+    folder: Annotated[PlainPath, BeforeValidator(_local_folder)] = Path("results")
+    copy_to: SecretStr | None = None
     sql_max_scenarios: Count = 100_000
     keep_plans: Count = KEEP_PLANS
+    keep_days: int | None = Field(None, ge=1)
+    keep_sweep_days: int | None = Field(None, ge=1)
+
+
+class AlertSettings(Section):
+    # `| None` lets the environment give one address as it is, instead of as a list in JSON.
+    urls: Annotated[list[SecretStr] | None, BeforeValidator(_as_list)] = None
+    cost_rise_pct: float | None = Field(default=None, ge=0)
 
 
 class ComputeSettings(Section):
@@ -171,10 +192,13 @@ class ComputeSettings(Section):
 class RetrySettings(Section):
     attempts: int = Field(5, ge=1)
     wait_seconds: float = Field(1.0, ge=0, le=300)
+    lock_seconds: float = Field(30.0, gt=0, le=86_400)
+    answer_seconds: float = Field(900.0, gt=0)
 
 
 class ScheduleSettings(Section):
     cron: Annotated[str, AfterValidator(_cron_line)] = "0 2 * * *"
+    timeout_minutes: float | None = Field(None, gt=0)
 
 
 def _defaults(section: type[Section]) -> Any:
@@ -193,11 +217,20 @@ class Settings(Section):
     compute: ComputeSettings = _defaults(ComputeSettings)
     retry: RetrySettings = _defaults(RetrySettings)
     schedule: ScheduleSettings = _defaults(ScheduleSettings)
+    alerts: AlertSettings = _defaults(AlertSettings)
     _home: Path = PrivateAttr(Path())
 
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    @property
+    def today(self) -> date:
+        return datetime.now(self.zone).date()
+
+    @property
+    def patience(self) -> Patience:
+        return Patience(**self.retry.model_dump())
 
     def at_home(self, folder: Path) -> Self:
         """Take paths as relative to this folder."""
@@ -209,4 +242,4 @@ class Settings(Section):
 
     def database(self, side: Literal["inputs", "outputs"]) -> Database:
         url = getattr(self, side).url.get_secret_value()
-        return Database(url, f"{side}.url", self._home, self.retry.attempts, self.retry.wait_seconds)
+        return Database(url, f"{side}.url", self._home, self.patience)

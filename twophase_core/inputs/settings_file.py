@@ -4,6 +4,8 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,7 +15,7 @@ from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ..errors import InputError, quoted
 from ..text.names import Names
-from .settings import Settings, Source
+from .settings import AlertSettings, Settings, Source
 from .text import UNDECODED, decode, read_bytes
 
 _PREFIX = "TWOPHASE_"
@@ -50,6 +52,18 @@ def load_sweep_settings(path: Path, study: str | None, max_k: int | str | None, 
     """A sweep has a study of its own unless one is named, so that the nightly results stay."""
     study = f"{load_settings(path).study}-sweep" if study is None else study
     return load_settings(path, {"study": study, "sweep.max_k": max_k, "sweep.worst_k": worst_k})
+
+
+def load_alerts(path: Path) -> tuple[str, AlertSettings]:
+    """The study's name and its alerts, whatever is wrong with the other settings."""
+    values: dict[str, Any] = {}
+    for read in (partial(_read_toml, path), _read_environment):
+        with suppress(InputError):
+            values = _merge(values, read())
+    study, alerts = str(values.get("study", "default")), values.get("alerts")
+    with suppress(ValidationError):
+        return study, AlertSettings(urls=alerts.get("urls") if isinstance(alerts, dict) else None)
+    return study, AlertSettings()
 
 
 def ignore_environment() -> None:
@@ -113,7 +127,7 @@ def _describe(error: ErrorDetails) -> str:
     location = [str(part) for part in error["loc"]]
     key = ".".join(location)
     if error["type"] == "extra_forbidden":
-        known = list(_section(location[:-1]).model_fields)
+        known = [field.alias or name for name, field in _section(location[:-1]).model_fields.items()]
         hint = Names(known).hint(location[-1], f"The settings here are {', '.join(known)}.")
         return f"{key} is not a setting. {hint}"
     if error["type"] == "missing":
@@ -126,7 +140,9 @@ def _describe(error: ErrorDetails) -> str:
     elif error["type"] == "model_type":
         message = 'It should hold keys, as in { file = "sites.csv" }'
     value = error["input"]
-    may_hold_password = location[-1] == "url" or isinstance(value, dict | list) or re.search("://|@", str(value))
+    may_hold_password = (
+        {"url", "urls", "copy_to"} & set(location) or isinstance(value, dict | list) or re.search("://|@", str(value))
+    )
     shown = "" if may_hold_password else f" is {quoted(value)}"
     return f"{key}{shown}{'.' if shown else ':'} {message}{'' if message.endswith('?') else '.'}"
 

@@ -10,6 +10,7 @@ from ..engine.compiler import Array
 from ..engine.sweeper import Sweeper
 from ..engine.worst import find_worst
 from ..model.plan import Plan
+from ..stopping import on_stop
 from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch, Table
 from .set_names import JOINER
 
@@ -28,7 +29,7 @@ class Scenario(NamedTuple):
 
 
 def worst_scenarios(today: Plan, sweeper: Sweeper, size: int, seconds: float, workers: int) -> Iterator[Scenario]:
-    for allowed, finding in enumerate(find_worst(sweeper, size, seconds, workers), start=1):
+    for allowed, finding in enumerate(find_worst(sweeper, size, seconds, workers, on_stop), start=1):
         routes = list(finding.routes)
         name = JOINER.join(today.network.route_ids[route] for route in routes)
         yield Scenario("worst", name, routes, today.closing(routes), today, allowed, finding.proven)
