@@ -7,6 +7,7 @@ from prefect import flow
 
 from twophase_core.inputs.settings_file import load_settings
 
+from .services.alerts import failure_alerted
 from .summary import Summary
 from .tasks import run_as_flow
 
@@ -20,4 +21,5 @@ def nightly(config: str = "twophase.toml", plan_date: date | None = None, study:
         plan_date: The day to plan. By default, the day of the run's scheduled time in the study's zone.
         study: The name to store under, in place of the one in the settings.
     """
-    return run_as_flow(load_settings(Path(config), {"study": study}), plan_date, with_report=True)
+    with failure_alerted(Path(config), study, plan_date):
+        return run_as_flow(load_settings(Path(config), {"study": study}), plan_date, is_nightly=True)

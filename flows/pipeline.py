@@ -1,21 +1,26 @@
 """The stages in order. A runner decides whether they are Prefect tasks or plain calls."""
 
 import logging
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
-from pathlib import Path
 from typing import Any, TypeVar
 
 from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import TwophaseError
 from twophase_core.inputs.settings import Settings
+from twophase_core.stopping import Stopped, check, supervised
+from twophase_core.store.draft import Draft, open_draft
+from twophase_core.store.publishing import Store
+from twophase_core.store.sql import RunKey
 from twophase_core.studies.parallel import Evaluate
 
 from .services import terminal
-from .stages import planning, results, scenarios
+from .services.stores import open_copy, open_store
+from .stages import news, planning, results, scenarios
 from .stages.planning import Request
-from .stages.results import Published
 from .summary import Summary
 
 Value = TypeVar("Value")
@@ -27,6 +32,7 @@ class Runner:
     """Runs the stages in this process, without Prefect."""
 
     def stage(self, name: str, function: Callable[..., Value], *values: Any) -> Value:
+        check()
         with terminal.progress(name):
             return function(*values)
 
@@ -34,39 +40,69 @@ class Runner:
         return evaluate(shard)
 
 
-def run_pipeline(settings: Settings, day: date, runner: Runner, with_report: bool) -> Summary:
-    published = _plan_and_publish(Request.begin(settings, day), runner)
-    report = _try_report(published, runner) if with_report else None
-    with published.store.locked():
-        return Summary(published.read(), repr(published.store.sql.database), report)
+def run_pipeline(settings: Settings, day: date, runner: Runner, is_nightly: bool) -> Summary:
+    """Only the nightly flow writes a report, and tells of what it finds."""
+    minutes = settings.schedule.timeout_minutes or math.inf
+    overdue = (
+        f"The run was stopped at its time limit, schedule.timeout_minutes = {minutes:g}. A day that was not yet "
+        "published keeps its earlier results."
+    )
+    return supervised(lambda: _run(Request.begin(settings, day), runner, is_nightly), 60 * minutes, overdue)
 
 
-def _plan_and_publish(request: Request, runner: Runner) -> Published:
-    stage, store, worst_k = runner.stage, results.open_store(request.settings), request.settings.sweep.worst_k
+def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
+    stage, settings, store = runner.stage, request.settings, open_store(request.settings)
+    has_copy = open_copy(settings, store) is not None
     inputs = stage("read inputs", planning.read_inputs, request)
     selection = stage("select closures", planning.select_closures, request, inputs)
     plans = stage("plan baseline and today", planning.plan_day, request, inputs, selection)
     scope = planning.size_sweep(request, plans)
+    with _draft(store, request.key) as draft:
+        comparison = stage("compare with the day before", news.compare, request, store, inputs)
+        drafted = stage(
+            "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans
+        )
+        if settings.sweep.worst_k or scope.sets:
+            sweeper = stage("price the candidates", scenarios.price_candidates, plans, scope)
+        if settings.sweep.worst_k:
+            drafted = stage("find the worst sets", scenarios.find_worst, request, plans, sweeper, drafted)
+        if scope.sets:
+            drafted = stage("sweep", scenarios.sweep, request, plans, scope, sweeper, drafted, runner.shard)
+        published = stage("publish", results.publish, request, inputs, selection, drafted)
+
+    report = copied = None
+    with _only_a_warning("the report failed", "`twophase report` tries again."):
+        report = stage("write report", results.write_report, published) if is_nightly else None
+    with store.locked():
+        summary = Summary(published.read(), repr(store.sql), report)
+    if is_nightly and settings.alerts.urls:
+        stage("send alerts", news.send_news, request, selection, comparison, plans, published)
+    if has_copy:
+        copied = stage("copy results", results.copy_results, request, published, comparison, report)
+        summary.add_place("Copy", copied.destination)
+    if settings.outputs.keep_days or settings.outputs.keep_sweep_days:
+        with _only_a_warning("old ones were not dropped", "`twophase prune` tries again."):
+            stage("drop old results", results.drop_old_results, request, published, copied)
+    return summary
+
+
+@contextmanager
+def _draft(store: Store, key: RunKey) -> Iterator[Draft]:
     try:
-        with store.draft(request.key) as draft:
-            drafted = stage("plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, plans)
-            if worst_k or scope.sets:
-                sweeper = stage("price the candidates", scenarios.price_candidates, plans, scope)
-            if worst_k:
-                drafted = stage("find the worst sets", scenarios.find_worst, request, plans, sweeper, drafted)
-            if scope.sets:
-                drafted = stage("sweep", scenarios.sweep, request, plans, scope, sweeper, drafted, runner.shard)
-            return stage("publish", results.publish, request, inputs, selection, drafted)
+        with open_draft(store, key) as draft:
+            yield draft
     except OSError as error:
         raise TwophaseError(
             f"The results cannot be written to {store.folder.root}: {error}. Check the free space and the rights."
         ) from None
 
 
-def _try_report(published: Published, runner: Runner) -> Path | None:
-    """The results are published by now, and no fault in the page may turn the run into a failure."""
+@contextmanager
+def _only_a_warning(what: str, remedy: str) -> Iterator[None]:
+    """The results are published by now, and this is no reason to call the run a failure."""
     try:
-        return runner.stage("write report", results.write_report, published)
+        yield
+    except Stopped:
+        raise
     except Exception as error:
-        log.warning(f"The results are stored, but the report failed: {error}. `twophase report` tries again.")
-        return None
+        log.warning(f"The results are stored, but {what}: {str(error).rstrip('.')}. {remedy}")

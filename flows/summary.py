@@ -33,6 +33,9 @@ class Summary:
     def __repr__(self) -> str:
         return self._headline
 
+    def add_place(self, label: str, place: str) -> None:
+        self._places[label] = place
+
     def show_tables(self) -> None:
         for table in self._tables:
             terminal.show_table(*table)

@@ -8,6 +8,7 @@ from prefect import flow
 
 from twophase_core.inputs.settings_file import load_sweep_settings
 
+from .services.alerts import failure_alerted
 from .summary import Summary
 from .tasks import run_as_flow
 
@@ -29,4 +30,5 @@ def sweep(
         max_k: The largest set of routes to close, in place of the setting.
         worst_k: The largest size of the most damaging sets, in place of the setting.
     """
-    return run_as_flow(load_sweep_settings(Path(config), study, max_k, worst_k), plan_date, with_report=False)
+    with failure_alerted(Path(config), study, plan_date):
+        return run_as_flow(load_sweep_settings(Path(config), study, max_k, worst_k), plan_date, is_nightly=False)

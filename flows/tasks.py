@@ -16,7 +16,7 @@ from slugify import slugify
 
 from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
-from twophase_core.errors import TwophaseError
+from twophase_core.errors import plain_words
 from twophase_core.inputs.settings import Settings
 from twophase_core.studies.parallel import Evaluate
 
@@ -72,11 +72,11 @@ class PrefectRunner(Runner):
         return self._results.get(id(value)) or _Sealed(value)
 
 
-def run_as_flow(settings: Settings, plan_date: date | None, with_report: bool) -> Summary:
+def run_as_flow(settings: Settings, plan_date: date | None, is_nightly: bool) -> Summary:
     """The body of both flows. Without a date it plans the day that the run was scheduled for."""
     day = plan_date or flow_run.scheduled_start_time.astimezone(settings.zone).date()
     with _logs_in_prefect():
-        summary = run_pipeline(settings, day, PrefectRunner(), with_report)
+        summary = run_pipeline(settings, day, PrefectRunner(), is_nightly)
         get_run_logger().info(f"{summary}. Report: {summary.report}" if summary.report else f"{summary}.")
         try:
             key = slugify(f"twophase {settings.study}")
@@ -97,7 +97,7 @@ def _logs_in_prefect() -> Iterator[None]:
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:
-    if record.exc_info and isinstance(record.exc_info[1], TwophaseError):
+    if record.exc_info and record.exc_info[1] and plain_words(record.exc_info[1]):
         record.exc_info = None
     return True
 

@@ -1,4 +1,5 @@
 import os
+import subprocess
 import uuid
 from pathlib import Path
 
@@ -13,12 +14,15 @@ SERVERS = ["postgresql", "mysql"]
 
 @pytest.fixture(autouse=True, scope="session")
 def _own_environment(tmp_path_factory):
-    """No test may reach the developer's own Prefect server or databases."""
+    """No test may reach the developer's own Prefect server, databases or buckets."""
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
-            if name.startswith(("PREFECT_", "TWOPHASE_")) and not name.startswith("TWOPHASE_TEST_"):
+            if name.startswith(("PREFECT_", "TWOPHASE_", "AWS_", "GOOGLE_")) and not name.startswith("TWOPHASE_TEST_"):
                 patch.delenv(name)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
+            patch.setenv(name, os.devnull)
         yield
 
 
@@ -40,6 +44,41 @@ def database(request, tmp_path):
     execute(server, f"CREATE DATABASE {name}")
     yield sa.make_url(server).set(database=name).render_as_string(hide_password=False)
     execute(server, f"DROP DATABASE {name}")
+
+
+@pytest.fixture
+def as_admin(database):
+    """Runs SQL in the test's database with the rights that its own account lacks, over the server's local socket."""
+    url = sa.make_url(database)
+    client = ["su", "postgres", "-c", f"psql -q -v ON_ERROR_STOP=1 {url.database}"]
+    if url.get_backend_name() != "postgresql":
+        client = ["mariadb", url.database]
+
+    def run(sql):
+        subprocess.run(client, input=sql, text=True, cwd="/", check=True, capture_output=True)
+
+    if os.geteuid() or url.host not in ("127.0.0.1", "localhost"):
+        pytest.skip("administering the database server needs root on its machine")
+    return run
+
+
+@pytest.fixture
+def guest(database, as_admin):
+    """The name and the URL of an account that may connect, and read what it is granted."""
+    name, url = f"twophase_test_{uuid.uuid4().hex[:12]}", sa.make_url(database)
+    if url.get_backend_name() == "postgresql":
+        account, removal = name, f"drop owned by {name}; drop role {name}"
+        as_admin(f"create role {name} login password '{name}'; revoke create on schema public from public")
+    else:
+        account = f"{name}@'127.0.0.1'"
+        removal = f"drop user {account}"
+        as_admin(f"create user {account} identified by '{name}'; grant show view on {url.database}.* to {account}")
+    yield account, url.set(username=name, password=name).render_as_string(hide_password=False)
+    as_admin(removal)
+
+
+def on(name):
+    return pytest.mark.parametrize("database", [name], indirect=True)
 
 
 on_servers = pytest.mark.parametrize("database", SERVERS, indirect=True)

@@ -1,7 +1,11 @@
 """Helpers for tests that start servers of their own."""
 
+import json
 import socket
+import threading
 import time
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 
@@ -13,6 +17,37 @@ def wait_for(find, seconds=180):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.2)
     return found
+
+
+class Listener:
+    """A web server on loopback that keeps the JSON posted to it."""
+
+    def __init__(self, status=200):
+        self.posts = posts = []
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                posts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+                self.send_response(status)
+                self.end_headers()
+
+            def log_message(self, *arguments):
+                pass
+
+        self._server = HTTPServer(("127.0.0.1", 0), Handler)
+        self.port = self._server.server_port
+        threading.Thread(target=self._server.serve_forever, daemon=True).start()
+
+    def close(self):
+        self._server.shutdown()
+        self._server.server_close()
+
+
+@contextmanager
+def silent_server():
+    """The port of a server that takes connections and never says a word."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        yield server.getsockname()[1]
 
 
 def free_port():

@@ -41,7 +41,7 @@ def test_outputs(tmp_path, database, monkeypatch):
     monkeypatch.setenv("TWOPHASE_OUTPUTS__URL", database)
     assert command("run", "--no-prefect", "--date=2026-03-01", "--until=2026-03-04").code == 0
     (examples,) = blocks("outputs.md", "sql")
-    assert [len(query(database, statement)) for statement in statements(examples)] == [1, 4, 5, 3, 10, 41]
+    assert [len(query(database, statement)) for statement in statements(examples)] == [1, 4, 5, 3, 10, 8]
     run_doctest("outputs.md")
 
 
@@ -93,7 +93,9 @@ def test_every_setting_is_documented():
     page = (DOCS / "settings.md").read_text()
     for name, field in Settings.model_fields.items():
         is_section = isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel)
-        for key in [f"{name}.{key}" for key in field.annotation.model_fields] if is_section else [name]:
+        for key in (
+            [f"{name}.{f.alias or key}" for key, f in field.annotation.model_fields.items()] if is_section else [name]
+        ):
             assert f"`{key}`" in page
 
 

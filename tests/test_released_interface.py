@@ -115,7 +115,9 @@ def test_python_names():
         "sweep",
         "worst",
     }
-    assert released <= set(twophase_core.__all__) <= set(vars(twophase_core))
+    assert (
+        released <= set(twophase_core.__all__) <= {name for name in dir(twophase_core) if getattr(twophase_core, name)}
+    )
     assert {twophase_core.TwophaseError, ValueError} <= set(twophase_core.InputError.__mro__)
     assert twophase_core.InputError("a", "b").problems == ("a", "b")
 

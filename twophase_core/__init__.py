@@ -1,8 +1,25 @@
 """Transport plans around closed routes. The names below are the whole public interface."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .errors import InputError, TwophaseError
-from .model.network import Network
-from .model.plan import Plan, least_costs, solve
-from .studies.sweep import SweepResult, sweep, worst
+
+if TYPE_CHECKING:
+    from .model.network import Network
+    from .model.plan import Plan, least_costs, solve
+    from .studies.sweep import SweepResult, sweep, worst
 
 __all__ = ["InputError", "Network", "Plan", "SweepResult", "TwophaseError", "least_costs", "solve", "sweep", "worst"]
+
+
+def __getattr__(name: str) -> Any:
+    """The solver is loaded on first use, so that a command can start, or fail, without it."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    modules = (import_module(path, __name__) for path in (".model.plan", ".studies.sweep"))
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,8 +1,12 @@
 """Failures that a user can act on, and the list that collects them."""
 
+import re
 from dataclasses import dataclass, field
 
 _SHOWN = 20
+_OUT_OF_MEMORY = re.compile(
+    "can't start new thread|failed to map segment|Cannot allocate memory|bad_alloc|launch worker"
+)
 
 
 class TwophaseError(Exception):
@@ -30,6 +34,13 @@ class Problems:
     def raise_errors(self) -> None:
         if self.errors:
             raise InputError(*self.errors)
+
+
+def plain_words(error: BaseException) -> str | None:
+    """What to tell a user of a failure; None if it is a fault of ours, which needs its traceback."""
+    if isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(str(error)):
+        return "Out of memory. Lower compute.workers or outputs.sql_max_scenarios, or give the run more."
+    return str(error) if isinstance(error, TwophaseError | OSError) else None
 
 
 def abridged(messages: list[str]) -> list[str]:

@@ -3,8 +3,10 @@
 import atexit
 import gc
 import io
+import os
 import signal
 import sys
+from contextlib import ExitStack
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -12,7 +14,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twophase_core.errors import InputError, plain_words
+from twophase_core.stopping import is_work_left_behind, supervised
+
 from ..services import terminal
+from ..services.prefect_home import give_prefect_a_home
 
 if TYPE_CHECKING:
     from twophase_core.inputs.settings import Settings
@@ -97,7 +103,7 @@ def check(config: Config = DEFAULT_CONFIG, day: Day = None, study: Study = None)
     from .check import check_study
 
     settings = _settings(config, study=study)
-    if errors := check_study(settings, day or _today(settings)):
+    if errors := supervised(lambda: check_study(settings, day or settings.today)):
         terminal.complain(errors)
         raise typer.Exit(2)
 
@@ -111,12 +117,15 @@ def run(
     no_prefect: NoPrefect = False,
 ) -> None:
     """Run the nightly flow: plan, sweep, store and report."""
+    from ..services.alerts import failure_alerted
     from .runs import backfill, day_runner, days_from, show_run
 
-    settings = _settings(config, study=study)
-    day = day or _today(settings)
-    days = days_from(day, until or day)
-    with day_runner(config, settings, not no_prefect) as run_day:
+    with ExitStack() as running:
+        with failure_alerted(config, study, day):  # once it has begun, a run tells of its own failure
+            settings = _settings(config, study=study)
+            day = day or settings.today
+            days = days_from(day, until or day)
+            run_day = running.enter_context(day_runner(config, settings, not no_prefect))
         if until:
             backfill(run_day, days)
         else:
@@ -139,7 +148,7 @@ def sweep(
 
     settings = load_sweep_settings(config, study, max_k, worst_k)
     with day_runner(config, settings, not no_prefect, is_sweep=True) as run_day:
-        show_run(run_day(day or _today(settings)))
+        show_run(run_day(day or settings.today))
 
 
 @app.command()
@@ -165,10 +174,10 @@ def solve(
 
     if matrix:
         source = file_source(matrix, encoding=encoding, decimal=decimal, sheet=sheet, range=cells)
-        answer = what_if.from_matrix(matrix, source, policy or "detour", close or [])
+        answer = supervised(lambda: what_if.from_matrix(matrix, source, policy or "detour", close or []))
     else:
         settings = _settings(config, **{"study": study, "network.policy": policy})
-        answer = what_if.from_settings(settings, day or _today(settings), close or [])
+        answer = supervised(lambda: what_if.from_settings(settings, day or settings.today, close or []))
     if as_json:
         print(what_if.as_json(answer))
     else:
@@ -195,17 +204,27 @@ def report(
     from .stored import rewrite_report
 
     settings = _settings(config, study=study)
-    terminal.say(f"Report: {rewrite_report(settings, day or _today(settings), output)}")
+    terminal.say(f"Report: {rewrite_report(settings, day or settings.today, output)}")
+
+
+@app.command()
+def prune(
+    config: Config = DEFAULT_CONFIG,
+    day: Annotated[date | None, _day_option("--date", "The day to count back from. Default: today.")] = None,
+    study: Study = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what would go.")] = False,
+) -> None:
+    """Drop the results that are older than keep_days and keep_sweep_days."""
+    from . import stored
+
+    settings = _settings(config, study=study)
+    supervised(lambda: stored.prune(settings, day or settings.today, dry_run))
 
 
 def _settings(config: Path, **overrides: object) -> "Settings":
     from twophase_core.inputs.settings_file import load_settings
 
     return load_settings(config, overrides)
-
-
-def _today(settings: "Settings") -> date:
-    return datetime.now(settings.zone).date()
 
 
 def main() -> None:
@@ -217,16 +236,22 @@ def main() -> None:
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that clean-up runs
     terminal.show_logs()
+    give_prefect_a_home()
     try:
         app(prog_name="twophase")
     except SystemExit as stop:
         if stop.code in (128 + signal.SIGINT, 128 + signal.SIGTERM):
             terminal.tell(["Stopped. A day that was not yet published keeps its earlier results."])
-        raise
+        _exit(int(stop.code or 0))
     except Exception as error:
-        from twophase_core.errors import InputError, TwophaseError
-
-        if not isinstance(error, TwophaseError | OSError):
+        if not (message := plain_words(error)):
             raise
-        terminal.complain(str(error).split("\n"))
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        terminal.complain(message.split("\n"))
+        _exit(2 if isinstance(error, InputError) else 1)
+
+
+def _exit(code: int) -> None:
+    if code and is_work_left_behind():  # Python would wait for its threads
+        terminal.release()
+        os._exit(code)
+    sys.exit(code)

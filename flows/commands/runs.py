@@ -5,11 +5,12 @@ from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 
-from twophase_core.errors import InputError, TwophaseError
+from twophase_core.errors import InputError, TwophaseError, plain_words
 from twophase_core.inputs.settings import Settings
 
 from ..pipeline import Runner, run_pipeline
 from ..services import terminal
+from ..services.alerts import failure_alerted
 from ..summary import Summary
 
 
@@ -18,8 +19,13 @@ def day_runner(
     config: Path, settings: Settings, use_prefect: bool, is_sweep: bool = False
 ) -> Iterator[Callable[[date], Summary]]:
     """Yields the function that runs one day, with a Prefect server behind it for as long as it is needed."""
+
+    def run_here(day: date) -> Summary:
+        with failure_alerted(config, settings.study, day):
+            return run_pipeline(settings, day, Runner(), is_nightly=not is_sweep)
+
     if not use_prefect:
-        yield lambda day: run_pipeline(settings, day, Runner(), with_report=not is_sweep)
+        yield run_here
         return
     from ..nightly import nightly
     from ..services.server import prefect_server, quiet_prefect
@@ -58,7 +64,7 @@ def backfill(run: Callable[[date], Summary], days: list[date]) -> None:
             terminal.say(repr(summary))
         except Exception as error:
             failures[day] = error
-            terminal.complain(f"{day}: {line}" for line in (str(error) or repr(error)).split("\n"))
+            terminal.complain(f"{day}: {line}" for line in (plain_words(error) or repr(error)).split("\n"))
     if summary:
         summary.show_places()
     if failures:

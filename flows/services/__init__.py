@@ -1,1 +1,1 @@
-"""What a run talks to: the terminal, a Prefect server and a Dask cluster."""
+"""What a run talks to: the terminal, its stores, alerts, a Prefect server and a Dask cluster."""

@@ -85,6 +85,13 @@ def advance(done: int, total: int) -> None:
         bar.update(bar.task_ids[0], completed=done, total=total)
 
 
+def release() -> None:
+    """For an exit that skips the clean-up: a bar may still be hiding the cursor."""
+    _err.show_cursor()
+    for console in (_out, _err):
+        console.file.flush()
+
+
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         lines = record.getMessage().split("\n")

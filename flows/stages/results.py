@@ -7,13 +7,15 @@ from importlib.metadata import version
 from pathlib import Path
 
 from twophase_core.inputs.reading import Inputs, Selection
-from twophase_core.inputs.settings import Settings
 from twophase_core.store.publishing import Store
+from twophase_core.store.retention import Expiry, expire
 from twophase_core.store.sql import RunKey
 from twophase_core.store.stored_day import StoredDay
 from twophase_core.studies.day import input_hash
 from twophase_core.tables import RUNS, SCENARIOS, Batch
 
+from ..services.stores import find_expired, open_copy
+from .news import Comparison
 from .planning import Request
 from .scenarios import Drafted
 
@@ -30,8 +32,14 @@ class Published:
         return StoredDay(self.store.folder, self.key.study, self.key.plan_date)
 
 
-def open_store(settings: Settings) -> Store:
-    return Store(settings.path(settings.outputs.folder), settings.database("outputs"))
+@dataclass(frozen=True)
+class Copied:
+    destination: str
+
+
+@dataclass(frozen=True)
+class Pruned:
+    expiries: tuple[Expiry, ...]
 
 
 def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
@@ -54,6 +62,22 @@ def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Dra
     draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in run.items()}))])
     draft.publish()
     return Published(draft.store, request.key)
+
+
+def copy_results(request: Request, published: Published, comparison: Comparison, report: Path | None) -> Copied:
+    """`report` goes with the day's files, so it has to be written first."""
+    copy = open_copy(request.settings, published.store)
+    assert copy
+    copy.catch_up(request.key.study, request.day, comparison.earlier.day)
+    return Copied(repr(copy.destination))
+
+
+def drop_old_results(request: Request, published: Published, copied: Copied | None) -> Pruned:
+    """`copied` comes first: a day that has not been copied yet is spared."""
+    expiries = find_expired(request.settings, published.store, request.day)
+    for expiry in expiries:
+        expire(published.store, expiry)
+    return Pruned(tuple(expiries))
 
 
 def write_report(published: Published) -> Path:

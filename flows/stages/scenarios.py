@@ -10,7 +10,7 @@ from typing import TypeAlias
 from twophase_core.engine.enumeration import Shard, cut_shards
 from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.inputs.reading import Inputs, Selection
-from twophase_core.store.publishing import Draft
+from twophase_core.store.draft import Draft
 from twophase_core.studies.day import day_scenarios, input_batches
 from twophase_core.studies.parallel import Evaluate, on_threads, worker_count
 from twophase_core.studies.scenarios import scenario_batches, worst_scenarios
@@ -20,6 +20,7 @@ from twophase_core.tables import SCENARIOS
 
 from ..services import terminal
 from ..services.cluster import on_cluster
+from .news import Comparison
 from .planning import Plans, Request, Scope
 
 RunShard: TypeAlias = Callable[[Evaluate, Sweeper, Shard], Outcomes]
@@ -40,10 +41,10 @@ class Drafted:
         return cls(draft, draft.parquet_counts[SCENARIOS], warnings)
 
 
-def plan_what_ifs(draft: Draft, inputs: Inputs, selection: Selection, plans: Plans) -> Drafted:
+def plan_what_ifs(draft: Draft, inputs: Inputs, selection: Selection, comparison: Comparison, plans: Plans) -> Drafted:
     draft.add(input_batches(plans.today, selection.closures))
     draft.add(scenario_batches(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named), 0))
-    return Drafted.of(draft, selection.warnings)
+    return Drafted.of(draft, selection.warnings + comparison.warnings)
 
 
 def price_candidates(plans: Plans, scope: Scope) -> Sweeper:

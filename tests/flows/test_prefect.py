@@ -23,7 +23,8 @@ GRAPH = {
     "read inputs": {},
     "select closures": {"inputs": "read inputs"},
     "plan baseline and today": DAY,
-    "plan reopenings and what-ifs": DAY | PLANS,
+    "compare with the day before": {"inputs": "read inputs"},
+    "plan reopenings and what-ifs": DAY | PLANS | {"comparison": "compare with the day before"},
     "price the candidates": PLANS,
     "find the worst sets": PLANS | SWEEPER | {"drafted": "plan reopenings and what-ifs"},
     "sweep": PLANS | SWEEPER | {"drafted": "find the worst sets"},
@@ -129,7 +130,7 @@ def test_a_first_demo_says_what_it_waits_for_and_ends_cleanly(installed, tmp_pat
     assert len(list(tmp_path.glob("twophase-demo/results/reports/*/*.html"))) == 4
     with closing(sqlite3.connect(installed["PREFECT_HOME"] / "prefect.db")) as recorded:
         assert recorded.execute("select state_type, count(*) from task_run group by 1").fetchall() == [
-            ("COMPLETED", 44)
+            ("COMPLETED", 48)
         ]
 
 

@@ -33,7 +33,7 @@ setattr(owner, name, dying)
 MOMENTS = {
     "writing Parquet": (("parquet.TableWriter", "finish", 3), OLD),
     "inside the transaction": (("sql", "insert_rows", 3), OLD),
-    "after the commit": (("publishing.Store", "move_into_place", 1), NEW),
+    "after the commit": (("publishing.Store", "_finish", 1), NEW),
     "between renames": (("pathlib.Path", "replace", 4), NEW),
     "writing the report": (("pathlib.Path", "replace", 2 + len(TABLES)), NEW),
 }
@@ -75,7 +75,7 @@ def test_kill_9(stale, moment):
 
 
 def test_kill_9_while_the_tables_are_created(study, database):
-    prelude = KILL.format("sqlalchemy.Index", "create", 2)
+    prelude = KILL.format("sqlalchemy.Table", "create", 3)
     killed = finish(study.set(outputs={"url": database}).process("run", "--no-prefect", prelude=prelude))
     assert killed.code == -signal.SIGKILL
     study.run()
@@ -100,19 +100,20 @@ def test_a_connection_dropped_inside_the_transaction(stale, database, monkeypatc
 
 @on_servers
 def test_a_commit_whose_answer_is_lost(stale, database, monkeypatch):
-    replace_day, commit = sql.SqlStore.replace_day, sa.Connection.commit
+    write, commit = sql.SqlStore.write, sa.Connection.commit
 
     def unanswered(connection):
         commit(connection)
         drop(database, connection)
         connection.exec_driver_sql("select 1")
 
-    def replace_unanswered(*arguments):
+    def write_unanswered(store, work, *arguments):
         with monkeypatch.context() as patch:
-            patch.setattr(sa.Connection, "commit", unanswered)
-            replace_day(*arguments)
+            if work.__name__ == "transaction":  # the one that publishes
+                patch.setattr(sa.Connection, "commit", unanswered)
+            return write(store, work, *arguments)
 
-    monkeypatch.setattr(sql.SqlStore, "replace_day", replace_unanswered)
+    monkeypatch.setattr(sql.SqlStore, "write", write_unanswered)
     assert stale.command("run", "--no-prefect").code == 0
     assert_whole(stale, NEW)
 

@@ -1,35 +1,136 @@
 """Stored results keep opening. Each folder in tests/store/formats was written by that format's release."""
 
 import shutil
+import signal
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import duckdb
+import pyarrow.dataset
 import pyarrow.parquet as pq
 import pytest
+import sqlalchemy as sa
 
-from tests.study import execute
-from twophase_core.store.migrate import VERSION_TABLE
+from tests.conftest import on, on_servers
+from tests.store.test_crashes import KILL
+from tests.store.test_results import canonical
+from tests.study import connect, execute, finish, query
+from twophase_core.store.schema import VERSION
+from twophase_core.store.views import VIEWS
 from twophase_core.tables import FORMAT_VERSION, TABLES
 
+VERSION_TABLE = VERSION.name
+NAMES = [*(f"twophase_{table.name}" for table in TABLES), *(view.name for view in VIEWS)]
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_every_released_format_opens(study, version):
-    sample = Path(__file__).with_name("formats") / f"v{version}"
+
+@pytest.fixture(params=sorted(Path(__file__).with_name("formats").iterdir()), ids=lambda sample: sample.name)
+def released(request, study, database):
+    """A study as a release left it. The servers get that release's own tables and views, and SQLite's rows."""
+    sample, url = request.param, sa.make_url(database)
     shutil.copytree(sample / "parquet", study.results)
-    with closing(sqlite3.connect(study.folder / "results.db")) as connection:
+    file = url.database if url.get_backend_name() == "sqlite" else study.folder / "sample.db"
+    with closing(sqlite3.connect(file)) as connection:
         connection.executescript((sample / "sqlite.sql").read_text())
+    if url.get_backend_name() != "sqlite":
+        execute(database, *(sample / f"{url.get_backend_name()}.sql").read_text().splitlines())
+        with connect(f"sqlite:///{file}") as source, connect(database) as target:
+            if url.get_backend_name() == "postgresql":
+                target.exec_driver_sql("set time zone 'UTC'")
+            for name in (VERSION_TABLE, *NAMES[: len(TABLES)]):
+                rows = source.execute(sa.Table(name, sa.MetaData(), autoload_with=source).select()).mappings()
+                target.execute(sa.Table(name, sa.MetaData(), autoload_with=target).insert(), list(map(dict, rows)))
+    return study.set(study="sample", outputs={"url": database})
 
-    assert study.set(study="sample").command("report").code == 0
-    study.run("2026-03-03")
-    assert study.sql("select total_cost from twophase_daily order by plan_date").total_cost.tolist() == [9520, 8440]
+
+def the_old_day(study, like=None):
+    frames = {name: study.sql(f"select * from {name} where plan_date = '2026-03-02'") for name in NAMES}
+    return {name: frame[list(like[name])] if like else frame for name, frame in frames.items()}
+
+
+def assert_upgraded(study, before):
+    study.run("2026-03-01")
+    for name, rows in the_old_day(study, like=before).items():
+        assert name == "twophase_shipment_changes" or canonical(rows) == canonical(before[name]) != []
+    inspector = sa.inspect(sa.create_engine(study.url, poolclass=sa.NullPool))
+    assert all(inspector.get_pk_constraint(name)["constrained_columns"] for name in NAMES[: len(TABLES)])
+    assert study.sql(f"select * from {VERSION_TABLE}").version_num.tolist() == [str(FORMAT_VERSION)]
+
+
+def test_every_released_format_opens(released):
+    assert released.command("report").code == 0 and "Ready to run" in released.command("check").out
+    assert_upgraded(released, the_old_day(released))
+    released.run("2026-03-03")
+    costs = released.sql("select total_cost from twophase_daily order by plan_date").total_cost.tolist()
+    assert costs == [8440, 9520, 8440]
     for table in TABLES:
-        old = "plan_date == '2026-03-02'"
-        assert (
-            len(study.parquet(table.name).query(old))
-            == len(study.sql(f"select * from twophase_{table.name}").query(old))
-            > 0
-        )
+        folder, stored = released.results / table.name, len(released.sql(f"select * from twophase_{table.name}"))
+        assert len(released.parquet(table.name)) == stored
+        assert len(pyarrow.dataset.dataset(folder, partitioning="hive").to_table()) == stored
+        assert len(duckdb.sql(f"select * from '{folder}/**/*.parquet'").df()) == stored
+
+
+def test_what_users_built_survives_the_upgrade(released, database):
+    execute(
+        database,
+        "create view mine as select route_id from twophase_critical_routes where is_latest = 1",
+        "create view loads as select sum(quantity) as total from twophase_shipments where plan_date = '2026-03-02'",
+        "alter table twophase_shipments add column remark text",
+        "update twophase_shipments set remark = 'seen'",
+        "create index my_index on twophase_shipments (quantity)",
+    )
+    before = [query(database, f"select * from {view}").values.tolist() for view in ("mine", "loads")]
+    assert_upgraded(released, the_old_day(released))
+    after = [query(database, f"select * from {view}").values.tolist() for view in ("mine", "loads")]
+    assert list(map(sorted, after)) == list(map(sorted, before))
+    indexes = sa.inspect(sa.create_engine(database, poolclass=sa.NullPool)).get_indexes("twophase_shipments")
+    assert [index["name"] for index in indexes] == ["my_index"]
+
+
+@on_servers
+def test_grants_survive_the_upgrade(released, as_admin, guest):
+    account, url = guest
+    as_admin("".join(f"grant select on {name} to {account};" for name in NAMES))
+    released.run("2026-03-03")
+    assert all(len(query(url, f"select * from {name}")) for name in NAMES)
+
+
+@on_servers
+def test_a_primary_key_that_the_user_added_stays(released, database):
+    execute(database, "alter table twophase_shipments add column id serial, add primary key (id)")
+    assert_upgraded(released, the_old_day(released))
+
+
+@pytest.mark.parametrize("moment", [("migrate", "add_primary_key", 4), ("migrate", "_replace_view", 3)])
+def test_an_upgrade_that_is_killed_loses_nothing(released, moment):
+    before, prelude = the_old_day(released), "from twophase_core.store import migrate\n" + KILL.format(*moment)
+    assert finish(released.process("run", "--no-prefect", prelude=prelude)).code == -signal.SIGKILL
+    assert {name: canonical(rows) for name, rows in the_old_day(released, like=before).items()} == {
+        name: canonical(rows) for name, rows in before.items()
+    }
+    assert_upgraded(released, before)
+
+
+@on("postgresql")
+def test_a_database_that_publishes_all_its_tables(released, as_admin):
+    as_admin("create publication everything for all tables")
+    assert_upgraded(released, the_old_day(released))
+    assert released.run().total_cost == 8440
+
+
+def test_every_table_is_created_with_its_primary_key(study, database):
+    """MySQL's sql_require_primary_key refuses a table that would get one only later."""
+    created = []
+
+    def note(connection, cursor, statement, *arguments):
+        created.extend([statement] * ("CREATE TABLE" in statement))
+
+    sa.event.listen(sa.Engine, "before_cursor_execute", note)
+    try:
+        study.set(outputs={"url": database}).run()
+    finally:
+        sa.event.remove(sa.Engine, "before_cursor_execute", note)
+    assert len(created) == len(TABLES) + 1 and all("PRIMARY KEY" in statement for statement in created)
 
 
 def test_a_newer_database_is_refused(study, database):

@@ -48,6 +48,7 @@ def test_sql_and_parquet_hold_the_same_rows(stored):
     stored.closures(*CLOSURES, "typo,S9-P9,2026-03-02").set(sweep={"max_k": 3, "worst_k": 3}).run()
     for table in TABLES:
         in_sql, in_parquet = stored.sql(f"select * from twophase_{table.name}"), stored.parquet(table.name)
+        in_sql = in_sql.drop(columns="row_no", errors="ignore")
         assert list(in_sql) == [column.name for column in (*RUN_COLUMNS, *table.columns)]
         assert len(in_sql) > 0
         assert canonical(in_sql) == canonical(in_parquet[list(in_sql)])
@@ -69,7 +70,12 @@ def test_the_migrations_build_what_is_declared(stored):
     inspector = sa.inspect(sa.create_engine(stored.url, poolclass=sa.NullPool))
     for table in TABLES:
         built = [(column["name"], column["nullable"]) for column in inspector.get_columns(f"twophase_{table.name}")]
-        assert built == [(column.name, column.nullable) for column in (*RUN_COLUMNS, *table.columns)]
+        declared = [(column.name, column.nullable) for column in (*RUN_COLUMNS, *table.columns)]
+        assert built in (declared, [*declared, ("row_no", False)])
+        assert inspector.get_pk_constraint(f"twophase_{table.name}")["constrained_columns"][:2] == [
+            "study",
+            "plan_date",
+        ]
 
 
 def test_awkward_text_and_doubles_survive(stored):
@@ -117,6 +123,12 @@ def test_a_day_is_replaced_whole_and_others_are_untouched(stored):
     for rows in (stored.sql("select * from twophase_scenarios"), stored.parquet("scenarios")):
         counts = rows.astype(str).groupby(["study", "plan_date"]).size().to_dict()
         assert counts == {("north", "2026-03-01"): 80, ("north", "2026-03-02"): 14, ("North", "2026-03-02"): 80}
+    # On a disk that ignores case, too.
+    assert len({path.name.lower() for path in (stored.results / "scenarios").iterdir()}) == 2
+    assert duckdb.sql(f"select distinct study from '{stored.results}/runs/**/*.parquet' order by 1").fetchall() == [
+        ("North",),
+        ("north",),
+    ]
     assert stored.leftovers() == []
 
 

@@ -63,9 +63,10 @@ def kernel(function: Function) -> Function:
     # Numba's cache notices edits to a function's own file only, not to the files it calls into.
     # The cache is filed by qualified name, so that name carries a digest of the whole engine.
     function.__qualname__ += f"_{_EDITION}"
-    dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-    if hasattr(caching.FunctionCache, "_load_overload"):
-        dispatcher._cache = _QuickCache(function)
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # nowhere can be written to, so each process compiles for itself
+        is_quick = hasattr(caching.FunctionCache, "_load_overload")
+        dispatcher._cache = (_QuickCache if is_quick else caching.FunctionCache)(function)
     return dispatcher
 
 

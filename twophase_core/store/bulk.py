@@ -21,7 +21,17 @@ def insert_rows(connection: sa.Connection, table: str, constants: dict[str, str]
     names = ", ".join(map(connection.dialect.identifier_preparer.quote, [*constants, *rows.column_names]))
     by_driver = {"psycopg": _copy, "pysqlite": _insert_in_groups}
     insert = by_driver.get(connection.dialect.driver, _insert_each)
-    insert(connection, f"{table} ({names})", list(constants.values()), rows)
+    suffix = "Z" if connection.dialect.name == "postgresql" else ""  # SQLite and MySQL have no place for a zone
+    insert(connection, f"{table} ({names})", list(constants.values()), _with_times_as_text(rows, suffix))
+
+
+def _with_times_as_text(rows: pa.Table, suffix: str) -> pa.Table:
+    """In UTC. Arrow would look for the system's time-zone data to format any time that has a zone."""
+    for position, field in enumerate(rows.schema):
+        if pa.types.is_timestamp(field.type):
+            text = rows[position].cast(pa.timestamp("us")).cast(pa.string())
+            rows = rows.set_column(position, field.name, pc.binary_join_element_wise(text, suffix, ""))
+    return rows
 
 
 def _copy(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:
@@ -56,16 +66,13 @@ def _grouped(cells: Array, size: int) -> Iterator[tuple[int, Array]]:
 def _insert_each(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:
     """The MySQL drivers join these into a few large statements themselves."""
     slots = ", ".join(["%s"] * (len(constants) + rows.num_columns))
-    values = [(*constants, *row) for row in _cells(rows, None, connection.dialect.name != "postgresql").tolist()]
+    values = [(*constants, *row) for row in _cells(rows, None).tolist()]
     connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({slots})", values)
 
 
-def _cells(rows: pa.Table, null: Any, utc_text: bool = True) -> Array:
+def _cells(rows: pa.Table, null: Any) -> Array:
     cells = np.empty((len(rows), rows.num_columns), object)
     for position, column in enumerate(rows.columns):
-        if pa.types.is_timestamp(column.type):
-            # The seconds come with their fraction. SQLite and MySQL have no place for a zone.
-            column = pc.strftime(column, "%Y-%m-%d %H:%M:%S" + ("" if utc_text else "Z"))
         cells[:, position] = column.to_numpy()
         if column.null_count:
             cells[column.is_null().to_numpy(), position] = null

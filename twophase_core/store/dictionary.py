@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from .. import tables
+from .schema import ROW_NUMBER, is_numbered
 from .views import VIEWS
 
 _TYPES = {
@@ -13,13 +14,20 @@ _TYPES = {
     tables.DAY: "date",
     tables.MOMENT: "timestamp, UTC",
 }
+_ROW = (tables.Column(ROW_NUMBER, tables.WHOLE, "In SQL only: it completes the primary key."),)
 
 
 def data_dictionary() -> str:
     lines = ["# Data dictionary", "", f"Format version {tables.FORMAT_VERSION}. `make docs` writes this page."]
     lines += ["", "## In every table", *_columns(tables.RUN_COLUMNS)]
     for table in sorted(tables.TABLES, key=lambda table: table is not tables.RUNS):
-        lines += ["", f"## twophase_{table.name}", "", table.meaning, *_columns(table.columns)]
+        lines += [
+            "",
+            f"## twophase_{table.name}",
+            "",
+            table.meaning,
+            *_columns(table.columns + _ROW * is_numbered(table)),
+        ]
     lines += ["", "## Views", "", "`is_latest` is 1 on a study's latest stored day, and 0 on the others."]
     lines += ["", "| View | Holds | Columns |", "|---|---|---|"]
     lines += [f"| `{view.name}` | {view.meaning} | `{'`, `'.join(view.columns)}` |" for view in VIEWS]

@@ -1,14 +1,21 @@
-"""Brings a database to the current format, or refuses one that is ahead of it."""
+"""Brings a database to the current format, or refuses one that is ahead of it.
 
-from pathlib import Path
+MySQL cannot roll DDL back, so no step counts on the version: each looks at what is there, and adds what is missing.
+That makes a crash at any point harmless. Nothing that users may have built on is dropped.
+"""
+
+import logging
 
 import sqlalchemy as sa
 
+from ..database.watch import patiently
 from ..errors import TwophaseError, quoted
-from ..tables import FORMAT_VERSION
+from ..tables import FORMAT_VERSION, TABLES
+from .primary_keys import add_primary_key
+from .schema import VERSION, is_numbered, sql_table
 from .views import VIEWS
 
-VERSION_TABLE = "twophase_alembic_version"
+log = logging.getLogger("twophase")
 
 
 def check_format(version: str, where: object) -> None:
@@ -19,24 +26,53 @@ def check_format(version: str, where: object) -> None:
         )
 
 
+def stored_format(connection: sa.Connection, where: object) -> int | None:
+    """None if no run has finished creating the tables."""
+    if not sa.inspect(connection).has_table(VERSION.name):
+        return None
+    if (version := connection.scalar(sa.select(VERSION))) is None:
+        return None
+    check_format(version, where)
+    return int(version)
+
+
 def migrate(connection: sa.Connection, where: object) -> None:
     """The caller holds the writers' lock, and commits."""
-    version = None
-    if sa.inspect(connection).has_table(VERSION_TABLE):
-        version = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
-    if version is not None:
-        check_format(version, where)
-    if version != str(FORMAT_VERSION):
-        _upgrade(connection)
+    version = stored_format(connection, where)
+    is_behind = version != FORMAT_VERSION
+    if is_behind:
+        if version:
+            log.info(f"Upgrading {where} to format {FORMAT_VERSION}. This rewrites its tables, once.")
+        _build_tables(connection)
     present = sa.inspect(connection).get_view_names()
     for view in VIEWS:
         if view.name not in present:
-            connection.exec_driver_sql(view.sql)
+            connection.exec_driver_sql(f"CREATE VIEW {view.name} AS {view.select(connection.dialect.name)}")
+        elif is_behind:
+            _replace_view(connection, view.name, view.select(connection.dialect.name))
+    if is_behind:
+        VERSION.create(connection, checkfirst=True)
+        statement = sa.update(VERSION) if version else sa.insert(VERSION)
+        connection.execute(statement.values(version_num=str(FORMAT_VERSION)))
 
 
-def _upgrade(connection: sa.Connection) -> None:
-    from alembic import command, config  # here, because the import is slow and is seldom needed
+def _build_tables(connection: sa.Connection) -> None:
+    for table in TABLES:
+        if not sa.inspect(connection).has_table(sql_table(table).name):
+            sql_table(table).create(connection)
+        elif is_numbered(table):
+            with patiently():
+                add_primary_key(connection, sql_table(table))
 
-    settings = config.Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
-    settings.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-    command.upgrade(settings, "head")
+
+def _replace_view(connection: sa.Connection, name: str, select: str) -> None:
+    """In place, so that its grants stay, and the views that use it. SQLite has no grants, and finds views by name."""
+    run = connection.exec_driver_sql
+    if connection.dialect.name == "sqlite":
+        run(f"DROP VIEW {name}")
+        run(f"CREATE VIEW {name} AS {select}")
+    elif connection.dialect.name == "postgresql":
+        options = run(f"SELECT array_to_string(reloptions, ', ') FROM pg_class WHERE oid = '{name}'::regclass").scalar()
+        run(f"CREATE OR REPLACE VIEW {name} {f'WITH ({options})' if options else ''} AS {select}")
+    else:
+        run(f"CREATE OR REPLACE VIEW {name} AS {select}")

@@ -10,6 +10,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date
 from heapq import nlargest
 from pathlib import Path
+from unicodedata import normalize
+from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +23,7 @@ from .migrate import check_format
 
 _FILE_NAME = "part-0.parquet"
 _VERSION_KEY = b"twophase_format_version"
+_UNSAFE = r'[%/\\:*?"<>|=\[\]#]|\.$'  # could lead out of the folder, or confuse a file system or a glob
 _ROWS_IN_GROUP = 100_000
 _REPEATING = {"run_id", "kind", "status", "route_id", "origin", "destination"}
 # These are all different, or come in long runs that compress faster than they hash.
@@ -33,16 +36,26 @@ class Folder:
         self.root = root
 
     def file(self, table: Table, study: str, day: date) -> Path:
-        return self.root / table.name / _study_folder(study) / f"plan_date={day}" / _FILE_NAME
+        return self.root / table.name / self._study_folder(study) / f"plan_date={day}" / _FILE_NAME
 
     def report(self, study: str, day: date) -> Path:
-        return self.root / "reports" / _study_folder(study) / f"{day}.html"
+        return self.root / "reports" / self._study_folder(study) / f"{day}.html"
+
+    def _study_folder(self, study: str) -> str:
+        """Many disks take North and north for one name, so the later of two such studies has letters encoded."""
+        names = [path.name for path in (self.root / RUNS.name).glob("study=*")]
+        for name in names:
+            if unquote(name) == f"study={study}":
+                return name
+        taken = set(map(_folded, names))
+        spellings = (f"study={_escaped(study[:cut], '.')}{_escaped(study[cut:])}" for cut in range(len(study) + 1))
+        return next(name for name in spellings if _folded(name) not in taken)
 
     def unfinished_reports(self) -> Iterator[Path]:
         return self.root.glob("reports/*/.*.html.part")
 
     def days(self, study: str) -> list[date]:
-        files = (self.root / RUNS.name / _study_folder(study)).glob(f"plan_date=????-??-??/{_FILE_NAME}")
+        files = (self.root / RUNS.name / self._study_folder(study)).glob(f"plan_date=????-??-??/{_FILE_NAME}")
         return sorted(date.fromisoformat(file.parent.name.partition("=")[2]) for file in files)
 
     def check_formats(self, study: str, day: date) -> None:
@@ -82,9 +95,12 @@ def _written_at(file: Path) -> int:
         return 0
 
 
-def _study_folder(study: str) -> str:
-    """Percent-encodes whatever could lead out of the folder, or confuse a file system or a glob."""
-    return "study=" + re.sub(r'[%/\\:*?"<>|=\[\]#]|\.$', lambda match: f"%{ord(match[0]):02X}", study)
+def _escaped(text: str, letters: str = _UNSAFE) -> str:
+    return re.sub(letters, lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode()), text)
+
+
+def _folded(name: str) -> str:
+    return normalize("NFD", name).casefold()
 
 
 class TableWriter:

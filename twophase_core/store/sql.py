@@ -1,23 +1,27 @@
-"""The SQL store. A study's day is replaced in one transaction, and one writer works at a time."""
+"""The SQL store. A study's day changes in one transaction, and one writer works at a time."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 import pyarrow as pa
 import sqlalchemy as sa
 
 from ..database.connection import Database
 from ..database.faults import PassingFault
+from ..database.watch import heard, patiently
 from ..errors import InputError
+from ..stopping import check
 from ..tables import RUNS, TABLES, Table
 from .bulk import insert_rows
-from .migrate import migrate
+from .migrate import migrate, stored_format
+from .schema import ROW_NUMBER, is_numbered, sql_table
 
 Result = TypeVar("Result")
 
-_LOCK_SECONDS = 600
+WRITER_SECONDS = 600  # how long a run waits for another to finish writing
 _POSTGRESQL_LOCK = int.from_bytes(b"twophase")
 
 
@@ -28,47 +32,68 @@ class RunKey(NamedTuple):
 
 
 class SqlStore:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, schema: str | None) -> None:
         if database.backend not in ("sqlite", "postgresql", "mysql"):
             raise InputError(f"outputs.url ({database}): results go to SQLite, PostgreSQL, MariaDB or MySQL. Name one.")
-        if database.backend == "mysql" and not database.name:
+        if database.backend == "sqlite" and schema not in (None, "main"):
+            raise InputError("outputs.schema is set, but SQLite has no schemas. Leave it out, or name another file.")
+        if database.backend == "mysql" and not (database.name or schema):
             raise InputError("outputs.url names no database. Write it as mysql+pymysql://user@host/name.")
-        self.database = database
+        self.database, self.schema = database, schema
+
+    def __repr__(self) -> str:
+        return f"{self.database}, schema {self.schema}" if self.schema else repr(self.database)
 
     def prepare(self) -> None:
         """Create or upgrade the tables, so that a store that cannot be written is found before the work."""
         if self.database.file:
             with suppress(OSError):  # connecting then fails, and names the setting
                 self.database.file.parent.mkdir(parents=True, exist_ok=True)
-        self._as_writer(lambda connection: None)
+        self.write(lambda connection: None)
 
-    def replace_day(self, key: RunKey, rows: Mapping[Table, Iterable[pa.Table]]) -> None:
-        constants = {name: str(value) for name, value in key._asdict().items()}
+    def read(self, work: Callable[[sa.Connection], Result], retry: bool = True) -> Result | None:
+        """None if nothing is stored. It creates nothing, and takes any format up to the current one."""
 
-        def replace(connection: sa.Connection) -> None:
-            for table in TABLES:
-                stored = _sql_table(table)
-                connection.execute(sa.delete(stored).where(_is_day(stored, key)))
-                for step in rows[table]:
-                    insert_rows(connection, stored.name, constants, step)
+        def transaction(connection: sa.Connection) -> Result | None:
+            self.database.limit_lock_waits(connection)
+            return work(connection) if self.enter(connection) and stored_format(connection, self) else None
 
-        self._as_writer(replace)
+        if self.database.file and not self.database.file.is_file():
+            return None
+        # A read-only connection to SQLite would leave the files of its log behind.
+        return self.database.run(transaction, read_only=not self.database.file, retry=retry)
 
-    def holds(self, key: RunKey, retry: bool = True) -> bool:
-        """Whether this run's transaction went through. The lock makes it wait for a commit still under way."""
-        runs = _sql_table(RUNS)
-        query = sa.select(runs.c.run_id).where(_is_day(runs, key))
-        return self._as_writer(lambda connection: connection.scalar(query), retry) == key.run_id
-
-    def _as_writer(self, work: Callable[[sa.Connection], Result], retry: bool = True) -> Result:
+    def write(self, work: Callable[[sa.Connection], Result], retry: bool = True) -> Result:
         def transaction(connection: sa.Connection) -> Result:
-            self._lock(connection)
-            migrate(connection, self.database)
+            self.database.limit_lock_waits(connection, WRITER_SECONDS)
+            with patiently():
+                self._lock(connection)
+            self.database.limit_lock_waits(connection)
+            if not self.enter(connection):
+                self._create_schema(connection)
+            migrate(connection, self)
             result = work(connection)
             connection.commit()
             return result
 
         return self.database.run(transaction, retry=retry)
+
+    def enter(self, connection: sa.Connection) -> bool:
+        """Make the results' schema the only one in which names are looked up. False if there is no such schema."""
+        if self.database.backend == "postgresql":
+            wanted = sa.literal(self.schema) if self.schema else sa.func.current_schema()
+            connection.execute(sa.select(sa.func.set_config("search_path", sa.func.quote_ident(wanted), True)))
+            return not self.schema or connection.scalar(sa.select(sa.func.current_schema())) is not None
+        if self.database.backend == "mysql" and self.schema:
+            if self.schema not in sa.inspect(connection).get_schema_names():
+                return False
+            connection.exec_driver_sql(f"USE {connection.dialect.identifier_preparer.quote_identifier(self.schema)}")
+            connection.dialect.default_schema_name = self.schema
+        return True
+
+    def _create_schema(self, connection: sa.Connection) -> None:
+        connection.execute(sa.schema.CreateSchema(sa.quoted_name(self.schema or "", quote=True)))
+        self.enter(connection)
 
     def _lock(self, connection: sa.Connection) -> None:
         """Each of these locks ends with its connection, so a dead run holds none."""
@@ -81,15 +106,37 @@ class SqlStore:
             run("BEGIN IMMEDIATE")
         elif self.database.backend == "postgresql":
             run("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
-            run(f"SET LOCAL lock_timeout = '{_LOCK_SECONDS}s'")
             run(f"SELECT pg_advisory_xact_lock({_POSTGRESQL_LOCK})")
-        elif not run(f"SELECT GET_LOCK(LEFT(CONCAT('twophase.', DATABASE()), 64), {_LOCK_SECONDS})").scalar():
-            raise PassingFault(f"outputs.url ({self.database}): another run is still writing. Wait for it to end.")
+        else:
+            name = f"twophase.{self.schema or self.database.name}"[:64]
+            if not connection.scalar(sa.select(sa.func.get_lock(name, WRITER_SECONDS))):
+                raise PassingFault(f"outputs.url ({self}): another run is still writing. Wait for it to end.")
 
 
-def _sql_table(table: Table) -> sa.TableClause:
-    return sa.table(f"twophase_{table.name}", sa.column("run_id"), sa.column("study"), sa.column("plan_date", sa.Date))
-
-
-def _is_day(table: sa.TableClause, key: RunKey) -> sa.ColumnElement[bool]:
+def is_day(table: sa.Table, key: RunKey) -> sa.ColumnElement[bool]:
     return (table.c.study == key.study) & (table.c.plan_date == key.plan_date)
+
+
+def scenario_count(connection: sa.Connection, key: RunKey) -> int | None:
+    """None unless this very run is stored."""
+    runs = sql_table(RUNS)
+    return connection.scalar(sa.select(runs.c.scenario_count).where(is_day(runs, key), runs.c.run_id == key.run_id))
+
+
+def delete_day(connection: sa.Connection, key: RunKey) -> None:
+    for table in map(sql_table, TABLES):
+        connection.execute(sa.delete(table).where(is_day(table, key)))
+
+
+def replace_day(connection: sa.Connection, key: RunKey, rows: Mapping[Table, Iterable[pa.Table]]) -> None:
+    delete_day(connection, key)
+    constants = {name: str(value) for name, value in key._asdict().items()}
+    for table in TABLES:
+        count = 0
+        for step in rows[table]:
+            check()
+            if is_numbered(table):
+                step = step.append_column(ROW_NUMBER, pa.array(np.arange(count, count + len(step)) + 1))
+            insert_rows(connection, sql_table(table).name, constants, step)
+            count += len(step)
+            heard()

@@ -59,14 +59,7 @@ class StoredDay:
 
     @cached_property
     def _scenarios(self) -> pd.DataFrame:
-        """All but the larger sets, which come last in the file and in the numbering."""
-        count = 0
-        for rows in self.folder.batches(SCENARIOS, self.study, self.day, columns=["kind", "k"]):
-            larger = pc.sum(_is_larger_set(rows)).as_py()
-            count += len(rows) - larger
-            if larger:
-                break
-        return self._read(SCENARIOS, count - 1)
+        return self._read(SCENARIOS, count_small_scenarios(self.folder, self.study, self.day) - 1)
 
     def _read(self, table: Table, last_id: int | None) -> pd.DataFrame:
         groups = self.folder.batches(table, self.study, self.day, last_id=last_id)
@@ -74,6 +67,17 @@ class StoredDay:
             rows if last_id is None else rows.filter(pc.less_equal(rows["scenario_id"], last_id)) for rows in groups
         )
         return pa.concat_tables([table.from_rows([]), *kept]).to_pandas()
+
+
+def count_small_scenarios(folder: Folder, study: str, day: date) -> int:
+    """All but the sweep's larger sets, which come last in the file and in the numbering."""
+    count = 0
+    for rows in folder.batches(SCENARIOS, study, day, columns=["kind", "k"]):
+        larger = pc.sum(_is_larger_set(rows)).as_py()
+        count += len(rows) - larger
+        if larger:
+            break
+    return count
 
 
 def check_stored(folder: Folder, study: str, day: date) -> None:

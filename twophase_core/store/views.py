@@ -1,4 +1,8 @@
-"""Views for dashboards, in SQL that SQLite, PostgreSQL, MariaDB and MySQL all accept."""
+"""Views for dashboards, in SQL that SQLite, PostgreSQL, MariaDB and MySQL all accept.
+
+A query for one day must not read the others. So each view starts from the small table of runs, and groups and ranks
+by `study`, `plan_date` and `is_latest`: a database moves a filter inside only if it is on such columns.
+"""
 
 from typing import NamedTuple
 
@@ -11,107 +15,131 @@ class View(NamedTuple):
     columns: dict[str, str]  # each name with its expression
     source: str
 
-    @property
-    def sql(self) -> str:
+    def select(self, dialect: str) -> str:
         columns = ", ".join(f"{expression} AS {name}" for name, expression in self.columns.items())
-        return f"CREATE VIEW {self.name} AS SELECT {columns} FROM {self.source}"
+        return f"SELECT {columns} FROM {self.source}".replace("THEN JOIN", _ORDERED_JOIN.get(dialect, "STRAIGHT_JOIN"))
+
+
+# THEN JOIN stands for a join that takes its tables in the order written, where the database can be told so.
+_ORDERED_JOIN = {"sqlite": "CROSS JOIN", "postgresql": "JOIN"}
 
 
 def _of(alias: str, names: str) -> dict[str, str]:
     return {name: f"{alias}.{name}" for name in names.split()}
 
 
-def _same_day(first: str, second: str) -> str:
-    return f"{first}.study = {second}.study AND {first}.plan_date = {second}.plan_date"
+def _on_day(alias: str) -> str:
+    return f"{alias}.study = d.study AND {alias}.plan_date = d.plan_date"
 
 
-_DAY = _of("s", "study plan_date")
-_LATEST = "s.plan_date = (SELECT MAX(l.plan_date) FROM twophase_runs l WHERE l.study = s.study)"
-_IS_LATEST = {"is_latest": f"CASE WHEN {_LATEST} THEN 1 ELSE 0 END"}
-_RANK = "RANK() OVER (PARTITION BY s.study, s.plan_date ORDER BY {})"
+_LAST_DAYS = "(SELECT study, MAX(plan_date) AS plan_date FROM twophase_runs GROUP BY study)"
+# DISTINCT keeps MariaDB from merging this into a view, where it would lose sight of the filter on is_latest.
+_DAYS = f"""(SELECT DISTINCT r.study, r.plan_date, CASE WHEN r.plan_date = l.plan_date THEN 1 ELSE 0 END AS is_latest
+    FROM {_LAST_DAYS} l THEN JOIN twophase_runs r ON r.study = l.study)"""
+_DAY, _KEY = _of("d", "study plan_date is_latest"), "d.study, d.plan_date, d.is_latest"
+_TWICE = "THEN JOIN (SELECT 0 AS pass UNION ALL SELECT 1) w ON 1 = 1"
+_RANK = f"RANK() OVER (PARTITION BY {_KEY} ORDER BY {{}})"
 
-_SINGLE_ROUTES = f"""twophase_scenarios s
-    JOIN twophase_scenario_routes r ON {_same_day("r", "s")} AND r.scenario_id = s.scenario_id
+_SINGLE_ROUTES = f"""d THEN JOIN twophase_scenarios s ON {_on_day("s")}
+    THEN JOIN twophase_scenario_routes r ON {_on_day("r")} AND r.scenario_id = s.scenario_id
     WHERE s.kind = 'sweep' AND s.k = 1"""
 
 _DAILY_COLUMNS = {
-    **_of("s", "study plan_date run_id"),
+    **_of("d", "study plan_date"),
+    "run_id": "s.run_id",
     "closed_routes": "s.k",
     **_of("s", "total_cost"),
     "baseline_cost": "b.total_cost",
     **_of("s", "delta_cost delta_pct unmet"),
     "baseline_unmet": "b.unmet",
     **_of("s", "delta_unmet"),
-    **_of("r", "warning_count finished_at"),
+    **_of("d", "warning_count finished_at"),
 }
-_DAILY = f"""twophase_runs r
-    JOIN twophase_scenarios s ON {_same_day("s", "r")} AND s.scenario_id = {TODAY_ID}
-    JOIN twophase_scenarios b ON {_same_day("b", "r")} AND b.scenario_id = {BASELINE_ID}"""
+_TOTALS = f"""THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id = {TODAY_ID}
+    THEN JOIN twophase_scenarios b ON {_on_day("b")} AND b.scenario_id = {BASELINE_ID}"""
 
-_DAY_PAIRS = """(SELECT study, plan_date, LAG(plan_date) OVER (PARTITION BY study ORDER BY plan_date) AS previous_date
-    FROM twophase_runs)"""
+# An event's scenario and its reason meet in a group, not in a join: no index leads from a name to either.
+_EVENTS = f"""(
+    SELECT {_KEY}, COALESCE(s.name, c.closure_id) AS closure_id, MIN(c.reason) AS reason, MAX(s.k) AS k,
+        MAX(s.total_cost) AS total_cost, MAX(s.delta_cost) AS delta_cost,
+        MAX(s.unmet) AS unmet, MAX(s.delta_unmet) AS delta_unmet
+    FROM {_DAYS} d {_TWICE}
+    LEFT JOIN twophase_scenarios s ON w.pass = 0 AND {_on_day("s")} AND s.kind = 'reopen'
+    LEFT JOIN twophase_closures c ON w.pass = 1 AND {_on_day("c")} AND c.outcome = 'applied'
+    GROUP BY {_KEY}, COALESCE(s.name, c.closure_id))"""
+
+_PREVIOUS = "(SELECT MAX(p.plan_date) FROM twophase_runs p WHERE p.study = d.study AND p.plan_date < d.plan_date)"
 _CHANGES = f"""(
-    SELECT d.study, d.plan_date, d.previous_date, m.source, m.destination,
+    SELECT {_KEY}, MAX(p.plan_date) AS previous_date, m.source, m.destination,
         SUM(CASE WHEN m.plan_date = d.plan_date THEN m.quantity ELSE 0 END) AS quantity,
         SUM(CASE WHEN m.plan_date = d.plan_date THEN 0 ELSE m.quantity END) AS previous_quantity,
         MAX(CASE WHEN m.plan_date = d.plan_date THEN m.path END) AS path,
         MAX(CASE WHEN m.plan_date <> d.plan_date THEN m.path END) AS previous_path
-    FROM {_DAY_PAIRS} d
-    JOIN twophase_shipments m
-        ON m.study = d.study AND m.plan_date IN (d.plan_date, d.previous_date) AND m.scenario_id = {TODAY_ID}
-    WHERE d.previous_date IS NOT NULL
-    GROUP BY d.study, d.plan_date, d.previous_date, m.source, m.destination
-    ) s WHERE s.quantity <> s.previous_quantity OR s.path <> s.previous_path"""
+    FROM {_DAYS} d
+    THEN JOIN twophase_runs p ON p.study = d.study AND p.plan_date = {_PREVIOUS}
+    {_TWICE}
+    THEN JOIN twophase_shipments m ON m.study = d.study AND m.scenario_id = {TODAY_ID}
+        AND m.plan_date = CASE WHEN w.pass = 1 THEN p.plan_date ELSE d.plan_date END
+    GROUP BY {_KEY}, m.source, m.destination)"""
 
 VIEWS = (
     View(
         "twophase_table8",
         "The paper's Table 8: each route closed alone on top of the day's closures, with its M\\* and Z.",
-        {**_DAY, "prohibited_route": "r.route_id", "modified_penalty": "r.m_star", "optimal_value": "s.total_cost"},
-        _SINGLE_ROUTES,
+        {
+            **_of("d", "study plan_date"),
+            "prohibited_route": "r.route_id",
+            "modified_penalty": "r.m_star",
+            "optimal_value": "s.total_cost",
+            "is_latest": "d.is_latest",
+        },
+        f"{_DAYS} {_SINGLE_ROUTES}",
     ),
-    View("twophase_daily", "Each day's cost and unmet demand, against the baseline.", _DAILY_COLUMNS, _DAILY),
-    View("twophase_latest", "The same, for the latest day of each study.", _DAILY_COLUMNS, f"{_DAILY} WHERE {_LATEST}"),
+    View(
+        "twophase_daily",
+        "Each day's cost and unmet demand, against the baseline.",
+        _DAILY_COLUMNS,
+        f"twophase_runs d {_TOTALS}",
+    ),
+    View(
+        "twophase_latest",
+        "The same, for the latest day of each study.",
+        _DAILY_COLUMNS,
+        f"{_LAST_DAYS} l THEN JOIN twophase_runs d ON {_on_day('l')} {_TOTALS}",
+    ),
     View(
         "twophase_critical_routes",
         "Table 8 ranked by damage: the most unmet demand first, then the highest cost.",
         {
             **_DAY,
-            **_IS_LATEST,
             "damage_rank": _RANK.format("s.unmet DESC, s.total_cost DESC"),
             **_of("r", "route_id origin destination cost m_star"),
             **_of("s", "total_cost delta_cost delta_pct unmet delta_unmet"),
         },
-        _SINGLE_ROUTES,
+        f"{_DAYS} {_SINGLE_ROUTES}",
     ),
     View(
         "twophase_reopen",
         "Closure events, ranked by what reopening saves: unmet demand first, then cost.",
         {
             **_DAY,
-            **_IS_LATEST,
-            "saving_rank": _RANK.format("s.unmet, s.total_cost"),
-            "closure_id": "s.name",
-            "reason": "c.reason",
-            "routes_reopened": "s.k",
-            "cost_saved": "0 - s.delta_cost",
-            "unmet_saved": "0 - s.delta_unmet",
+            "saving_rank": _RANK.format("d.unmet, d.total_cost"),
+            **_of("d", "closure_id reason"),
+            "routes_reopened": "d.k",
+            "cost_saved": "0 - d.delta_cost",
+            "unmet_saved": "0 - d.delta_unmet",
         },
-        f"""twophase_scenarios s JOIN (
-            SELECT study, plan_date, closure_id, MIN(reason) AS reason FROM twophase_closures
-            WHERE outcome = 'applied' GROUP BY study, plan_date, closure_id
-        ) c ON {_same_day("c", "s")} AND c.closure_id = s.name WHERE s.kind = 'reopen'""",
+        f"{_EVENTS} d WHERE d.k IS NOT NULL",
     ),
     View(
         "twophase_shipment_changes",
         "Shipments whose quantity or path differs from the previous stored day's.",
         {
             **_DAY,
-            **_IS_LATEST,
-            **_of("s", "previous_date source destination quantity previous_quantity"),
-            "delta_quantity": "s.quantity - s.previous_quantity",
-            **_of("s", "path previous_path"),
+            **_of("d", "previous_date source destination quantity previous_quantity"),
+            "delta_quantity": "d.quantity - d.previous_quantity",
+            **_of("d", "path previous_path"),
         },
-        _CHANGES,
+        f"{_CHANGES} d WHERE d.quantity <> d.previous_quantity OR d.path <> d.previous_path",
     ),
 )

@@ -1,0 +1,84 @@
+"""Alerts, as a webhook on loopback receives them."""
+
+import json
+from contextlib import closing
+
+import pytest
+
+from tests.services import Listener, free_port
+from tests.study import finish
+
+CUT_OFF = [f"A,S{number}-P4,2026-03-03" for number in (1, 2, 3)]
+
+
+@pytest.fixture
+def hook(study):
+    with closing(Listener()) as listener:
+        study.set(alerts={"urls": [f"json://127.0.0.1:{listener.port}/hunter2"]})
+        yield listener
+
+
+def told(study, hook, day):
+    hook.posts.clear()
+    study.command("run", "--no-prefect", day=day)
+    return [f"{post['title']}\n{post['message']}" for post in hook.posts]
+
+
+def test_a_shortfall_is_news_once(study, hook):
+    study.closures(*CUT_OFF)
+    first, second, third = (told(study, hook, f"2026-03-0{day}") for day in (2, 3, 4))
+    assert (first, third) == ([], [])
+    assert second == [
+        "twophase: test, 2026-03-03: a new shortfall\nUnmet demand is 380, against 0 on 2026-03-02. Short: P4 by 380."
+    ]
+
+
+@pytest.mark.parametrize(("percent", "alerts"), [(12.7, 1), (12.8, 0), (None, 0)])
+def test_a_rise_in_cost(study, hook, percent, alerts):
+    study.closures("A,S1-P1,2026-03-03").set(alerts={"cost_rise_pct": percent} if percent else {})
+    assert told(study, hook, "2026-03-02") == []
+    expected = "twophase: test, 2026-03-03: a rise in cost\nThe cost is 9520, 12.8% above the 8440 of 2026-03-02."
+    assert told(study, hook, "2026-03-03") == [expected] * alerts
+
+
+def test_rejected_closures(study, hook):
+    (message,) = told(study.closures("A,S1-P11,2026-03-02"), hook, "2026-03-02")
+    assert "1 rejected closure" in message and "no route 'S1-P11'" in message
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [({"inputs": {"sites": {"file": "gone.csv"}}}, "gone.csv"), ({"sweep": {"maxk": 2}}, "maxk")],
+)
+def test_a_failed_run(study, hook, fault, cause):
+    (message,) = told(study.set(**fault), hook, "2026-03-02")
+    assert message.startswith("twophase: the run of test for 2026-03-02 failed") and cause in message
+
+
+@pytest.mark.xdist_group("prefect")
+def test_a_run_past_its_time_limit_through_prefect(study, hook, server):
+    study.set(sweep={"max_k": 2}, schedule={"timeout_minutes": 0.05})
+    prelude = (
+        "import time; from twophase_core.store import parquet; parquet.TableWriter.finish = lambda _: time.sleep(600)"
+    )
+    finished, run = finish(study.process("run", env=server.env, prelude=prelude)), server.flow_run(study)
+    assert (finished.code, run["state_type"]) == (1, "FAILED") and "timeout_minutes" in run["state"]["message"]
+    assert ["timeout_minutes" in post["message"] for post in hook.posts] == [True]
+    recorded = json.dumps([finished, run, server.of_run("logs", run), server.of_run("task_runs", run)])
+    assert "hunter2" not in recorded and "Traceback" not in recorded
+
+
+def test_a_failed_alert_loses_nothing_and_shows_no_address(study, hook):
+    with closing(Listener(status=500)) as broken:
+        urls = [f"json://me:hunter2@127.0.0.1:{port}/hunter2" for port in (free_port(), broken.port, hook.port)]
+        study.closures("A,nope,2026-03-02").set(alerts={"urls": [*urls, "hunter2://hunter2"]})
+        finished, checked = finish(study.process("run", "--no-prefect")), study.command("check")
+    assert (finished.code, study.days(), len(hook.posts)) == (0, ["2026-03-02"], 1)
+    assert [f"reach address {number}" in finished.err for number in (1, 2, 3, 4)] == [True, True, False, True]
+    assert "address 4 is not one" in checked.err and "hunter2" not in finished.err + finished.out + checked.err
+
+
+def test_one_address_in_the_environment(study, hook, monkeypatch):
+    study.unset("alerts", "urls").closures("A,nope,2026-03-02")
+    monkeypatch.setenv("TWOPHASE_ALERTS__URLS", f"json://127.0.0.1:{hook.port}")
+    assert len(told(study, hook, "2026-03-02")) == 1

@@ -1,0 +1,80 @@
+"""A day's rows while its run is under way: Parquet files, and what is to go into SQL."""
+
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import pyarrow as pa
+from filelock import FileLock
+
+from ..stopping import check
+from ..tables import TABLES, Batch, Table
+from .manifests import Manifest
+from .parquet import TableWriter
+from .publishing import ALIVE, Store, staged_file
+from .spool import Spool
+from .sql import RunKey, replace_day
+
+
+@contextmanager
+def open_draft(store: Store, key: RunKey) -> Iterator["Draft"]:
+    """Unless it is published, it leaves no trace."""
+    store.folder.check_formats(key.study, key.plan_date)
+    store.sql.prepare()
+    path = store.workspace / key.run_id
+    alive = FileLock(path / ALIVE, thread_local=False)
+    with store.locked():
+        path.mkdir()
+        alive.acquire()
+    draft = Draft(store, key, path, alive)
+    try:
+        draft.open()
+        yield draft
+    finally:
+        draft.close()
+        if Manifest.read(path) is None:
+            shutil.rmtree(path, ignore_errors=True)
+
+
+class Draft:
+    def __init__(self, store: Store, key: RunKey, path: Path, alive: FileLock) -> None:
+        self.store, self._key, self._path, self._alive = store, key, path, alive
+        self._files = ExitStack()
+        self._writers: dict[Table, TableWriter] = {}
+        self._spools: dict[Table, Spool] = {}
+        self.parquet_counts = dict.fromkeys(TABLES, 0)
+
+    def open(self) -> None:
+        for table in TABLES:
+            self._writers[table] = TableWriter(staged_file(self._path, table), table, self._key.run_id)
+            self._files.callback(self._writers[table].close)
+            self._spools[table] = Spool(self._path / f"{table.name}.spool", table)
+            self._files.callback(self._spools[table].close)
+
+    def sql_count(self, table: Table) -> int:
+        return self._spools[table].count
+
+    def add(self, batches: Iterable[Batch]) -> None:
+        for table, rows, for_parquet, for_sql in batches:
+            check()
+            if for_parquet:
+                self._writers[table].write(rows)
+                self.parquet_counts[table] += len(rows)
+            if for_sql and len(rows):
+                self._spools[table].write(rows)
+
+    def publish(self) -> None:
+        store, key = self.store, self._key
+        for table in TABLES:
+            self._writers[table].finish()
+            self._spools[table].close()
+        with store.locked():
+            store.folder.check_formats(key.study, key.plan_date)
+            self._alive.release()
+            store.commit(self._path, key, "publish", lambda connection: replace_day(connection, key, self._spools))
+
+    def close(self) -> None:
+        with suppress(OSError, pa.ArrowException):
+            self._files.close()
+        self._alive.release()

@@ -1,0 +1,55 @@
+"""What the stored results say of the time before a run. They come from SQL, which outlasts a worker's disk."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+
+from ..tables import CLOSURES, RUNS, SCENARIOS, SHORTFALLS, TODAY_ID
+from .schema import sql_table
+from .sql import RunKey, SqlStore, is_day
+
+
+@dataclass(frozen=True)
+class Earlier:
+    day: date | None = None  # the last one stored before the run's own
+    total_cost: float = 0.0
+    shortfalls: Mapping[str, float] = field(default_factory=dict)
+    unended: int = 0  # events of that day, or of an earlier run of the same day, that should still be in force
+
+
+def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo, retry: bool = True) -> Earlier:
+    runs, scenarios, shortfalls, closures = map(sql_table, (RUNS, SCENARIOS, SHORTFALLS, CLOSURES))
+    midnight = datetime.combine(key.plan_date, time(), zone).astimezone(UTC)
+
+    def read(connection: sa.Connection) -> Earlier:
+        is_before = (runs.c.study == key.study) & (runs.c.plan_date < key.plan_date)
+        day = connection.scalar(sa.select(sa.func.max(runs.c.plan_date)).where(is_before))
+        unended = connection.execute(
+            sa.select(sa.func.count(closures.c.closure_id.distinct())).where(
+                closures.c.study == key.study,
+                closures.c.plan_date.in_([key.plan_date, day]),
+                closures.c.outcome == "applied",
+                closures.c.ends_at.is_(None) | (closures.c.ends_at >= midnight),
+            )
+        ).scalar_one()
+        if day is None:
+            return Earlier(unended=unended)
+
+        def of_that_plan(table: sa.Table, *names: str) -> sa.CursorResult:
+            is_plan = is_day(table, key._replace(plan_date=day)) & (table.c.scenario_id == TODAY_ID)
+            return connection.execute(sa.select(*(table.c[name] for name in names)).where(is_plan))
+
+        short = {site: float(unmet) for site, unmet in of_that_plan(shortfalls, "site", "unmet")}
+        return Earlier(day, float(of_that_plan(scenarios, "total_cost").scalar() or 0), short, unended)
+
+    return sql.read(read, retry) or Earlier()
+
+
+def started_since(sql: SqlStore, study: str, day: date, moment: datetime) -> bool:
+    """Whether the stored results of a day come from a run that began at this moment or later."""
+    runs = sql_table(RUNS)
+    is_later = is_day(runs, RunKey("", study, day)) & (runs.c.started_at >= moment.astimezone(UTC))
+    return bool(sql.read(lambda connection: connection.scalar(sa.select(runs.c.run_id).where(is_later))))

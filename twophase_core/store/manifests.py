@@ -1,0 +1,54 @@
+"""The note that a draft leaves just before its SQL commit, so that a later run can finish it after a crash."""
+
+import json
+import os
+from datetime import date
+from pathlib import Path
+from typing import Literal, NamedTuple, TypeAlias
+
+from .sql import RunKey
+
+Action: TypeAlias = Literal["publish", "thin", "drop"]
+
+_NAME = "manifest.json"
+
+
+class Manifest(NamedTuple):
+    key: RunKey
+    action: Action
+    scenario_count: int | None  # what SQL says of the run once the change is committed
+
+    def is_committed(self, scenario_count: int | None) -> bool:
+        return scenario_count is not None if self.action == "publish" else scenario_count == self.scenario_count
+
+    def write(self, draft: Path) -> None:
+        fields = self.key._asdict() | {"action": self.action, "scenario_count": self.scenario_count}
+        write_durably(draft / _NAME, json.dumps(fields, default=str))
+        sync_folder(draft.parent)
+
+    @classmethod
+    def read(cls, draft: Path) -> "Manifest | None":
+        if not (draft / _NAME).exists():
+            return None
+        fields = json.loads((draft / _NAME).read_text())
+        key = RunKey(fields["run_id"], fields["study"], date.fromisoformat(fields["plan_date"]))
+        return cls(key, fields.get("action", "publish"), fields.get("scenario_count"))  # format 1 has neither
+
+
+def write_durably(path: Path, text: str) -> None:
+    unfinished = path.with_suffix(".part")
+    with unfinished.open("w") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    unfinished.replace(path)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,54 @@
+"""The result tables as SQL has them: the declared columns, and a primary key, which replication needs."""
+
+from functools import cache
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import mysql
+
+from .. import tables
+from ..tables import RUNS, SCENARIOS, Table
+
+ROW_NUMBER = "row_no"
+
+_TYPES: dict[Any, sa.types.TypeEngine[Any]] = {
+    tables.TEXT: sa.Text().with_variant(mysql.LONGTEXT(), "mysql", "mariadb"),
+    tables.WHOLE: sa.BigInteger(),
+    tables.NUMBER: sa.Double(),
+    tables.FLAG: sa.Boolean(),
+    tables.MOMENT: sa.DateTime(timezone=True).with_variant(mysql.DATETIME(fsp=6), "mysql", "mariadb"),
+}
+# A binary collation, so that the studies "North" and "north" are two.
+_MYSQL_OPTIONS: dict[str, Any] = {
+    f"{dialect}_{option}": value
+    for dialect in ("mysql", "mariadb")
+    for option, value in (("engine", "InnoDB"), ("charset", "utf8mb4"), ("collate", "utf8mb4_bin"))
+}
+
+VERSION = sa.Table(
+    "twophase_alembic_version",  # where every release looks for it
+    sa.MetaData(),
+    sa.Column("version_num", sa.String(32), primary_key=True),
+)
+
+
+def is_numbered(table: Table) -> bool:
+    """The other tables have no natural key, or one of text too long for MySQL to index."""
+    return table not in (RUNS, SCENARIOS)
+
+
+@cache
+def sql_table(table: Table) -> sa.Table:
+    row_number = [ROW_NUMBER] * is_numbered(table)
+    key = ["study", "plan_date", *["scenario_id"] * ("scenario_id" in table.schema.names), *row_number]
+    return sa.Table(
+        f"twophase_{table.name}",
+        sa.MetaData(),
+        sa.Column("run_id", sa.String(36), nullable=False),
+        sa.Column("study", sa.String(128), nullable=False),
+        sa.Column("plan_date", sa.Date, nullable=False),
+        *(sa.Column(column.name, _TYPES[column.type], nullable=column.nullable) for column in table.columns),
+        *(sa.Column(name, sa.BigInteger, nullable=False) for name in row_number),
+        sa.PrimaryKeyConstraint(*key),
+        **_MYSQL_OPTIONS,
+    )
