@@ -1,14 +1,22 @@
-"""The connection to a Dask cluster. Dask is an extra, so it is imported only when asked for."""
+"""A sweep's shards on a Dask cluster. Dask is an extra, so it is imported only when asked for."""
 
+import logging
+import threading
+import time
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import InputError, TwophaseError
+from twophase_core.stopping import check, pause
 from twophase_core.studies.parallel import Evaluate
 
-_WAIT_SECONDS = 60
+_WAIT_SECONDS, _POLL_SECONDS = 60, 0.5
+
+log = logging.getLogger("twophase")
 
 
 @contextmanager
@@ -19,6 +27,7 @@ def on_cluster(address: str, sweeper: Sweeper) -> Iterator[tuple[Evaluate, int]]
     server, sees no settings, and cannot report to the wrong run.
     """
     try:
+        from dask import delayed
         from distributed import Client, KilledWorker
         from distributed.client import FutureCancelledError
     except ImportError:
@@ -27,13 +36,49 @@ def on_cluster(address: str, sweeper: Sweeper) -> Iterator[tuple[Evaluate, int]]
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise TwophaseError(f"compute.dask_address: {error}. Start the scheduler, or correct the address.") from None
+    presence = _Presence(client, address)
 
     def evaluate(shard: Shard) -> Outcomes:
-        return client.submit(sweeper.evaluate, shard, pure=False).result()
+        future = client.submit(Sweeper.evaluate, sent, shard, pure=False)
+        while True:
+            with suppress(TimeoutError):
+                return future.result(_POLL_SECONDS)
+            presence.threads()
 
-    with client:
-        try:
-            client.wait_for_workers(1, _WAIT_SECONDS)
-            yield evaluate, max(sum(client.nthreads().values()), 1)
-        except (TimeoutError, KilledWorker, FutureCancelledError) as error:
-            raise TwophaseError(f"The Dask cluster at {address} failed: {error}. See its workers' logs.") from None
+    try:
+        while not (threads := presence.threads()):
+            pause(_POLL_SECONDS)
+        # Once, and as a task: the scheduler can then make it again when the worker that has it dies.
+        with warnings.catch_warnings(action="ignore"):  # of its size
+            sent = client.compute(delayed(sweeper, traverse=False))
+        yield evaluate, threads
+    except (KilledWorker, FutureCancelledError) as error:
+        raise TwophaseError(f"The Dask cluster at {address} failed: {error}. See its workers' logs.") from None
+    finally:
+        with suppress(TimeoutError):
+            client.close(timeout=1)
+
+
+class _Presence:
+    """Keeps count of how long the cluster has had no worker, or its scheduler has not answered."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address, self._lock = client, address, threading.Lock()
+        self._absent_since: float | None = None
+
+    def threads(self) -> int:
+        check()
+        threads = 0
+        with suppress(Exception):  # a scheduler that is gone or frozen has no workers to offer
+            threads = sum(self._client.nthreads(callback_timeout=5).values())
+        with self._lock:
+            if threads:
+                self._absent_since = None
+            elif self._absent_since is None:
+                self._absent_since = time.monotonic()
+                log.warning(f"The Dask cluster at {self._address} has no worker. Waiting up to {_WAIT_SECONDS} s.")
+            elif time.monotonic() - self._absent_since > _WAIT_SECONDS:
+                raise TwophaseError(
+                    f"The Dask cluster at {self._address} had no worker for {_WAIT_SECONDS} s. Start one."
+                )
+        return threads

@@ -65,6 +65,28 @@ def test_rows_equal_a_local_runs_though_a_worker_is_killed(study, cluster, reque
     assert study.rows() == expected
 
 
+def test_a_cluster_whose_last_worker_leaves(study, cluster):
+    address, (survivor, doomed) = cluster
+    survivor.kill()
+    study.use(random_case(1, "lanes", places=24, routes=400)).set(sweep={"max_k": 2}, compute={"dask_address": address})
+    prelude = "from twophase_flows.services import cluster; cluster._WAIT_SECONDS = 2"
+    finished = finish(study.process("run", "--no-prefect", prelude=prelude))
+    assert (finished.code, doomed.poll(), study.leftovers()) == (1, -9, [])
+    assert "Waiting up to 2 s" in finished.err and "had no worker for 2 s" in finished.err
+    assert "Traceback" not in finished.err
+
+
+def test_each_run_on_a_cluster_records_its_shards_with_itself(study, cluster, server):
+    address, (_, doomed) = cluster
+    doomed.kill()
+    study.set(compute={"dask_address": address})
+    assert finish(study.process("run")).code == 0  # with a temporary server, which is then gone
+    assert finish(study.process("run", env=server.env)).code == 0
+    runs = [run for run in server.find("flow_runs") if run["parameters"].get("config") == str(study.config)]
+    shards = [1] * 2  # the two servers keep their records in one place
+    wait_for(lambda: [str(server.of_run("task_runs", run)).count("'sets of 1, from 0'") for run in runs] == shards, 20)
+
+
 def test_a_scheduler_that_is_not_there(study):
     study.set(compute={"dask_address": f"tcp://127.0.0.1:{free_port()}"})
     finished = finish(study.process("run", "--no-prefect", env={"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}))
