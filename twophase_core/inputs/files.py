@@ -1,15 +1,18 @@
 """A CSV, Excel or Parquet file as a sheet."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..errors import InputError, quoted
+from ..text.columns import Column, blank, containing
 from ..text.layouts import CLOSURES, NAME_COLUMNS, Layout, Row
 from ..text.names import as_text
 from ..text.sheet import Sheet
@@ -17,6 +20,7 @@ from .grids import Grid, open_grid
 from .picking import Picker
 from .settings import Source
 from .text import UNDECODED
+from .tidy_csv import read_tidy
 
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
 _ROUNDED_ID = re.compile(r"\d[.,]\d{1,5}E\+(1[1-9]|[2-9]\d)")
@@ -56,6 +60,10 @@ def _pick(grid: Grid, source: Source, layout: Layout) -> Sheet:
     first_rows = list(islice(grid.rows, _FIRST_ROWS))
     picker = Picker(grid.label, grid.header, first_rows, source, layout)
     width = max(at for at, cell in enumerate(grid.header) if as_text(cell)) + 1
+    if grid.delimiter and width == len(grid.header):
+        table = read_tidy(grid.text, grid.delimiter, grid.header_row, width)
+        if table is not None:
+            return _pick_tidy(table, grid, picker)
     rows = _filled(enumerate(chain(first_rows, grid.rows), grid.header_row + 1), picker, len(grid.header))
     unsplit, padded, lengths = dict[int, str](), dict[int, Row](), set[int]()
     while step := dict(islice(rows, _ROWS_IN_STEP)):
@@ -72,6 +80,18 @@ def _pick(grid: Grid, source: Source, layout: Layout) -> Sheet:
     return picker.sheet(unsplit, grid.point_is_decimal)
 
 
+def _pick_tidy(table: pa.Table, grid: Grid, picker: Picker) -> Sheet:
+    is_filled = np.zeros(len(table), bool)
+    for at in picker.positions.values():
+        is_filled |= ~blank(pc.utf8_trim_whitespace(table[at]))
+    first, count = grid.header_row + 1, int(is_filled.sum())
+    if is_filled[:count].all():
+        picker.add(range(first, first + count), lambda at: Column(table[at][:count]))
+    else:
+        picker.add((first + np.flatnonzero(is_filled)).tolist(), lambda at: Column(table[at].filter(is_filled)))
+    return picker.sheet(point_is_decimal=grid.point_is_decimal)
+
+
 def _filled(rows: Iterator[tuple[int, Row]], picker: Picker, width: int) -> Iterator[tuple[int, Row]]:
     """The rows with something in a wanted column, made as wide as the header."""
     wanted = sorted(picker.positions.values())
@@ -84,19 +104,17 @@ def _filled(rows: Iterator[tuple[int, Row]], picker: Picker, width: int) -> Iter
 
 def _check_names(sheet: Sheet) -> None:
     for name in (name for name in sheet.cells if name in NAME_COLUMNS):
-        cells = sheet.cells[name]
-        texts = {cell for cell in cells if isinstance(cell, str)}
-        if undecoded := {text for text in texts if UNDECODED in text}:
-            position = next(at for at, cell in enumerate(cells) if cell in undecoded)
-            check_decoded(sheet.label, sheet.rows[position], [cells[position]])
-        if texts & _SPREADSHEET_ERRORS:
-            for position, cell in enumerate(cells):
-                if cell in _SPREADSHEET_ERRORS:
-                    sheet.row_faults[position] = f"its {name} is the spreadsheet error {cell}. Mend the formula."
-        if rounded := min((text for text in texts if "E+" in text and _ROUNDED_ID.fullmatch(text)), default=""):
+        texts = sheet.text_array(name)
+        for position in containing(texts, UNDECODED)[:1]:
+            check_decoded(sheet.label, sheet.rows[position], [texts[position].as_py()])
+        for position in containing(texts, "#"):
+            if (cell := texts[position].as_py()) in _SPREADSHEET_ERRORS:
+                sheet.row_faults[position] = f"its {name} is the spreadsheet error {cell}. Mend the formula."
+        rounded = (at for at in containing(texts, "E+") if _ROUNDED_ID.fullmatch(texts[at].as_py()))
+        for position in islice(rounded, 1):
             sheet.warnings.append(
-                f"{sheet.place(cells.index(rounded), name)}: {quoted(rounded)} looks like a long id that a spreadsheet "
-                "has rounded, so different names may have become one. Export the column as text."
+                f"{sheet.place(position, name)}: {quoted(texts[position].as_py())} looks like a long id that a "
+                "spreadsheet has rounded, so different names may have become one. Export the column as text."
             )
 
 
@@ -108,14 +126,17 @@ def _read_parquet(path: Path, source: Source, layout: Layout) -> Sheet:
         numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
         likeness = [0 if any(test(kind) for test in numeric) else "text" for kind in dataset.schema.types]
         picker = Picker(path.name, header, [likeness], source, layout)
-        picker.add(range(1, count + 1), lambda at: _python_values(dataset.read([header[at]])[0]))
+        picker.add(range(1, count + 1), lambda at: _cells(dataset.read([header[at]])[0]))
     except (OSError, pa.ArrowException, OverflowError) as error:
         cause = "there is no such file" if isinstance(error, FileNotFoundError) else error
         raise InputError(f"{path} cannot be read as Parquet: {cause}. Check the path, or write it again.") from None
     return picker.sheet()
 
 
-def _python_values(column: pa.ChunkedArray) -> list[Any]:
+def _cells(column: pa.ChunkedArray) -> Sequence[Any]:
     if pa.types.is_float32(column.type):
         column = column.cast(pa.string()).cast(pa.float64())  # so that 0.1 stays 0.1
-    return column.to_pylist()
+    if pa.types.is_large_string(column.type):
+        column = column.cast(pa.string())
+    is_plain = column.type in (pa.string(), pa.float64()) or pa.types.is_integer(column.type)
+    return Column(column) if is_plain else column.to_pylist()

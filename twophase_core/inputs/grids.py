@@ -1,7 +1,6 @@
 """CSV files and workbooks as rows of cells, from the header on, wherever in the file that is."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
@@ -19,6 +18,7 @@ Likeness: TypeAlias = Callable[[Row], float]
 """How much a row looks like the header: 1 if it has all that is required."""
 
 _DELIMITERS = ",;\t|"
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _HEADER_WITHIN = 100
 _LINE_SLACK = 1_000
 
@@ -32,6 +32,7 @@ class Grid(NamedTuple):
     above: list[Row]
     rows: Iterator[Row]  # those below the header
     delimiter: str | None = None
+    text: str = ""  # of a CSV file
 
     @property
     def point_is_decimal(self) -> bool:
@@ -60,31 +61,43 @@ def open_grid(
 
 def _best_header(rows: Iterable[Row], likeness: Likeness) -> tuple[float, int]:
     """The likeness and the position of the first row that looks most like the header."""
-    scores = [(likeness(row), any(row), -at) for at, row in enumerate(islice(rows, _HEADER_WITHIN))]
+    scores = []
+    for at, row in enumerate(islice(rows, _HEADER_WITHIN)):
+        scores.append((likeness(row), any(row), -at))
+        if scores[-1][0] >= 1:
+            break
     score, _, at = max(scores, default=(0.0, False, 0))
     return score, -at
 
 
-def _from_header(label: str, rows: Iterator[Row], at: int, delimiter: str | None = None) -> Grid:
+def _from_header(label: str, rows: Iterator[Row], at: int) -> Grid:
     above, header = list(islice(rows, at)), next(rows, None)
     if not header:
         raise InputError(f"{label} is empty. It needs a header row at least.")
-    return Grid(label, header, at + 1, above, rows, delimiter)
+    return Grid(label, header, at + 1, above, rows)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """One at a time: usually only the first few are needed."""
+    return (match[0] for match in _LINE.finditer(text))
 
 
 def _csv_grid(label: str, text: str, likeness: Likeness) -> Grid:
     def sample(delimiter: str) -> Iterator[Row]:
-        return csv.reader(io.StringIO(text[:1_000_000], newline=""), delimiter=delimiter, skipinitialspace=True)
+        return csv.reader(_lines(text[:1_000_000]), delimiter=delimiter, skipinitialspace=True)
 
     headers = {delimiter: _best_header(sample(delimiter), likeness) for delimiter in _DELIMITERS}
     delimiter = max(headers, key=lambda candidate: (headers[candidate][0], text.count(candidate, 0, 1_000)))
-    return _from_header(label, _csv_rows(label, text, delimiter), headers[delimiter][1], delimiter)
+    return _from_header(label, _csv_rows(label, text, delimiter), headers[delimiter][1])._replace(
+        delimiter=delimiter, text=text
+    )
 
 
 def _csv_rows(label: str, text: str, delimiter: str) -> Iterator[Row]:
     """Strict about quotes, because a stray one swallows the rows that follow it."""
-    text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
-    rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
+    if '" ' in text:
+        text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+    rows = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     number = line = 0
     try:
         for row in rows:

@@ -2,21 +2,24 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from itertools import compress, islice
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, compress, islice
 from typing import Any, TypeAlias
+
+import pyarrow as pa
 
 from ..errors import InputError, quoted
 from ..text.cells import read_flag
+from ..text.columns import Column
 from ..text.layouts import Layout, Row, header_key
 from ..text.names import Names, as_text, name_key
 from ..text.sheet import Sheet
 from .settings import Source
 
-Columns: TypeAlias = Callable[[int], list[Any]]
+Columns: TypeAlias = Callable[[int], Sequence[Any]]
 """Some rows, by the position of a column."""
 
-_SPARE_CELLS = 200
+_SPARE_CELLS, _SPARE_STEP = 200, 10_000
 
 
 class Picker:
@@ -24,8 +27,8 @@ class Picker:
         self._label, self._header, self._source, self._layout = label, header, source, layout
         self.positions = layout.locate(header, source.columns, label, first_rows)
         self._filters = [_Filter(self._locate(name), name, wanted) for name, wanted in source.where.items()]
-        self._cells: dict[str, list[Any]] = {name: [] for name in self.positions}
-        self._numbers: list[int] = []
+        self._cells: dict[str, list[Sequence[Any]]] = {name: [] for name in self.positions}
+        self._numbers: list[Sequence[int]] = []
         spare = set(range(len(header))) - set(self.positions.values()) if "ends_at" in layout.optional else ()
         self._spare: dict[int, dict[int, Any]] = {at: {} for at in sorted(spare)}
         self.rows_seen = 0
@@ -39,15 +42,14 @@ class Picker:
             kept = [all(accepted) or number in unsplit for number, *accepted in verdicts]
             numbers, columns = list(compress(numbers, kept)), _only(columns, kept)
         for name, at in self.positions.items():
-            self._cells[name] += columns(at)
+            self._cells[name].append(columns(at))
         for at, sample in self._spare.items():
             if len(sample) < _SPARE_CELLS:
-                filled = (item for item in enumerate(columns(at), len(self._numbers)) if item[1] not in (None, ""))
-                sample.update(islice(filled, _SPARE_CELLS))
-        self._numbers += numbers
+                sample.update(islice(_filled(columns(at), sum(map(len, self._numbers))), _SPARE_CELLS))
+        self._numbers.append(numbers)
 
     def sheet(self, unsplit: Mapping[int, str] = {}, point_is_decimal: bool = True) -> Sheet:
-        header, rows = self._header, self._numbers
+        header, rows = self._header, _whole(self._numbers)
         warnings = self._layout.near_misses(header, self._source.columns, self._label)
         if self.rows_seen and self._filters and not rows:
             found = "; ".join(each.describe() for each in self._filters)
@@ -55,10 +57,10 @@ class Picker:
         places = {bisect_left(rows, number): number for number in unsplit}
         return Sheet(
             self._label,
-            self._cells,
+            {name: _whole(parts) for name, parts in self._cells.items()},
             {name: as_text(header[at]) for name, at in self.positions.items()},
             rows,
-            row_faults={at: unsplit[number] for at, number in places.items() if rows[at : at + 1] == [number]},
+            row_faults={at: unsplit[number] for at, number in places.items() if number in rows[at : at + 1]},
             warnings=warnings,
             decimal=self._source.decimal,
             point_is_decimal=point_is_decimal,
@@ -78,7 +80,29 @@ class Picker:
 
 
 def _only(columns: Columns, kept: list[bool]) -> Columns:
-    return lambda at: list(compress(columns(at), kept))
+    def column(at: int) -> Sequence[Any]:
+        cells = columns(at)
+        return (
+            Column(cells.array.filter(pa.array(kept, pa.bool_())))
+            if isinstance(cells, Column)
+            else list(compress(cells, kept))
+        )
+
+    return column
+
+
+def _whole(parts: list[Sequence[Any]]) -> Sequence[Any]:
+    return parts[0] if len(parts) == 1 else list(chain.from_iterable(parts))
+
+
+def _filled(cells: Sequence[Any], first: int) -> Iterator[tuple[int, Any]]:
+    for start in range(0, len(cells), _SPARE_STEP):
+        step = (
+            cells.array.slice(start, _SPARE_STEP).to_pylist()
+            if isinstance(cells, Column)
+            else cells[start : start + _SPARE_STEP]
+        )
+        yield from (item for item in enumerate(step, first + start) if item[1] not in (None, ""))
 
 
 class _Filter:
@@ -90,7 +114,7 @@ class _Filter:
         self._flags = {value for value in values if isinstance(value, bool)}
         self._keys = {name_key(as_text(value)) for value in values if not isinstance(value, bool)}
 
-    def accepts(self, cells: list[Any]) -> list[bool]:
+    def accepts(self, cells: Sequence[Any]) -> list[bool]:
         texts = [str(cell[0]) if cell in (b"\0", b"\1") else as_text(cell) for cell in cells]
         counts = Counter(texts)
         self._seen.update(dict(counts.most_common(10)))

@@ -76,7 +76,9 @@ def _listed_each_way(origin: Array, destination: Array, cost: Array, among: Arra
 def _check_unspoken(
     sheet: Sheet, places: Names, origin: Array, destination: Array, unspoken: Array, problems: Problems
 ) -> None:
-    mirrored = np.isin(destination * len(places) + origin, origin * len(places) + destination)
+    pairs = np.minimum(origin, destination) * len(places) + np.maximum(origin, destination)
+    ordered = np.sort(2 * pairs + (origin > destination))
+    mirrored = np.isin(pairs, ordered[1:][ordered[1:] ^ ordered[:-1] == 1] >> 1)
     for position in np.flatnonzero(unspoken & mirrored & (origin != destination))[:1].tolist():
         ends = quoted(places[origin[position]]), quoted(places[destination[position]])
         problems.errors.append(

@@ -8,7 +8,7 @@ import numpy as np
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
 from ..text.cells import read_amounts, read_degrees, read_flags
-from ..text.names import Names
+from ..text.names import Names, name_key
 from ..text.sheet import Sheet
 from ..text.totals import adds_up, says_total
 
@@ -24,7 +24,7 @@ class Sites(NamedTuple):
 
 
 def read_sites(sheets: Sequence[Sheet], has_route: Callable[[str], bool], problems: Problems) -> Sites:
-    names, written = Names(), list[tuple[Sheet, int]]()
+    names, written = dict[str, int](), list[tuple[Sheet, int]]()
     sheets = [_without_totals(sheet, has_route, problems) for sheet in sheets]
     numbered = [(sheet, _number(sheet, names, written, problems)) for sheet in sheets]
     amounts = {name: np.zeros(len(names)) for name in ("supply", "demand")}
@@ -38,7 +38,8 @@ def read_sites(sheets: Sequence[Sheet], has_route: Callable[[str], bool], proble
         for name, limit in (("lat", 90), ("lon", 360)):
             known, column = degrees[name][sites], read_degrees(sheet, name, limit, problems)[positions]
             degrees[name][sites] = np.where(np.isnan(known), column, known)
-    return Sites(names, amounts["supply"], amounts["demand"], through, degrees["lat"], degrees["lon"], written)
+    spelled = Names(sheet.text_array("site")[position].as_py() for sheet, position in written)
+    return Sites(spelled, amounts["supply"], amounts["demand"], through, degrees["lat"], degrees["lon"], written)
 
 
 def _amount_columns(sheet: Sheet) -> list[str]:
@@ -59,13 +60,15 @@ def _without_totals(sheet: Sheet, has_route: Callable[[str], bool], problems: Pr
     return sheet.without(totals)
 
 
-def _number(sheet: Sheet, names: Names, written: list[tuple[Sheet, int]], problems: Problems) -> dict[int, int]:
+def _number(
+    sheet: Sheet, names: dict[str, int], written: list[tuple[Sheet, int]], problems: Problems
+) -> dict[int, int]:
     """The row of each site in this sheet."""
     rows = dict[int, int]()
     for position, name in enumerate(sheet.texts("site")):
         if not name:
             problems.errors.append(f"{sheet.place(position, 'site')}: the cell is empty. Name the site.")
-        elif (first := rows.setdefault(names.add(name), position)) != position:
+        elif (first := rows.setdefault(names.setdefault(name_key(name), len(names)), position)) != position:
             problems.errors.append(
                 f"{sheet.place(position, 'site')}: {quoted(name)} repeats {sheet.row(first)}. "
                 "Give each site one row, with its totals."

@@ -1,20 +1,22 @@
 """Sheets of sites and routes to a network's arrays, with one small function for each rule."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ..engine.compiler import Array
 from ..engine.model import Inputs
 from ..errors import Problems, quoted
 from ..text.cells import read_amounts
-from ..text.names import Names, as_text, name_key
+from ..text.columns import blank
+from ..text.names import Names, name_key, name_keys
 from ..text.sheet import Sheet
 from ..text.totals import adds_up, says_total
 from .directions import read_directions
+from .route_names import ENDS, name_places, name_routes
 from .site_rows import Sites, read_sites
 
 _LIKELY_TYPO = 80
@@ -36,11 +38,10 @@ def validate(
     for sheet in (*site_sheets, routes):
         problems.errors += [f"{sheet.place(position)}: {fault}" for position, fault in sheet.row_faults.items()]
     sites = read_sites(site_sheets, partial(_has_route, routes), problems)
-    places = Names(sites.names.spellings)
-    origin, destination = (_name_ends(routes, end, places, problems) for end in ("origin", "destination"))
+    places, origin, destination = name_places(sites.names, routes, problems)
     (cost,) = read_amounts(routes, ["cost"], None, problems)
     directions = read_directions(routes, places, origin, destination, cost, two_way, problems)
-    route_ids = _name_routes(routes, places, origin, destination, problems)
+    route_ids = name_routes(routes, places, origin, destination, problems)
     _warn_of_loose_ends(sites, routes, places, np.concatenate([origin, destination]), roads, problems)
     junctions = len(places) - len(sites.names)
     arrays = Inputs(
@@ -63,44 +64,20 @@ def check_filled(sheet: Sheet, what: str, problems: Problems) -> None:
 
 def _without_totals(sheet: Sheet) -> Sheet:
     """A row of totals has no two ends: it says Total, or it is the last row and adds up."""
-    ends, totals = (sheet.texts("origin"), sheet.texts("destination")), set()
-    for position, (origin, destination) in enumerate(zip(*ends, strict=True)):
-        if not (origin and destination) or origin == destination:
-            label = origin or destination or as_text(sheet.column("route_id")[position])
-            if says_total(label) or (not label and position == len(sheet) - 1 and adds_up(sheet, position, ["cost"])):
-                totals.add(position)
+    origins, destinations = map(sheet.text_array, ENDS)
+    totals = set()
+    for position in np.flatnonzero(
+        blank(origins) | blank(destinations) | np.asarray(pc.equal(origins, destinations))
+    ).tolist():
+        labels = (sheet.text_array(name)[position].as_py() for name in (*ENDS, "route_id") if name in sheet.cells)
+        label = next(filter(None, labels), "")
+        if says_total(label) or (not label and position == len(sheet) - 1 and adds_up(sheet, position, ["cost"])):
+            totals.add(position)
     return sheet.without(totals)
 
 
 def _has_route(routes: Sheet, name: str) -> bool:
-    return any(name_key(name) in routes.parsed(end, name_key) for end in ("origin", "destination"))
-
-
-def _name_ends(sheet: Sheet, end: str, places: Names, problems: Problems) -> Array:
-    numbers = np.array(sheet.parsed(end, places.add), np.int64)
-    if (blank := places.find("")) is not None:
-        for position in np.flatnonzero(numbers == blank).tolist():
-            problems.errors.append(f"{sheet.place(position, end)}: the cell is empty. Name the place.")
-    return numbers
-
-
-def _name_routes(sheet: Sheet, places: Names, origin: Array, destination: Array, problems: Problems) -> Names:
-    given, ids = sheet.texts("route_id"), Names()
-    reserved = Names(name for name in given if name)
-    repeats: Counter[str] = Counter()
-    for position, (name, start, end) in enumerate(zip(given, origin.tolist(), destination.tolist(), strict=True)):
-        if name and (first := ids.add(name)) != position:
-            problems.errors.append(
-                f"{sheet.place(position, 'route_id')}: {quoted(name)} repeats {sheet.row(first)}. "
-                "Give each route its own id."
-            )
-        elif name:
-            continue
-        name = stem = name or f"{places[start]}-{places[end]}"
-        while (reserved and reserved.find(name) is not None) or ids.add(name) != position:
-            repeats[stem] += 1
-            name = f"{stem}#{repeats[stem] + 1}"
-    return ids
+    return any(pc.index(name_keys(routes.text_array(end)), name_key(name)).as_py() >= 0 for end in ENDS)
 
 
 def _warn_of_loose_ends(
@@ -120,6 +97,6 @@ def _warn_of_loose_ends(
         if meant := site_names.closest(places[ends[at]], _LIKELY_TYPO):
             column, position = divmod(at, len(routes))
             problems.warnings.append(
-                f"{routes.place(position, ('origin', 'destination')[column])}: {quoted(places[ends[at]])} is "
+                f"{routes.place(position, ENDS[column])}: {quoted(places[ends[at]])} is "
                 f"not a site, so it counts as a junction. Did you mean {quoted(meant)}?"
             )

@@ -7,9 +7,12 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
+from .columns import blank, in_arrow, raw_bytes
 from .money import without_currency
 from .names import as_text
 from .sheet import Sheet
@@ -19,7 +22,6 @@ BLANK, _NO_FLAG = -1, -2
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), False)
-_PLAIN = re.compile(r"[0-9.]*")
 _LOOKALIKES = str.maketrans("\u00a0\u202f\u2009'’−．，", "     -.,")
 
 Readings: TypeAlias = dict[str, float]
@@ -34,19 +36,21 @@ def _grammar(mark: str, separator: str) -> re.Pattern[str]:
 _GRAMMARS = {".": (_grammar(".", ","), ","), ",": (_grammar(",", "."), ".")}
 
 
-def read_amounts(sheet: Sheet, names: list[str], blank: float | None, problems: Problems) -> list[Array]:
-    """Columns of costs or quantities. `blank` is what an empty cell means; None makes it an error."""
+def read_amounts(sheet: Sheet, names: list[str], empty: float | None, problems: Problems) -> list[Array]:
+    """Columns of costs or quantities. `empty` is what an empty cell means; None makes it an error."""
     columns = read_numbers(sheet, names, problems)
     for name, values in zip(names, columns, strict=True):
         for position in np.flatnonzero(np.isnan(values)).tolist():
-            if blank is None and not as_text(sheet.cells[name][position]):
+            if empty is None and not as_text(sheet.cells[name][position]):
                 problems.errors.append(f"{sheet.place(position, name)}: the cell is empty. Give a number.")
         _check_range(sheet, name, values, 0.0, LARGEST, problems)
-    return [np.where(np.isnan(values), blank or 0.0, values + 0.0) for values in columns]
+    return [np.where(np.isnan(values), empty or 0.0, values + 0.0) for values in columns]
 
 
 def read_degrees(sheet: Sheet, name: str, limit: float, problems: Problems) -> Array:
     """A column of coordinates; NaN where blank. No coordinate has a thousands separator."""
+    if name not in sheet.cells:
+        return np.full(len(sheet), np.nan)
     readings = [_readings(cell) for cell in sheet.column(name)]
     values = np.array([min(found.values(), key=abs, default=np.nan) for found in readings], float)
     for position, found in enumerate(readings):
@@ -98,18 +102,17 @@ def read_numbers(sheet: Sheet, names: list[str], problems: Problems) -> list[Arr
 
 def _plain_numbers(sheet: Sheet, name: str) -> Array | None:
     """The whole column at once, if it holds nothing that needs thought."""
-    cells = sheet.cells[name]
-    kinds = set(map(type, cells))
-    if kinds == {str}:
-        joined = "".join(cells)
-        trusted = sheet.decimal == "." or (sheet.decimal is None and sheet.point_is_decimal)
-        if not _PLAIN.fullmatch(joined) or ("." in joined and not trusted):
-            return None
-    elif not kinds <= {int, float}:
+    if (array := in_arrow(sheet.cells[name])) is None:
         return None
+    if pa.types.is_string(array.type):
+        array = sheet.text_array(name)
+        trusted, text = sheet.decimal == "." or (sheet.decimal is None and sheet.point_is_decimal), raw_bytes(array)
+        if text.translate(None, b"0123456789.eE+-") or (b"." in text and not trusted):
+            return None
+        array = pc.if_else(blank(array), None, array)
     try:
-        return np.array(list(map(float, cells)), float)
-    except (ValueError, OverflowError):
+        return np.array(array.cast(pa.float64()).fill_null(np.nan))
+    except pa.ArrowInvalid:
         return None
 
 

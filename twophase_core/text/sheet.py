@@ -1,14 +1,17 @@
 """An input as it was found: cells in named columns, each of which knows where it came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..errors import InputError
+from .columns import in_arrow, raw_bytes
 from .layouts import Layout
-from .names import as_text
+from .names import as_text, storable
 
 Parsed = TypeVar("Parsed")
 
@@ -16,7 +19,7 @@ Parsed = TypeVar("Parsed")
 @dataclass
 class Sheet:
     label: str
-    cells: dict[str, list[Any]]  # by our name for the column
+    cells: Mapping[str, Sequence[Any]]  # by our name for the column
     headings: dict[str, str]  # the user's name for it
     rows: Sequence[int | str]  # as a spreadsheet would number them, or a name for each
     row_faults: dict[int, str] = field(default_factory=dict)  # by position: rows that did not split cleanly
@@ -24,6 +27,7 @@ class Sheet:
     decimal: str | None = None  # the decimal mark, if the user has set it
     point_is_decimal: bool = True  # False where 1.234 could well be a thousand and more
     spare: dict[str, dict[int, Any]] = field(default_factory=dict)  # some cells of unused columns, by position
+    _texts: dict[str, pa.Array] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, layout: Layout) -> "Sheet":
@@ -57,11 +61,26 @@ class Sheet:
             row_faults={new: self.row_faults[old] for new, old in enumerate(kept) if old in self.row_faults},
         )
 
-    def column(self, name: str) -> list[Any]:
+    def column(self, name: str) -> Sequence[Any]:
         return self.cells.get(name) or [None] * len(self)
 
+    def text_array(self, name: str) -> pa.Array:
+        """`as_text` of each cell."""
+        if name not in self.cells:
+            return pa.repeat("", len(self))
+        if name not in self._texts:
+            array = in_arrow(self.cells[name])
+            if (
+                array is None
+                or pa.types.is_floating(array.type)
+                or b"\0" in raw_bytes(array := array.cast(pa.string()))
+            ):
+                array = pa.array([storable(as_text(cell)) for cell in self.cells[name]], pa.string())
+            self._texts[name] = pc.utf8_trim_whitespace(array.fill_null(""))
+        return self._texts[name]
+
     def texts(self, name: str) -> list[str]:
-        return list(map(as_text, self.cells[name])) if name in self.cells else [""] * len(self)
+        return self.text_array(name).to_pylist() if name in self.cells else [""] * len(self)
 
     def parsed(self, name: str, parse: Callable[[str], Parsed]) -> list[Parsed]:
         """A column's text through `parse`, which sees each distinct text once, in order."""
