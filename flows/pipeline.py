@@ -63,7 +63,7 @@ def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
             "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans
         )
         if settings.sweep.worst_k or scope.sets:
-            sweeper = stage("price the candidates", scenarios.price_candidates, plans, scope)
+            sweeper = stage("price the candidates", scenarios.price_candidates, request, plans, scope)
         if settings.sweep.worst_k:
             drafted = stage("find the worst sets", scenarios.find_worst, request, plans, sweeper, drafted)
         if scope.sets:

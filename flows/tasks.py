@@ -90,6 +90,7 @@ def run_as_flow(settings: Settings, plan_date: date | None, is_nightly: bool) ->
 def _logs_in_prefect() -> Iterator[None]:
     handler = APILogHandler()
     log.addHandler(handler)
+    log.setLevel(log.level or logging.INFO)
     try:
         yield
     finally:

@@ -2,9 +2,9 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 from rich import box
 from rich.console import Console
@@ -12,12 +12,13 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn
 from rich.table import Table
 from rich.text import Text
 
+from twophase_core.progress import listening
+
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-_PIPED_WIDTH = 200
+_PIPED_WIDTH, _LOG_SECONDS = 200, 10
 
 _out = Console(markup=False, highlight=False, emoji=False)
 _err = Console(markup=False, highlight=False, emoji=False, stderr=True)
-_bar: ContextVar[Progress | None] = ContextVar("bar", default=None)
 
 
 def plain(text: str) -> str:
@@ -59,9 +60,10 @@ def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]
 
 @contextmanager
 def progress(description: str) -> Iterator[None]:
-    """A bar while the block runs, if someone is watching."""
+    """A bar while the block runs. If no one is watching, a line in the log now and then."""
     if not _err.is_terminal:
-        yield
+        with listening(_logger_of(description)):
+            yield
         return
     columns = (
         SpinnerColumn(),
@@ -71,18 +73,21 @@ def progress(description: str) -> Iterator[None]:
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=_err, transient=True) as bar:
-        bar.add_task(description, total=None)
-        token = _bar.set(bar)
-        try:
+        task = bar.add_task(description, total=None)
+        with listening(lambda done, total: bar.update(task, completed=done, total=total)):
             yield
-        finally:
-            _bar.reset(token)
 
 
-def advance(done: int, total: int) -> None:
-    """Say how far the block under `progress` has come."""
-    if bar := _bar.get():
-        bar.update(bar.task_ids[0], completed=done, total=total)
+def _logger_of(description: str) -> Callable[[int, int], None]:
+    started = logged = time.monotonic()
+
+    def note(done: int, total: int) -> None:
+        nonlocal logged
+        if time.monotonic() - logged >= _LOG_SECONDS:
+            logged = time.monotonic()
+            logging.getLogger("twophase").info(f"{description}: {100 * done // total}% after {logged - started:.0f} s")
+
+    return note
 
 
 def release() -> None:

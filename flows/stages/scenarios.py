@@ -1,24 +1,24 @@
 """The stages that solve scenarios and add their rows to the run's draft."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
-from twophase_core.engine.enumeration import Shard, cut_shards
+from twophase_core.engine.enumeration import Shard
 from twophase_core.engine.sweeper import Outcomes, Sweeper
+from twophase_core.engine.threads import worker_count
 from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.store.draft import Draft
 from twophase_core.studies.day import day_scenarios, input_batches
-from twophase_core.studies.parallel import Evaluate, on_threads, worker_count
+from twophase_core.studies.parallel import Evaluate, outcomes_of
 from twophase_core.studies.scenarios import scenario_batches, worst_scenarios
 from twophase_core.studies.sweep import sweeper_for
 from twophase_core.studies.sweep_rows import SweepRows
 from twophase_core.tables import SCENARIOS
 
-from ..services import terminal
 from ..services.cluster import on_cluster
 from .news import Comparison
 from .planning import Plans, Request, Scope
@@ -47,8 +47,8 @@ def plan_what_ifs(draft: Draft, inputs: Inputs, selection: Selection, comparison
     return Drafted.of(draft, selection.warnings + comparison.warnings)
 
 
-def price_candidates(plans: Plans, scope: Scope) -> Sweeper:
-    return sweeper_for(plans.today, scope.candidates)
+def price_candidates(request: Request, plans: Plans, scope: Scope) -> Sweeper:
+    return sweeper_for(plans.today, scope.candidates, scope.max_size, worker_count(request.settings.compute.workers))
 
 
 def find_worst(request: Request, plans: Plans, sweeper: Sweeper, drafted: Drafted) -> Drafted:
@@ -69,20 +69,14 @@ def sweep(
     request: Request, plans: Plans, scope: Scope, sweeper: Sweeper, drafted: Drafted, run_shard: RunShard
 ) -> Drafted:
     outputs, compute = request.settings.outputs, request.settings.compute
-    rows, shards = SweepRows(plans.today, drafted.scenarios), cut_shards(len(scope.candidates), scope.max_size)
+    rows = SweepRows(plans.today, drafted.scenarios)
     with ExitStack() as stack:
         evaluate: Evaluate = sweeper.evaluate
         workers = worker_count(compute.workers)
         if compute.dask_address:
             evaluate, workers = stack.enter_context(on_cluster(compute.dask_address, sweeper))
-        outcomes = stack.enter_context(closing(on_threads(partial(run_shard, evaluate, sweeper), shards, workers)))
-        drafted.draft.add(rows.batches(_tracked(outcomes, scope.sets), outputs.keep_plans, outputs.sql_max_scenarios))
+        outcomes = stack.enter_context(
+            closing(outcomes_of(sweeper, partial(run_shard, evaluate, sweeper), scope.max_size, workers))
+        )
+        drafted.draft.add(rows.batches(outcomes, outputs.keep_plans, outputs.sql_max_scenarios))
     return Drafted.of(drafted.draft, drafted.warnings)
-
-
-def _tracked(shards: Iterable[Outcomes], total: int) -> Iterator[Outcomes]:
-    done = 0
-    for outcomes in shards:
-        yield outcomes
-        done += len(outcomes.rank)
-        terminal.advance(done, total)

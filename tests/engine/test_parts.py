@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from twophase_core.engine.enumeration import Shard, count_sets, cut_shards, list_sets, sort_and_rank
+from twophase_core.engine.numbers import to_ints, width
 from twophase_core.engine.units import Unit
 
 
@@ -29,4 +30,4 @@ def test_a_shard_far_into_a_large_sweep():
 )
 def test_units_hold_decimals_exactly(values, counts):
     unit = Unit.fitting(np.array(values, float), terms=2)
-    assert unit.encode(np.array(values, float)).ints() == counts
+    assert to_ints(unit.encode(width(is_wide=True), np.array(values, float))) == counts

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-integer: Callable[[int], int] = numba.int64
-"""Makes a literal an ordinary integer. Numba would compile a helper anew for each literal passed to it."""
+integer: Callable[[Any], int] = numba.int64
+"""Makes an ordinary integer. Numba would compile a helper anew for each literal, and each width, passed to it."""
 
 # Kernels work in arrays that the caller allocated. That lets Numba drop reference counting (`_nrt`),
 # which costs an atomic operation for each array in each call.

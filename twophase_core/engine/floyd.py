@@ -4,13 +4,14 @@ import numpy as np
 
 from .compiler import Array, kernel
 from .graph import Graph
+from .numbers import to_ints
 
 
 def floyd_matrix(graph: Graph, closed: Array) -> Array:
     """Least costs over the open routes, in cost units; infinite where there is no way."""
     places = len(graph.through)
     edges = np.flatnonzero(~closed[graph.edge_route])
-    cost = np.array(graph.edge_cost.pick(edges).ints(), dtype=float)
+    cost = np.array(to_ints(graph.edge_cost.take(edges)), dtype=float)
     matrix = np.full((places, places), np.inf)
     np.minimum.at(matrix, (graph.edge_tail[edges], graph.edge_head[edges]), cost)
     np.fill_diagonal(matrix, 0.0)

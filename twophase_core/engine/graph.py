@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import Array
-from .wide import WideArray
+from .grouping import group_by
 
 
 class Graph(NamedTuple):
@@ -20,29 +20,29 @@ class Graph(NamedTuple):
     edge_tail: Array
     edge_head: Array
     edge_route: Array
-    edge_cost: WideArray
+    edge_cost: Array
     out_start: Array
     out_edge: Array
 
     @classmethod
-    def build(cls, origin: Array, destination: Array, two_way: Array, cost: WideArray, through: Array) -> "Graph":
-        tail = np.column_stack([origin, destination]).ravel()
-        head = np.column_stack([destination, origin]).ravel()
-        legs = np.flatnonzero(usable_legs(origin, destination, two_way))
-        legs = legs[np.argsort(head[legs], kind="stable")]
-        out_edge = np.argsort(tail[legs], kind="stable")
-        places = np.arange(len(through) + 1)
+    def build(cls, origin: Array, destination: Array, two_way: Array, cost: Array, through: Array) -> "Graph":
+        tail = np.column_stack([origin, destination]).astype(np.int32).ravel()
+        head = np.column_stack([destination, origin]).astype(np.int32).ravel()
+        legs = np.flatnonzero(usable_legs(origin, destination, two_way)).astype(np.int32)
+        in_start, order = group_by(head.take(legs), len(through))
+        legs = legs.take(order)
+        out_start, out_edge = group_by(tail.take(legs), len(through))
         return cls(
             leg_tail=tail,
             leg_head=head,
             through=through.copy(),
             symmetric=bool(two_way.all()),
-            in_start=np.searchsorted(head[legs], places),
-            edge_tail=tail[legs],
-            edge_head=head[legs],
-            edge_route=legs // 2,
-            edge_cost=cost.pick(legs // 2),
-            out_start=np.searchsorted(tail[legs][out_edge], places),
+            in_start=in_start,
+            edge_tail=tail.take(legs),
+            edge_head=head.take(legs),
+            edge_route=legs >> 1,
+            edge_cost=cost.take(legs >> 1),
+            out_start=out_start,
             out_edge=out_edge,
         )
 

@@ -7,18 +7,21 @@ cheapest flow delivers as much as it can and then costs as little as it can.
 """
 
 import threading
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from . import simplex
 from .compiler import Array
+from .flow import ROOT, Flow, Links
 from .graph import Graph, usable_legs
+from .grouping import NONE
+from .numbers import NARROW_SUMS, filled, from_ints, infinity, joined, numbers, to_ints, unmet_price, width
 from .paths import Guides, Search, build_guides
-from .simplex import ARTIFICIAL, CLOSED, UNMET, Arcs
-from .tree import NONE
+from .start import Task, first_optimum
 from .units import Unit
-from .wide import WideArray
+
+_GUIDED_ROADS = 50_000  # places; among more, a guide costs more to grow than it saves
 
 
 class Inputs(NamedTuple):
@@ -39,11 +42,12 @@ class Model(NamedTuple):
 
     graph: Graph
     guides: Guides
-    arcs: Arcs
-    leg_arc: Array  # NONE where goods do not move on the leg
-    arc_leg: Array  # for the real arcs; NONE where a site serves itself
+    links: Links
+    leg_link: Array  # by a route's leg: the link that runs its way, or NONE. One link may serve both legs of a road.
+    link_leg: Array  # by link: that leg, or NONE
+    on_roads: bool
     by_detour: bool  # a closed leg costs its M*
-    fixed_price: WideArray  # one item: what a closed leg costs otherwise
+    fixed_price: Array  # one item: what a closed leg costs otherwise
 
 
 class Formulation:
@@ -53,61 +57,94 @@ class Formulation:
     """
 
     def __init__(self, inputs: Inputs, closed_price: float | None) -> None:
-        self.inputs = inputs
+        self.inputs, self.by_detour = inputs, closed_price is None
         self._local = threading.local()
-        places = len(inputs.supply)
-        big_m = np.array([] if closed_price in (None, np.inf) else [closed_price])
-        self.cost_unit = Unit.fitting(np.concatenate([inputs.cost, big_m]), terms=2 * places * places)
-        self.quantity_unit = Unit.fitting(np.concatenate([inputs.supply, inputs.demand]), terms=2 * places)
+        places, big_m = len(inputs.supply), np.array([] if closed_price in (None, np.inf) else [closed_price])
+        costs, quantities = np.concatenate([inputs.cost, big_m]), np.concatenate([inputs.supply, inputs.demand])
+        self.cost_unit = Unit.fitting(costs, terms=2 * places * places)
+        self.quantity_unit = Unit.fitting(quantities[quantities > 0], terms=2 * places)
         self.total_unit = self.cost_unit.times(self.quantity_unit)
+        # A way round passes each place once, and on lanes each of its steps may be a detour that does so too.
+        dearest = costs.max(initial=0) * 10.0**self.cost_unit.places * 2 * places * (places if self.by_detour else 1)
+        like = width(max(dearest, quantities.sum() * 10.0**self.quantity_unit.places) >= NARROW_SUMS)
 
+        self.route_cost = self.cost_unit.encode(like, inputs.cost)
+        self.fixed_price = self.cost_unit.encode(like, big_m) if len(big_m) else from_ints(like, [infinity(like)])
         leave, arrive, self.node_place = _number_nodes(inputs)
-        fixed_price = self.cost_unit.encode(big_m) if len(big_m) else WideArray.from_ints([CLOSED])
-        self.model, self.arc_cost = self._build_model(leave, arrive, closed_price is None, fixed_price)
-        self.balance, self.served_on_site = self._balances(leave, arrive)
-        to_root = WideArray.from_ints(0 if amount > 0 else ARTIFICIAL for amount in self.balance)
-        from_root = WideArray.from_ints(UNMET if amount < 0 else ARTIFICIAL for amount in self.balance)
-        cost = WideArray.join(self.arc_cost, to_root, from_root)
-        self.open_basis = simplex.solve(self.model.arcs, cost, WideArray.from_ints(self.balance))
+        balance, self.served_on_site = self._balances(leave, arrive, like)
+        self.task, self.link_leg = self._link(leave, arrive, balance)
+        self.open_flow = first_optimum(self.task, inputs.roads)
+
+    @cached_property
+    def model(self) -> Model:
+        """With Phase I's graph, which a network with nothing closed does not need."""
+        inputs, moving = self.inputs, np.flatnonzero(self.link_leg != NONE)
+        graph = Graph.build(inputs.origin, inputs.destination, inputs.two_way, self.route_cost, inputs.through)
+        leg_link = np.full(2 * len(inputs.cost), NONE, np.int32)
+        leg_link[self.link_leg[moving]] = moving
+        # M* is reported along each route, and a lane is priced in the direction that its goods move.
+        searched = np.arange(0, len(leg_link), 2)
+        if not inputs.roads:
+            searched = np.concatenate([searched, self.link_leg[moving]])
+        elif len(inputs.through) > _GUIDED_ROADS:
+            searched = searched[:0]
+        guides = build_guides(graph, graph.leg_tail[searched], graph.leg_head[searched])
+        rules = inputs.roads, self.by_detour, self.fixed_price
+        return Model(graph, guides, self.task.links, leg_link, self.link_leg, *rules)
+
+    @cached_property
+    def empty_roads(self) -> Flow:
+        """No flow and nothing closed, with the open network's potentials to guide a search."""
+        return self.task.no_flow(self.open_flow.potential)
 
     @property
     def search(self) -> Search:
-        """The calling thread's scratch space for path searches."""
+        """The calling thread's scratch space for Phase I."""
         if not hasattr(self._local, "search"):
             self._local.search = Search.allocate(self.model.graph)
         return self._local.search
 
-    def _build_model(self, leave: Array, arrive: Array, by_detour: bool, price: WideArray) -> tuple[Model, WideArray]:
-        """The model and its arcs' costs: an arc for each leg that goods move on, and each site that serves itself."""
-        inputs, route_cost = self.inputs, self.cost_unit.encode(self.inputs.cost)
-        graph = Graph.build(inputs.origin, inputs.destination, inputs.two_way, route_cost, inputs.through)
-        usable = usable_legs(inputs.origin, inputs.destination, inputs.two_way)
-        legs = np.flatnonzero(usable & (leave[graph.leg_tail] != NONE) & (arrive[graph.leg_head] != NONE))
+    def _link(self, leave: Array, arrive: Array, balance: dict[int, int]) -> tuple[Task, Array]:
+        """A link for each leg that goods move on, each site that serves itself, and each trade with the root."""
+        inputs, like = self.inputs, self.route_cost
+        tail = np.column_stack([leave[inputs.origin], leave[inputs.destination]])
+        head = np.column_stack([arrive[inputs.destination], arrive[inputs.origin]])
+        moves = usable_legs(inputs.origin, inputs.destination, inputs.two_way).reshape(-1, 2)
+        moves &= (tail != NONE) & (head != NONE)
+        both_ways = moves[:, 1] & (tail[:, 0] == head[:, 1]) & (head[:, 0] == tail[:, 1])
+        moves[:, 1] &= ~both_ways
+        legs = np.flatnonzero(moves)
+
         own = np.flatnonzero((inputs.supply > 0) & (inputs.demand > 0) & (leave != arrive))
-        tail = np.concatenate([leave[graph.leg_tail[legs]], leave[own]])
-        head = np.concatenate([arrive[graph.leg_head[legs]], arrive[own]])
-        leg_arc = np.full(len(usable), NONE)
-        leg_arc[legs] = np.arange(len(legs))
-        arc_leg = np.concatenate([legs, np.full(len(own), NONE)])
+        sources = np.array(sorted(node for node, amount in balance.items() if amount > 0), np.int64)
+        sinks = np.array(sorted(node for node, amount in balance.items() if amount < 0), np.int64)
+        tails = np.concatenate([tail.take(legs), leave[own], sources, np.full(len(sinks), ROOT)])
+        heads = np.concatenate([head.take(legs), arrive[own], np.full(len(sources), ROOT), sinks])
+        others = (0, len(tails) - len(legs))
+        links = Links.build(len(self.node_place), tails, heads, np.pad(both_ways[legs >> 1], others))
+        price = joined(
+            self.route_cost.take(legs >> 1),
+            numbers(like, len(own) + len(sources)),
+            filled(like, unmet_price(like), len(sinks)),
+        )
+        by_node = numbers(like, links.nodes)
+        by_node[list(balance)] = from_ints(like, balance.values())
+        return Task(links, price, by_node, sources, sinks), np.pad(legs.astype(np.int32), others, constant_values=NONE)
 
-        # M* is reported along each route, and a lane is priced in the direction that its goods move.
-        searched = np.concatenate([np.arange(0, len(usable), 2), legs[:0] if inputs.roads else legs])
-        guides = build_guides(graph, graph.leg_tail[searched], graph.leg_head[searched])
-        model = Model(graph, guides, Arcs.build(len(self.node_place), tail, head), leg_arc, arc_leg, by_detour, price)
-        return model, WideArray.join(route_cost.pick(legs // 2), WideArray.zeros(len(own)))
-
-    def _balances(self, leave: Array, arrive: Array) -> tuple[list[int], dict[int, int]]:
-        """What each node sends, and what each single-node site covers from its own stock."""
+    def _balances(self, leave: Array, arrive: Array, like: Array) -> tuple[dict[int, int], dict[int, int]]:
+        """What each site's node sends, and what each single-node site covers from its own stock."""
+        sites = np.flatnonzero(self.inputs.supply + self.inputs.demand)
         # Rounding must never make a shortfall: a supply of 2 meets three demands of 2/3.
-        supply = self.quantity_unit.encode(self.inputs.supply, lean=1).ints()
-        demand = self.quantity_unit.encode(self.inputs.demand, lean=-1).ints()
-        balance, served = [0] * len(self.node_place), {}
-        for place, (offered, wanted) in enumerate(zip(supply, demand, strict=True)):
+        supply = to_ints(self.quantity_unit.encode(like, self.inputs.supply[sites], lean=1))
+        demand = to_ints(self.quantity_unit.encode(like, self.inputs.demand[sites], lean=-1))
+        balance, served = dict[int, int](), {}
+        for place, offered, wanted in zip(sites.tolist(), supply, demand, strict=True):
+            out, into = int(leave[place]), int(arrive[place])
             if offered:
-                balance[leave[place]] += offered
+                balance[out] = offered
             if wanted:
-                balance[arrive[place]] -= wanted
-            if offered and wanted and leave[place] == arrive[place]:
+                balance[into] = balance.get(into, 0) - wanted
+            if offered and wanted and out == into:
                 served[place] = min(offered, wanted)
         return balance, served
 
@@ -117,7 +154,7 @@ def _number_nodes(inputs: Inputs) -> tuple[Array, Array, Array]:
     shared = inputs.through & inputs.roads
     leaving = np.flatnonzero(shared | (inputs.supply > 0))
     arriving = np.flatnonzero(~shared & (inputs.demand > 0))
-    leave = np.full(len(shared), NONE)
+    leave = np.full(len(shared), NONE, np.int32)
     leave[leaving] = 1 + np.arange(len(leaving))
     arrive = np.where(shared, leave, NONE)
     arrive[arriving] = 1 + len(leaving) + np.arange(len(arriving))

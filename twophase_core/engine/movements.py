@@ -1,133 +1,149 @@
-"""An optimal flow as movements of goods from node to node, as close to an earlier plan as ties allow."""
+"""An optimal flow as movements, as close to an earlier plan as ties allow.
 
-from collections import defaultdict, deque
-from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+A leg is tight if its price is just the rise in potential along it. The optimal plans are exactly those that use
+only tight legs, so the choice among them is a flow problem on those legs alone.
+"""
 
 import numpy as np
 
-from . import simplex
-from .compiler import Array
-from .simplex import ARTIFICIAL, Arcs, Basis
-from .tree import ROOT
-from .wide import WideArray
+from .compiler import Array, inlined, kernel
+from .flow import ROOT, Flow, Links, along, rise
+from .grouping import NONE
+from .numbers import filled, from_ints, infinity, joined, nonzero, numbers, to_ints
+from .repair import Bench, reprice_all
+from .rerouting import Way, way_below
+from .splitting import Movement, Movements, Part, add, split_flow
+from .start import Task
 
 
-class Movement(NamedTuple):
-    quantity: int
-    arcs: tuple[int, ...]
+def any_optimum(task: Task, flow: Flow) -> Movements:
+    used = nonzero(flow.amount)
+    legs = np.column_stack([2 * used, 2 * used + 1]).ravel()
+    amounts = _amounts_along(flow, legs)
+    carrying = nonzero(amounts)
+    return split_flow(Part.of(task.links, legs[carrying], legs[:0]), amounts.take(carrying))
 
 
-Movements: TypeAlias = dict[tuple[int, int], Movement]
-"""By first and last node. Unmet demand comes from the root, and spare supply goes to it."""
-
-
-def split_flow(arcs: Arcs, flows: dict[int, int]) -> Movements:
-    """Follow a flow without cycles from where it starts to where it ends."""
-    leaving: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    surplus: dict[int, int] = defaultdict(int)
-    used = list(flows)
-    for arc, tail, head in zip(used, arcs.tail[used].tolist(), arcs.head[used].tolist(), strict=True):
-        leaving[tail].append((arc, head))
-        surplus[tail] += flows[arc]
-        surplus[head] -= flows[arc]
-    surplus[ROOT] = sum(flows[arc] for arc, _ in leaving[ROOT])
-
-    left, movements = dict(flows), Movements()
-    for start in sorted(node for node, amount in surplus.items() if amount > 0):
-        while surplus[start]:
-            end, path = start, list[int]()
-            while not path or (end != ROOT and surplus[end] >= 0):
-                while not left[leaving[end][-1][0]]:
-                    leaving[end].pop()
-                arc, end = leaving[end][-1]
-                path.append(arc)
-            quantity = min(surplus[start], *(left[arc] for arc in path))
-            if end != ROOT:
-                quantity = min(quantity, -surplus[end])
-                surplus[end] += quantity
-            surplus[start] -= quantity
-            for arc in path:
-                left[arc] -= quantity
-            _add(movements, (start, end), Movement(quantity, tuple(path)))
-    return movements
-
-
-def closest_optimum(arcs: Arcs, basis: Basis, balance: list[int], earlier: Movements) -> Movements:
-    """Of all the plans that tie with `basis`, one that keeps as much of `earlier` as any."""
-    tight = np.empty(len(arcs.tail), bool)
-    simplex.mark_tight(arcs, basis, tight)
-    keepable = dict(_still_optimal(arcs, tight, earlier))
+def closest_optimum(task: Task, flow: Flow, earlier: Movements) -> Movements:
+    """Of all the plans that tie with `flow`, one that keeps as much of `earlier` as any."""
+    legs, starts = _end_to_end(earlier)
+    holds = np.empty(len(earlier), bool)
+    _check_paths(task.links, flow, legs, starts, holds)
+    if holds.all():
+        return earlier
+    part, keepable = _tight_part(task, flow), dict(earlier)
+    _find_other_paths(part, flow.price, keepable, [ends for ends, held in zip(earlier, holds, strict=True) if not held])
     if len(keepable) == len(earlier):
         return keepable
-    keepable = {ends: movement for ends, movement in keepable.items() if ends[1] != ROOT}
-    kept, flows = _keep_most(arcs, np.flatnonzero(tight), balance, keepable)
-    for ends, movement in split_flow(arcs, flows).items():
-        _add(kept, ends, movement)
+    amount = _amounts_along(flow, part.legs)
+    kept = _keep_most(part, amount, {ends: movement for ends, movement in keepable.items() if ends[1] != ROOT})
+    for ends, movement in split_flow(part, amount).items():
+        add(kept, ends, movement)
     return kept
 
 
-def _add(movements: Movements, ends: tuple[int, int], movement: Movement) -> None:
-    if known := movements.get(ends):
-        movement = known._replace(quantity=known.quantity + movement.quantity)
-    movements[ends] = movement
+def _end_to_end(movements: Movements) -> tuple[Array, Array]:
+    """All the legs, and where each movement's begin."""
+    paths = [np.zeros(0, np.int64), *(movement.legs for movement in movements.values())]
+    return np.concatenate(paths), np.cumsum(list(map(len, paths)))
 
 
-def _still_optimal(arcs: Arcs, tight: Array, movements: Movements) -> Iterator[tuple[tuple[int, int], Movement]]:
-    """The movements that some path of tight arcs can carry: their own path if it can."""
-    is_tight = set(np.flatnonzero(tight).tolist())
-    leaving: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for (start, end), movement in movements.items():
-        if is_tight.issuperset(movement.arcs):
-            yield (start, end), movement
-            continue
-        if not leaving:
-            real = np.flatnonzero(tight[: arcs.real])
-            for arc, tail, head in np.column_stack([real, arcs.tail[real], arcs.head[real]]).tolist():
-                leaving[tail].append((arc, head))
-        if path := _any_path(leaving, start, end):
-            yield (start, end), movement._replace(arcs=path)
+def _amounts_along(flow: Flow, legs: Array) -> Array:
+    amounts = numbers(flow.amount, len(legs))
+    _read_amounts(flow, legs, amounts)
+    return amounts
 
 
-def _any_path(leaving: dict[int, list[tuple[int, int]]], start: int, end: int) -> tuple[int, ...]:
-    reached_by, queue = {start: (0, start)}, deque([start])
-    while queue and end not in reached_by:
-        tail = queue.popleft()
-        for arc, head in leaving[tail]:
-            if head not in reached_by:
-                reached_by[head] = arc, tail
-                queue.append(head)
-    path = []
-    while end in reached_by and end != start:
-        arc, end = reached_by[end]
-        path.append(arc)
-    return tuple(reversed(path))
+@kernel
+def _read_amounts(flow: Flow, legs: Array, amounts: Array) -> None:
+    for position, leg in enumerate(legs):
+        if along(flow, leg) > 0:
+            amounts[position] = along(flow, leg)
 
 
-def _keep_most(arcs: Arcs, tight: Array, balance: list[int], wanted: Movements) -> tuple[Movements, dict[int, int]]:
-    """How much of each wanted movement an optimal plan can keep, and the flow that remains.
+@inlined
+def _is_tight(links: Links, flow: Flow, leg: int) -> bool:
+    return (links.two_way[leg >> 1] or not leg & 1) and flow.price[leg >> 1] == rise(links, flow, leg)
 
-    This is one more flow problem, on the tight arcs at no cost. Each movement gets a node that demands
-    its quantity, and its end gets that quantity as extra supply. The node is served from the movement's
-    start for nothing (kept), or from its end for 1 (dropped).
+
+@kernel
+def _check_paths(links: Links, flow: Flow, legs: Array, starts: Array, holds: Array) -> None:
+    for path in range(len(holds)):
+        holds[path] = True
+        for leg in legs[starts[path] : starts[path + 1]]:
+            holds[path] &= _is_tight(links, flow, leg)
+
+
+def _tight_part(task: Task, flow: Flow) -> Part:
+    links, sites = task.links, task.sites
+    queue, found = np.empty(links.nodes, np.int64), np.empty(len(links.leg), np.int64)
+    queue[: len(sites)] = sites
+    count = _list_tight(links, flow, queue, len(sites), np.zeros(links.nodes, bool), found)
+    return Part.of(links, np.sort(found[:count]), sites)
+
+
+@kernel
+def _list_tight(links: Links, flow: Flow, queue: Array, queued: int, seen: Array, found: Array) -> int:
+    """The tight legs that lead to the root or to the sites in `queue`. Returns how many there are."""
+    queue[queued], done, count = ROOT, 0, 0
+    queued += 1
+    for node in queue[:queued]:
+        seen[node] = True
+    while done < queued:
+        for entry in range(links.start[queue[done]], links.start[queue[done] + 1]):
+            if _is_tight(links, flow, links.leg[entry] ^ 1):
+                found[count], neighbour = links.leg[entry] ^ 1, links.neighbour[entry]
+                count += 1
+                if not seen[neighbour]:
+                    seen[neighbour], queue[queued] = True, neighbour
+                    queued += 1
+        done += 1
+    return count
+
+
+def _find_other_paths(part: Part, like: Array, movements: Movements, lost: list[tuple[int, int]]) -> None:
+    """Give each lost movement a tight path, or drop it. Only its own ends may be the root."""
+    links, count = part.links(), len(part.legs)
+    price = from_ints(like, [0, 1]).take(((part.tail == ROOT) | (part.head == ROOT)).astype(np.int64))
+    empty = Flow.of(links, numbers(like, count), price, filled(like, 1, count), numbers(like, links.nodes))
+    way = Way.allocate(links, like)
+    for ends in lost:
+        start, end = np.searchsorted(part.nodes, ends).tolist()
+        length = way_below(links, empty, way, start, end, from_ints(like, [1 + (ROOT in ends)]))
+        if length == NONE:
+            del movements[ends]
+        else:
+            movements[ends] = movements[ends]._replace(legs=part.legs[way.legs[:length] >> 1])
+
+
+def _keep_most(part: Part, amount: Array, wanted: Movements) -> Movements:
+    """How much of each wanted movement an optimal plan can keep. That is taken out of `amount`.
+
+    The tight legs cost nothing, and each movement gets a link of its own, as wide as its quantity, that earns 1.
+    Most of them are filled at once from the flow along their path; the others are repaired like any change in price.
     """
-    # The nodes move up by one: the root has real arcs here, and the solver needs one of its own.
-    balance = [0, -sum(balance), *balance[1:]]
-    for (_, end), movement in wanted.items():
-        balance[end + 1] += movement.quantity
-    own = len(balance) + np.arange(len(wanted))
-    balance += [-movement.quantity for movement in wanted.values()]
-    starts, ends = np.array(list(wanted), np.int64).reshape(-1, 2).T
-    tail = np.concatenate([starts, ends, arcs.tail[tight]]) + 1
-    head = np.concatenate([own, own, arcs.head[tight] + 1])
-    counts = [len(wanted), len(wanted), len(tight), 2 * len(balance)]
-    cost = WideArray.from_ints([0, 1, 0, ARTIFICIAL]).pick(np.repeat(np.arange(4), counts))
+    like, legs, own = amount, len(amount), np.arange(len(wanted))
+    quantity, taken = from_ints(like, (movement.quantity for movement in wanted.values())), numbers(like, len(wanted))
+    paths, starts = _end_to_end(wanted)
+    _fill_from_paths(amount, np.searchsorted(part.legs, paths), starts, quantity, taken)
+    tail, head = np.searchsorted(part.nodes, np.array(list(wanted), np.int64).reshape(-1, 2).T)
+    ends = np.concatenate([part.tail, tail]), np.concatenate([part.head, head])
+    links = Links.build(len(part.nodes), *ends, np.zeros(legs + len(wanted), bool))
+    price = joined(numbers(like, legs), from_ints(like, [0, -1]).take(np.asarray(taken == quantity).astype(np.int64)))
+    capacity = joined(filled(like, infinity(like), legs), quantity)
+    flow = Flow.of(links, joined(amount, taken), price, capacity, numbers(like, links.nodes))
+    reprice_all(links, Bench.around(links, flow), legs + own, filled(like, -1, len(wanted)))
+    amount[:] = flow.amount[:legs]
+    kept = zip(wanted.items(), to_ints(flow.amount[legs:]), strict=True)
+    return {ends: was if now == was.quantity else Movement(now, was.legs) for (ends, was), now in kept if now}
 
-    flows = simplex.solve(Arcs.build(len(balance), tail, head), cost, WideArray.from_ints(balance)).flows()
-    kept = {
-        ends: movement._replace(quantity=flows[arc])
-        for arc, (ends, movement) in enumerate(wanted.items())
-        if arc in flows
-    }
-    first = 2 * len(wanted)
-    return kept, {int(tight[arc - first]): flow for arc, flow in flows.items() if arc >= first}
+
+@kernel
+def _fill_from_paths(amount: Array, links: Array, starts: Array, quantity: Array, taken: Array) -> None:
+    for path in range(len(quantity)):
+        most = quantity[path]
+        for link in links[starts[path] : starts[path + 1]]:
+            most = min(most, amount[link])
+        for link in links[starts[path] : starts[path + 1]]:
+            amount[link] -= most
+        taken[path] = most

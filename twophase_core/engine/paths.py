@@ -11,10 +11,9 @@ import numpy as np
 
 from .compiler import Array, helper, inlined, integer, kernel
 from .graph import Graph
+from .grouping import NONE, reverse
 from .heap import pop, push
-from .simplex import CLOSED
-from .tree import NONE
-from .wide import ZERO, Wide, WideArray
+from .numbers import Number, infinity, numbers, zero
 
 _GUIDED_DEGREE = 8  # around a place with fewer routes, plain Dijkstra is as quick
 _GUIDE_ENTRIES = 8_000_000
@@ -23,7 +22,7 @@ _FLOOD_AFTER = 64
 
 class Guides(NamedTuple):
     row: Array  # by place, or NONE
-    cost: WideArray  # by row and place
+    cost: Array  # by row and place
     edge: Array  # by row and place: the last edge of the path
 
 
@@ -34,9 +33,9 @@ class Search(NamedTuple):
     labelled: Array
     expanded: Array
     flooded: Array
-    cost: WideArray  # from a labelled place to the target
+    cost: Array  # from a labelled place to the target
     onward: Array  # the first edge of that path
-    heap_key: WideArray
+    heap_key: Array
     heap_place: Array
     flood: Array
     path: Array  # the routes of the last path found
@@ -45,9 +44,9 @@ class Search(NamedTuple):
     def allocate(cls, graph: Graph) -> "Search":
         places, entries = len(graph.through), len(graph.edge_tail) + 1
         labelled, expanded, flooded, onward, flood, path = np.zeros((6, places), np.int64)
-        heap = WideArray.zeros(entries), np.zeros(entries, np.int64)
+        heap = numbers(graph.edge_cost, entries), np.zeros(entries, np.int64)
         stamp = np.zeros(1, np.int64)
-        return cls(stamp, labelled, expanded, flooded, WideArray.zeros(places), onward, *heap, flood, path)
+        return cls(stamp, labelled, expanded, flooded, numbers(graph.edge_cost, places), onward, *heap, flood, path)
 
 
 def build_guides(graph: Graph, origins: Array, targets: Array) -> Guides:
@@ -59,7 +58,7 @@ def build_guides(graph: Graph, origins: Array, targets: Array) -> Guides:
     roots = roots[np.argsort(-degree[roots], kind="stable")][: _GUIDE_ENTRIES // max(places, 1)]
     row = np.full(places, NONE)
     row[roots] = np.arange(len(roots))
-    guides = Guides(row, WideArray.zeros(len(roots), places), np.zeros((len(roots), places), np.int32))
+    guides = Guides(row, numbers(graph.edge_cost, len(roots), places), np.zeros((len(roots), places), np.int32))
     if len(roots):
         _grow_guides(graph, guides, Search.allocate(graph), roots)
     return guides
@@ -71,9 +70,9 @@ def _grow_guides(graph: Graph, guides: Guides, search: Search, roots: Array) -> 
     for row in range(len(roots)):
         root, cost = roots[row], guides.cost[row]
         for place in range(len(cost)):
-            cost[place] = CLOSED
-        cost[root] = ZERO
-        size = push(keys, places, integer(0), ZERO, root)
+            cost[place] = infinity(search.cost)
+        cost[root] = zero(search.cost)
+        size = push(keys, places, integer(0), zero(search.cost), root)
         while size:
             key, place = keys[0], places[0]
             size = pop(keys, places, size)
@@ -90,19 +89,20 @@ def _grow_guides(graph: Graph, guides: Guides, search: Search, roots: Array) -> 
 @helper
 def cheapest_path(
     graph: Graph, guides: Guides, search: Search, closed: Array, origin: int, target: int
-) -> tuple[Wide, int]:
-    """The least cost over open routes (CLOSED if there is no way) and the length of `search.path`."""
+) -> tuple[Number, int]:
+    """The least cost over open routes (infinite if there is no way) and the length of `search.path`."""
+    origin, target = integer(origin), integer(target)
     if origin == target:
-        return ZERO, 0
+        return zero(search.cost), 0
     flipped = graph.symmetric and _degree(graph, target) > _degree(graph, origin)
     if flipped:
         origin, target = target, origin
     cost, bridge = _search(graph, guides, search, closed, origin, target)
     if bridge == NONE:
-        return CLOSED, 0
+        return infinity(search.cost), 0
     length = _trace(graph, guides, search, origin, bridge, target)
     if flipped:
-        _reverse(search.path, length)
+        reverse(search.path, length)
     return cost, length
 
 
@@ -112,14 +112,16 @@ def _degree(graph: Graph, place: int) -> int:
 
 
 @inlined
-def _search(graph: Graph, guides: Guides, search: Search, closed: Array, origin: int, target: int) -> tuple[Wide, int]:
+def _search(
+    graph: Graph, guides: Guides, search: Search, closed: Array, origin: int, target: int
+) -> tuple[Number, int]:
     """The least cost, and the edge that joins the origin's guide to the places searched."""
     search.stamp[0] += 1
     stamp, row, keys, places = search.stamp[0], guides.row[origin], search.heap_key, search.heap_place
-    search.labelled[target], search.cost[target] = stamp, ZERO
+    search.labelled[target], search.cost[target] = stamp, zero(search.cost)
     search.flooded[origin], search.flood[0] = stamp, origin
-    best, bridge, expansions, flood_done, flood_size = CLOSED, NONE, 0, 0, 1
-    size = push(keys, places, integer(0), ZERO, target)
+    best, bridge, expansions, flood_done, flood_size = infinity(search.cost), NONE, 0, 0, 1
+    size = push(keys, places, integer(0), zero(search.cost), target)
     while size and keys[0] < best:
         place = places[0]
         size = pop(keys, places, size)
@@ -181,7 +183,7 @@ def _trace(graph: Graph, guides: Guides, search: Search, origin: int, bridge: in
         edge = guides.edge[guides.row[origin], place]
         search.path[length], place = graph.edge_route[edge], graph.edge_tail[edge]
         length += 1
-    _reverse(search.path, length)
+    reverse(search.path, length)
     place = graph.edge_head[bridge]
     while place != target:
         edge = search.onward[place]
@@ -190,22 +192,15 @@ def _trace(graph: Graph, guides: Guides, search: Search, origin: int, bridge: in
     return length
 
 
-@helper
-def _reverse(values: Array, length: int) -> None:
-    for front in range(length // 2):
-        back = length - 1 - front
-        values[front], values[back] = values[back], values[front]
-
-
 @kernel
 def find_path(
     graph: Graph, guides: Guides, search: Search, closed: Array, origin: int, target: int
 ) -> tuple[float, int]:
     """`cheapest_path` for Python: the cost is NaN where there is no way."""
     cost, length = cheapest_path(graph, guides, search, closed, origin, target)
-    return as_float(cost), length
+    return as_float(search, cost), length
 
 
 @inlined
-def as_float(cost: Wide) -> float:
-    return np.nan if cost == CLOSED else float(cost)
+def as_float(search: Search, cost: Number) -> float:
+    return np.nan if cost == infinity(search.cost) else float(cost)

@@ -2,29 +2,24 @@
 
 Sets that differ only in their last route share a solved prefix. If the prefix's plan does not rely on
 the last route, and that route's price when closed does not undercut its dual price, the plan still holds.
-Likewise a route keeps the M* it has when closed alone, unless the set cuts that detour.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .closing import State, close, detour, may_undercut, restore, save, take_relied
+from .alone import Alone, price_alone, price_sets
+from .bridges import sealed_legs
+from .closing import State, close, detour, detoured_link, may_matter, restore, save
 from .compiler import Array, inlined, integer, kernel
 from .enumeration import Shard, list_sets, sort_and_rank
+from .flow import Flow, outcome
+from .grouping import NONE
 from .model import Model
-from .paths import Search, as_float
-from .simplex import Basis, totals
-from .tree import NONE
-from .wide import WideArray
 
-
-class Alone(NamedTuple):
-    """Phase I for each candidate, closed by itself on top of the day."""
-
-    floor: WideArray  # by leg, as in `State`
-    m_star: Array  # by route
-    signature: Array  # by route: a Bloom filter of the routes on its detour
+_ROUTES_IN_STEP = 16_384
 
 
 class Outcomes(NamedTuple):
@@ -38,82 +33,84 @@ class Outcomes(NamedTuple):
 
 
 class Sweeper:
-    """All that a worker needs to evaluate any shard. It holds only arrays, so it travels well."""
+    """All that a worker needs to evaluate any shard, once every step has been priced. It travels as arrays."""
 
-    def __init__(self, model: Model, basis: Basis, closed: Array, candidates: Array) -> None:
-        self.model, self.basis, self.closed, self.candidates = model, basis, closed, candidates
-        routes = len(closed)
-        self.alone = Alone(WideArray.zeros(2 * routes), np.zeros(routes), np.zeros(routes, np.uint64))
-        _price_alone(model, Search.allocate(model.graph), closed.copy(), candidates, self.alone)
-        # With the routes that carry flow first, they fall in the shared prefixes and are solved once.
-        carrying = model.arc_leg[[arc for arc in basis.flows() if arc < model.arcs.real]] // 2
-        self._order = np.argsort(~np.isin(candidates, carrying), kind="stable")
+    def __init__(self, model: Model, flow: Flow, closed: Array, candidates: Array) -> None:
+        self.model, self.flow, self.closed, self.candidates = model, flow, closed, candidates
+        self.alone, self.halted = Alone.allocate(model), np.zeros(1, bool)
+        self.steps = [candidates[at : at + _ROUTES_IN_STEP] for at in range(0, len(candidates), _ROUTES_IN_STEP)]
+        self._sealed, self._order = sealed_legs(model.graph, closed), np.arange(len(candidates))
+        self._idle: list[State] = []
 
-    def new_state(self, depth: int) -> State:
-        return State.allocate(self.model, self.basis, self.closed, self.alone.floor, depth)
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_idle": [], "steps": [], "_sealed": None}
+
+    def halt(self) -> None:
+        """Whatever is under way ends soon, with nothing of use."""
+        self.halted[0] = True
+
+    @contextmanager
+    def state(self, depth: int) -> Iterator[State]:
+        """A working copy, which has to come back as it was."""
+        try:
+            state = self._idle.pop()
+        except IndexError:
+            state = None
+        if state is None or len(state.counts) < depth + 2:
+            state = State.allocate(self.model, self.flow, self.closed, self.alone.floor, max(depth, 2))
+        yield state
+        self._idle.append(state)
+
+    def price(self, step: Array) -> None:
+        with self.state(0) as state:
+            price_alone(self.model, state.search, state.closed, self._sealed, step, self.alone)
+
+    def order_by_effort(self) -> None:
+        """The routes that are hardest to do without go first. They then fall in prefixes, and are solved once."""
+        effort = np.zeros(len(self.candidates), np.int64)
+        with self.state(1) as state:
+            _measure(self.model, state, self.candidates, self.halted, effort)
+        self._order = np.argsort(-effort, kind="stable")
 
     def evaluate(self, shard: Shard) -> Outcomes:
         positions = list_sets(len(self.candidates), shard)
         if shard.size > 1:
             positions = self._order.take(positions)
-        state, routes = self.new_state(shard.size), len(self.closed)
-        unmet, cost = np.empty(shard.sets), np.empty(shard.sets)
-        spare, relied = np.ones(routes, bool), np.empty(routes, np.int64)
-        _solve_sets(self.model, state, self.candidates.take(positions), spare, relied, unmet, cost)
-
-        rank = sort_and_rank(len(self.candidates), positions)
-        sets, m_star = self.candidates.take(positions), np.empty(positions.shape)
-        _price_sets(self.model, state.search, self.closed.copy(), self.alone, sets, m_star)
+        unmet, cost, m_star = np.empty(shard.sets), np.empty(shard.sets), np.empty(positions.shape)
+        with self.state(shard.size) as state:
+            on_detour = np.zeros(len(self.closed), np.int32)
+            _solve_sets(self.model, state, self.candidates.take(positions), self.halted, on_detour, unmet, cost)
+            rank = sort_and_rank(len(self.candidates), positions)
+            sets = self.candidates.take(positions)
+            price_sets(self.model, state.search, state.closed, self.alone, sets, m_star)
         return Outcomes(rank, sets, m_star, unmet, cost)
 
 
+@kernel
+def _measure(model: Model, state: State, routes: Array, halted: Array, effort: Array) -> None:
+    save(state, integer(0))
+    for position, route in enumerate(routes):
+        if may_matter(model, state, route) and not halted[0]:
+            before = state.bench.way.effort[0]
+            close(model, state, route)
+            effort[position] = state.bench.way.effort[0] - before
+            restore(model, state, integer(0))
+
+
 @inlined
-def _signature(route: int) -> np.uint64:
-    mixed = np.uint64(route + 1) * np.uint64(0x9E3779B97F4A7C15)
-    first, second = mixed >> np.uint64(58), (mixed >> np.uint64(40)) & np.uint64(63)
-    return (np.uint64(1) << first) | (np.uint64(1) << second)
-
-
-@kernel
-def _price_alone(model: Model, search: Search, closed: Array, candidates: Array, alone: Alone) -> None:
-    for route in candidates:
-        closed[route] = True
-        forward, length = detour(model, search, closed, 2 * route)
-        alone.m_star[route] = as_float(forward)
-        for position in range(length):
-            alone.signature[route] |= _signature(search.path[position])
-        backward = forward
-        if model.by_detour and model.leg_arc[2 * route + 1] != NONE and not model.graph.symmetric:
-            backward = detour(model, search, closed, 2 * route + 1)[0]
-        alone.floor[2 * route] = forward if model.by_detour else model.fixed_price[0]
-        alone.floor[2 * route + 1] = backward if model.by_detour else model.fixed_price[0]
-        closed[route] = False
-
-
-@kernel
-def _price_sets(model: Model, search: Search, closed: Array, alone: Alone, sets: Array, m_star: Array) -> None:
-    rows, size = sets.shape
-    for row in range(rows):
-        for column in range(size):
-            closed[sets[row, column]] = True
-        for column in range(size):
-            route, may_be_cut = sets[row, column], False
-            for other in range(size):
-                bits = _signature(sets[row, other])
-                may_be_cut |= other != column and alone.signature[route] & bits == bits
-            m_star[row, column] = alone.m_star[route]
-            if may_be_cut:
-                m_star[row, column] = as_float(detour(model, search, closed, 2 * route)[0])
-        for column in range(size):
-            closed[sets[row, column]] = False
+def _mark_detours(model: Model, state: State, on_detour: Array, stamp: int) -> None:
+    for position in range(2 * state.counts[0] if model.by_detour else 0):
+        link = detoured_link(model, state, position)
+        if link != NONE:
+            for at in range(detour(model, state.search, state.closed, model.link_leg[link])[1]):
+                on_detour[state.search.path[at]] = stamp
 
 
 @kernel
 def _solve_sets(
-    model: Model, state: State, sets: Array, spare: Array, relied: Array, unmet: Array, cost: Array
+    model: Model, state: State, sets: Array, halted: Array, on_detour: Array, unmet: Array, cost: Array
 ) -> None:
-    last = sets.shape[1] - 1
-    prefix_totals, relied_count = (0.0, 0.0), 0
+    last, prefix_outcome, prefix = sets.shape[1] - 1, (0.0, 0.0), 0
     save(state, integer(0))
     for row in range(len(sets)):
         shared = 0
@@ -124,14 +121,14 @@ def _solve_sets(
             for level in range(shared, last):
                 close(model, state, sets[row, level])
                 save(state, level + 1)
-            for position in range(relied_count):
-                spare[relied[position]] = True
-            relied_count = take_relied(model, state, spare, relied)
-            prefix_totals = totals(model.arcs, state.basis)
+            prefix_outcome, prefix = outcome(state.bench.flow), prefix + 1
+            _mark_detours(model, state, on_detour, prefix)
         route = sets[row, last]
-        if spare[route] and not may_undercut(model, state, route):
-            unmet[row], cost[row] = prefix_totals
-        else:
+        unmet[row], cost[row] = prefix_outcome
+        if on_detour[route] == prefix or may_matter(model, state, route):
+            if halted[0]:
+                break
             close(model, state, route)
-            unmet[row], cost[row] = totals(model.arcs, state.basis)
+            unmet[row], cost[row] = outcome(state.bench.flow)
             restore(model, state, last)
+    restore(model, state, integer(0))

@@ -10,29 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import Array, helper, inlined
-from .wide import ZERO, Constant, Wide, WideArray
+from .flow import ROOT
+from .grouping import NONE
+from .numbers import Number, infinity, numbers
 
-ROOT = 0
-NONE = -1
-_UNBOUNDED = Constant(2**126)
-
-NODE = np.dtype(
-    [(field, np.int32) for field in ("parent", "arc", "upward", "size", "child", "next", "previous", "on_side")]
-)
+NODE = np.dtype([(field, np.int32) for field in ("parent", "arc", "upward", "size", "child", "next", "previous")])
 
 
 class Tree(NamedTuple):
     node: Array  # of NODE; `upward` is 1 where the arc points at the parent, `size` counts the subtree
-    flow: WideArray
-    potential: WideArray
-    side: Array  # scratch: the nodes on one side of a cut, which are also marked `on_side`
+    flow: Array
+    potential: Array
+    side: Array  # scratch: the nodes on one side of a cut
 
     @classmethod
-    def empty(cls, nodes: int) -> "Tree":
-        return cls(np.zeros(nodes, NODE), WideArray.zeros(nodes), WideArray.zeros(nodes), np.zeros(nodes, np.uint32))
-
-    def copy(self) -> "Tree":
-        return Tree(self.node.copy(), self.flow.copy(), self.potential.copy(), self.side.copy())
+    def empty(cls, like: Array, nodes: int) -> "Tree":
+        return cls(np.zeros(nodes, NODE), numbers(like, nodes), numbers(like, nodes), np.zeros(nodes, np.uint32))
 
 
 @inlined
@@ -56,16 +49,14 @@ def _detach(node: Array, child: int) -> None:
 
 
 @helper
-def mark_smaller_side(tree: Tree, below: int) -> tuple[int, bool]:
+def list_smaller_side(tree: Tree, below: int) -> tuple[int, bool]:
     """Cut the arc above `below` and list the smaller part. Returns its size, and whether it holds `below`."""
     node, side = tree.node, tree.side
     is_subtree = 2 * node[below].size <= len(node)
     side[0] = below if is_subtree else ROOT
     done, count = 0, 1
     while done < count:
-        member = node[side[done]]
-        member.on_side = 1
-        child = member.child
+        child = node[side[done]].child
         while child != NONE:
             if child != below:
                 side[count] = child
@@ -76,12 +67,10 @@ def mark_smaller_side(tree: Tree, below: int) -> tuple[int, bool]:
 
 
 @helper
-def shift_side(tree: Tree, count: int, change: Wide) -> None:
-    """Move the potentials of the marked side, and unmark it."""
+def shift_side(tree: Tree, count: int, change: Number) -> None:
+    """Move the potentials of the listed side."""
     for position in range(count):
-        member = tree.side[position]
-        tree.potential[member] += change
-        tree.node[member].on_side = 0
+        tree.potential[tree.side[position]] += change
 
 
 @helper
@@ -89,7 +78,7 @@ def pivot(tree: Tree, arc: int, tail: int, head: int) -> None:
     """Send all that fits round the cycle that `arc` closes, and swap `arc` for an arc that runs dry."""
     node = tree.node
     apex = _apex(node, tail, head)
-    amount, leaving, inner, outer = _UNBOUNDED, NONE, tail, head
+    amount, leaving, inner, outer = infinity(tree.flow), NONE, tail, head
     at = tail
     while at != apex:
         if node[at].upward and tree.flow[at] < amount:
@@ -100,8 +89,8 @@ def pivot(tree: Tree, arc: int, tail: int, head: int) -> None:
         if not node[at].upward and tree.flow[at] <= amount:
             amount, leaving, inner, outer = tree.flow[at], at, head, tail
         at = node[at].parent
-    if amount > ZERO:
-        _send_up(tree, tail, apex, ZERO - amount)
+    if amount > 0:
+        _send_up(tree, tail, apex, -amount)
         _send_up(tree, head, apex, amount)
     _resize(node, node[leaving].parent, apex, -node[leaving].size)
     _resize(node, outer, apex, node[leaving].size)
@@ -119,9 +108,9 @@ def _apex(node: Array, first: int, second: int) -> int:
 
 
 @inlined
-def _send_up(tree: Tree, at: int, apex: int, amount: Wide) -> None:
+def _send_up(tree: Tree, at: int, apex: int, amount: Number) -> None:
     while at != apex:
-        tree.flow[at] += amount if tree.node[at].upward else ZERO - amount
+        tree.flow[at] += amount if tree.node[at].upward else -amount
         at = tree.node[at].parent
 
 
@@ -133,7 +122,7 @@ def _resize(node: Array, at: int, apex: int, change: int) -> None:
 
 
 @inlined
-def _rehang(tree: Tree, top: int, at: int, parent: int, arc: int, upward: np.int32, flow: Wide) -> None:
+def _rehang(tree: Tree, top: int, at: int, parent: int, arc: int, upward: np.int32, flow: Number) -> None:
     """Hang the subtree of `top` under `parent` by its member `at`, reversing the stem between the two."""
     node = tree.node
     total, behind = node[top].size, 0

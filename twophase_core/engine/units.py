@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .compiler import Array
-from .wide import WideArray
+from .numbers import from_int64, from_ints
 
 # A double holds 15 digits faithfully. The rest is binary noise, as in 0.1 + 0.2.
 _DIGITS = 15
@@ -36,11 +36,11 @@ class Unit(NamedTuple):
         counts = np.rint(values * 10.0**self.places)
         return bool(np.all(counts < 10.0**_DIGITS) and np.all(counts / 10.0**self.places == values))
 
-    def encode(self, values: Array, lean: int = 0) -> WideArray:
+    def encode(self, like: Array, values: Array, lean: int = 0) -> Array:
         """`lean` moves the last digit of a fraction that was cut short: up for 1, down for -1."""
         if self.places <= (_PLACES_OF_A_FRACTION if lean else _DIGITS) and self.holds(values):
-            return WideArray.from_int64(np.rint(values * 10.0**self.places).astype(np.int64))
-        return WideArray.from_ints(round(_as_decimal(value, lean).scaleb(self.places)) for value in values.tolist())
+            return from_int64(like, np.rint(values * 10.0**self.places).astype(np.int64))
+        return from_ints(like, (round(_as_decimal(value, lean).scaleb(self.places)) for value in values.tolist()))
 
     def decode(self, count: Any) -> Any:
         """A count of units, or an array of counts, as the decimal it stands for."""

@@ -1,61 +1,23 @@
-"""128-bit integers for Numba.
+"""Integers of 128 and 256 bits for Numba.
 
-Costs and quantities are whole numbers of a small decimal unit, so ties are true ties and no kernel needs
-a tolerance. 64 bits cannot hold a cost of 1e12 beside one of 1e-9; LLVM has wider integers, and this
-module teaches Numba to add, subtract, compare and store them. A product is twice as wide.
+64 bits cannot hold a cost of 1e12 beside one of 1e-9, nor a cost times a quantity. LLVM has wider integers, and
+this module teaches Numba to add, compare and store them, so that one kernel serves either width.
 """
 
 import operator
-from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core.imputils import lower_constant
 
-from .compiler import Array
-
-Wide: TypeAlias = Any
-"""One such integer, inside a kernel."""
-
-_WORDS = np.dtype([("low", "<u8"), ("high", "<i8")])
+WIDE_WORDS = np.dtype([("low", "<u8"), ("high", "<i8")])
+TOTAL_WORDS = np.dtype([("words", "<u8", 4)])
 
 
 class WideArray(np.ndarray[Any, Any]):
-    """An array whose items kernels see as 128-bit integers."""
-
-    @classmethod
-    def zeros(cls, *shape: int) -> "WideArray":
-        return np.zeros(shape, _WORDS).view(cls)
-
-    @classmethod
-    def from_ints(cls, values: Iterable[int]) -> "WideArray":
-        packed = bytearray().join(value.to_bytes(16, "little", signed=True) for value in values)
-        return np.frombuffer(packed, _WORDS).view(cls)
-
-    @classmethod
-    def from_int64(cls, values: Array) -> "WideArray":
-        array = cls.zeros(len(values))
-        array["low"], array["high"] = values, values >> 63
-        return array
-
-    @classmethod
-    def join(cls, *arrays: Array) -> "WideArray":
-        return np.concatenate(arrays).view(cls)
-
-    def pick(self, indices: Array) -> "WideArray":
-        return self.take(indices).view(WideArray)
-
-    def ints(self) -> list[int]:
-        return [(high << 64) + low for low, high in self.tolist()]
-
-
-class Constant(int):
-    """A module-level constant that kernels see as a 128-bit integer."""
-
-
-ZERO = Constant(0)
+    """An array whose items kernels see as integers of their whole size."""
 
 
 class _WideType(types.Type):
@@ -64,7 +26,7 @@ class _WideType(types.Type):
         super().__init__(name=f"wide{bits}")
 
 
-_WIDE, _PRODUCT = _WideType(128), _WideType(256)
+_WIDE, _TOTAL = _WideType(128), _WideType(256)
 
 
 @extending.register_model(_WideType)
@@ -76,51 +38,58 @@ class _WideModel(extending.models.PrimitiveModel):
 @extending.typeof_impl.register(WideArray)
 def _type_of_array(array: WideArray, context: Any) -> Any:
     # NumPy only promises the alignment of the 8-byte words.
-    return types.Array(_WIDE, array.ndim, "C", aligned=False)
-
-
-@extending.typeof_impl.register(Constant)
-def _type_of_constant(value: Constant, context: Any) -> Any:
-    return _WIDE
-
-
-@lower_constant(_WideType)
-def _lower_constant(context: Any, builder: Any, wide_type: _WideType, value: Constant) -> Any:
-    return ir.Constant(ir.IntType(wide_type.bits), int(value))
+    return types.Array(_WIDE if array.itemsize == WIDE_WORDS.itemsize else _TOTAL, array.ndim, "C", aligned=False)
 
 
 def _define(operation: Any, emit: Callable[[Any, Any, Any], Any], result: Any = None) -> None:
-    """Give two wide integers a binary operator. The result has their own type unless one is given."""
+    """Give a wide integer a binary operator, with its like or with a plain integer on the right."""
 
     @extending.type_callable(operation)
     def _type(context: Any) -> Any:
-        return lambda a, b: (result or a) if isinstance(a, _WideType) and a == b else None
+        return lambda a, b: (result or a) if isinstance(a, _WideType) and (a == b or b in types.signed_domain) else None
 
     @extending.lower_builtin(operation, _WideType, _WideType)
+    @extending.lower_builtin(operation, _WideType, types.Integer)
     def _lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return emit(builder, *operands)
+        return emit(builder, operands[0], builder.sext(operands[1], operands[0].type))
 
 
 def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
     return lambda builder, a, b: builder.icmp_signed(symbol, a, b)
 
 
-def _multiply(builder: Any, a: Any, b: Any) -> Any:
-    product = ir.IntType(_PRODUCT.bits)
-    return builder.mul(builder.zext(a, product), builder.zext(b, product))
-
-
 _define(operator.add, ir.IRBuilder.add)
 _define(operator.iadd, ir.IRBuilder.add)
 _define(operator.sub, ir.IRBuilder.sub)
 _define(operator.isub, ir.IRBuilder.sub)
-_define(operator.mul, _multiply, _PRODUCT)  # for factors that are not negative
+_define(operator.rshift, ir.IRBuilder.ashr)
+_define(min, lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
 _define(operator.lt, _comparison("<"), types.boolean)
 _define(operator.le, _comparison("<="), types.boolean)
 _define(operator.gt, _comparison(">"), types.boolean)
 _define(operator.ge, _comparison(">="), types.boolean)
 _define(operator.eq, _comparison("=="), types.boolean)
 _define(operator.ne, _comparison("!="), types.boolean)
+
+
+@extending.type_callable(operator.neg)
+def _type_negation(context: Any) -> Any:
+    return lambda value: value if isinstance(value, _WideType) else None
+
+
+@extending.lower_builtin(operator.neg, _WideType)
+def _lower_negation(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+    return builder.neg(operands[0])
+
+
+@extending.intrinsic
+def product(context: Any, first: Any, second: Any) -> Any:
+    """Two numbers of either width, multiplied into 256 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.mul(*(builder.sext(operand, ir.IntType(_TOTAL.bits)) for operand in operands))
+
+    return _TOTAL(first, second), emit
 
 
 @extending.type_callable(float)

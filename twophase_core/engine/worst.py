@@ -1,22 +1,15 @@
-"""The most damaging set of at most k routes, by branching on the routes that a plan relies on.
-
-If further closures touch no route that the current plan relies on, that plan keeps its cost, so they
-cannot do more damage; they may do less, when a detour undercuts its lane. Every more damaging superset
-therefore holds one of those routes. A route that has been branched on is left out of later branches,
-so no set is met twice.
-"""
+"""The most damaging set of at most k routes, for each k in turn. Threads share out the first route."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .closing import State, close, restore, save, take_relied
-from .compiler import Array, inlined, kernel
-from .model import Model
-from .simplex import totals
+from .branching import Limits, Stack, explore, list_relied, most_unmet
+from .compiler import Array
+from .flow import outcome
 from .sweeper import Sweeper
 
 
@@ -27,121 +20,74 @@ class Finding(NamedTuple):
     proven: bool
 
 
-class _Branches(NamedTuple):
-    """The search's stack, by level."""
-
-    routes: Array
-    total: Array
-    taken: Array
-
-
-def find_worst(sweeper: Sweeper, max_size: int, seconds: float, workers: int, on_stop: Any) -> Iterator[Finding]:
-    """The most damaging set for each size from 1 up. A larger set wins only by doing strictly more damage."""
-    search = _Search(sweeper)
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), search.halt)
-    best = Finding(*totals(sweeper.model.arcs, sweeper.basis), routes=(), proven=True)
-    with ThreadPoolExecutor(workers) as pool, on_stop(search.halt):
-        timer.start()
-        if not seconds:
-            timer.join()
-        try:
-            for size in range(1, max_size + 1):
-                if size <= len(sweeper.candidates) and best.proven:
-                    best = search.deepen(best, size, pool)
-                yield best
-        finally:
-            timer.cancel()
-            search.halt()
-
-
-class _Search:
-    def __init__(self, sweeper: Sweeper) -> None:
-        self._sweeper = sweeper
-        self._stop = np.zeros(1, np.int64)
-        self._local = threading.local()
+class WorstSearch:
+    def __init__(self, sweeper: Sweeper, advance: Callable[[int, int], None]) -> None:
+        self._sweeper, self._advance = sweeper, advance
+        self._limits, self._local = Limits(np.zeros(1), np.zeros(1, bool)), threading.local()
         self._allowed = np.zeros(len(sweeper.closed), bool)
         self._allowed[sweeper.candidates] = True
-        relied = np.empty(len(sweeper.closed), np.int64)
-        count = _list_relied(sweeper.model, sweeper.new_state(0), self._allowed.copy(), relied)
-        self._first = np.sort(relied[:count])
 
     def halt(self) -> None:
-        self._stop[0] = 1
+        """At once. The time limit, in contrast, lets each size try to extend the answer before it."""
+        self._time_out()
+        self._sweeper.halt()
 
-    def deepen(self, best: Finding, size: int, pool: ThreadPoolExecutor) -> Finding:
+    def _time_out(self) -> None:
+        self._limits.halted[0] = True
+
+    def findings(self, max_size: int, seconds: float, workers: int) -> Iterator[Finding]:
+        """For each size from 1 up. A larger set wins only by doing strictly more damage."""
+        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self._time_out)
+        best = Finding(*outcome(self._sweeper.flow), routes=(), proven=True)
+        with ThreadPoolExecutor(workers) as pool:
+            timer.start()
+            if not seconds:
+                timer.join()
+            try:
+                for size in range(1, max_size + 1):
+                    if size <= len(self._sweeper.candidates) and best.proven:
+                        best = self._deepen(best, size, pool)
+                    yield best
+            finally:
+                timer.cancel()
+                self._time_out()
+
+    def _deepen(self, best: Finding, size: int, pool: ThreadPoolExecutor) -> Finding:
         """Improve on the best set of one size less."""
+        self._limits.unmet[0] = best.unmet
+        # Its best extension is quick to find, sets a high bar, and is a good answer should time run out.
+        untimed = self._limits._replace(halted=self._sweeper.halted)
+        findings = [best, self._explore(best.routes, self._allowed.copy(), len(best.routes) + 1, untimed)]
+        first, bounds = self._first_routes(size) if size > 1 else (np.zeros(0, np.int64), [])
 
         def branch(position: int) -> Finding:
+            if bounds[position] < self._limits.unmet[0] or self._limits.halted[0]:
+                return best._replace(proven=bool(bounds[position] < self._limits.unmet[0]))
             allowed = self._allowed.copy()
-            allowed[self._first[:position]] = False
-            return self._explore((self._first[position],), allowed, size, self._stop)
+            allowed[first[:position]] = False
+            return self._explore((first[position],), allowed, size, self._limits)
 
-        # The best extension of the last answer is quick to find, and a good answer should time run out.
-        unstoppable = np.zeros(1, np.int64)
-        findings = [best, self._explore(best.routes, self._allowed.copy(), len(best.routes) + 1, unstoppable)]
-        if size > 1:
-            findings += pool.map(branch, range(len(self._first)))
+        for done, finding in enumerate(pool.map(branch, range(len(first))), 1):
+            findings.append(finding)
+            self._advance(done, len(first))
         winner = max(findings, key=lambda finding: (finding.unmet, finding.cost))
         return winner._replace(proven=all(finding.proven for finding in findings))
 
-    def _explore(self, prefix: tuple[int, ...], allowed: Array, size: int, stop: Array) -> Finding:
-        if stop[0]:
-            return Finding(-np.inf, -np.inf, (), proven=False)
-        if getattr(self._local, "size", None) != size:
-            counters = np.zeros(size, np.int64), np.zeros(size, np.int64)
-            self._local.branches = _Branches(np.empty((size, len(allowed)), np.int64), *counters)
-            self._local.state, self._local.size = self._sweeper.new_state(size + 1), size
+    def _first_routes(self, size: int) -> tuple[Array, list[float]]:
+        """The routes to start from, and for each the most unmet demand that its branch could reach."""
+        with self._sweeper.state(0) as state:
+            stack = Stack.allocate(state, 1)
+            list_relied(self._sweeper.model, state, stack, self._allowed, 0)
+            first = stack.routes[0, : stack.total[0]]
+            return first, [most_unmet(state, stack, 0, position, size) for position in range(len(first))]
+
+    def _explore(self, prefix: tuple[int, ...], allowed: Array, size: int, limits: Limits) -> Finding:
         chosen = np.array(prefix + (0,) * (size - len(prefix)), np.int64)
-        best = chosen.copy()
-        unmet, cost, length, finished = _branch(
-            self._sweeper.model, self._local.state, self._local.branches, allowed, chosen, len(prefix), best, stop
-        )
+        best, local = chosen.copy(), self._local
+        with self._sweeper.state(size + 1) as state:
+            if getattr(local, "size", 0) < size:
+                local.stack, local.size = Stack.allocate(state, size), size
+            unmet, cost, length, finished = explore(
+                self._sweeper.model, state, local.stack, limits, allowed, chosen, len(prefix), best
+            )
         return Finding(unmet, cost, tuple(sorted(best[:length].tolist())), finished)
-
-
-@kernel
-def _list_relied(model: Model, state: State, allowed: Array, relied: Array) -> int:
-    return take_relied(model, state, allowed, relied)
-
-
-@inlined
-def _allow_branches(stack: _Branches, level: int, allowed: Array) -> None:
-    for position in range(stack.total[level]):
-        allowed[stack.routes[level, position]] = True
-
-
-@kernel
-def _branch(
-    model: Model, state: State, stack: _Branches, allowed: Array, chosen: Array, fixed: int, best: Array, stop: Array
-) -> tuple[float, float, int, bool]:
-    """Search the sets that begin with the `fixed` routes in `chosen`. The best goes to `best`."""
-    save(state, len(chosen))
-    for position in range(fixed):
-        allowed[chosen[position]] = False
-        close(model, state, chosen[position])
-    best_unmet, best_cost = totals(model.arcs, state.basis)
-    best_length, level, entered = fixed, fixed, True
-    while level >= fixed and not stop[0]:
-        if entered:
-            save(state, level)
-            stack.total[level], stack.taken[level] = (take_relied(model, state, allowed, stack.routes[level]), 0)
-            _allow_branches(stack, level, allowed)
-            entered = False
-        if stack.taken[level] == stack.total[level]:
-            _allow_branches(stack, level, allowed)
-            level -= 1
-            continue
-        chosen[level] = stack.routes[level, stack.taken[level]]
-        stack.taken[level] += 1
-        allowed[chosen[level]] = False
-        restore(model, state, level)
-        close(model, state, chosen[level])
-        unmet, cost = totals(model.arcs, state.basis)
-        if unmet > best_unmet or (unmet == best_unmet and cost > best_cost):
-            best_unmet, best_cost, best_length = unmet, cost, level + 1
-            for position in range(best_length):
-                best[position] = chosen[position]
-        if level + 1 < len(chosen):
-            level, entered = level + 1, True
-    restore(model, state, len(chosen))
-    return best_unmet, best_cost, best_length, level < fixed

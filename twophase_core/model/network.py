@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from numbers import Real
@@ -10,6 +9,8 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..engine.compiler import Array
 from ..engine.model import Formulation
@@ -40,7 +41,6 @@ class Network:
             sites, routes, kind == "roads", two_way, problems
         )
         self._baselines: dict[float | None, Solution] = {}
-        self._spelled: dict[tuple[int, tuple[int, ...]], str] = {}
 
     @classmethod
     def from_frames(
@@ -125,26 +125,25 @@ class Network:
 
     def routes_between(self, first: int, second: int) -> Sequence[int]:
         """The routes that join two places, either way."""
-        return self._routes_by_ends.get((min(first, second), max(first, second)), ())
+        pairs, routes = self._routes_by_ends
+        pair = min(first, second) * len(self.places) + max(first, second)
+        return routes[np.searchsorted(pairs, pair) : np.searchsorted(pairs, pair + 1)].tolist()
 
     def ends(self, route: int) -> tuple[int, int]:
         return int(self.arrays.origin[route]), int(self.arrays.destination[route])
 
-    def spell_path(self, start: int, routes: tuple[int, ...]) -> str:
-        """The places passed along some routes, as `S1 > P3 > S2 > P1`."""
-        if (start, routes) not in self._spelled:
-            passed = [start]
-            for origin, destination in map(self.ends, routes):
-                passed.append(destination if passed[-1] == origin else origin)
-            self._spelled[start, routes] = " > ".join(self.places[place] for place in passed)
-        return self._spelled[start, routes]
+    def spell(self, paths: Sequence[Array]) -> pa.Array:
+        """The places of each path, as `S1 > P3 > S2 > P1`."""
+        paths = [np.zeros(0, np.int64), *paths]
+        starts = np.cumsum(list(map(len, paths)), dtype=np.int32)
+        return pc.binary_join(pa.ListArray.from_arrays(starts, self.places.take(np.concatenate(paths))), " > ")
 
     @cached_property
-    def _routes_by_ends(self) -> dict[tuple[int, int], list[int]]:
-        routes = defaultdict(list)
-        for route, ends in enumerate(zip(self.arrays.origin.tolist(), self.arrays.destination.tolist(), strict=True)):
-            routes[min(ends), max(ends)].append(route)
-        return dict(routes)
+    def _routes_by_ends(self) -> tuple[Array, Array]:
+        ends = self.arrays.origin, self.arrays.destination
+        pairs = np.minimum(*ends) * len(self.places) + np.maximum(*ends)
+        routes = np.argsort(pairs, kind="stable")
+        return pairs[routes], routes
 
 
 def _check_choice(name: str, value: object, choices: Any) -> None:

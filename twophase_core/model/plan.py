@@ -1,7 +1,6 @@
 """One scenario: `least_costs` for Phase I, `solve` for both phases, and the plan that results."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ..engine.compiler import Array
 from ..engine.floyd import floyd_matrix
 from ..engine.solution import Solution
 from ..errors import InputError
@@ -52,8 +52,7 @@ class Plan:
     @cached_property
     def tables(self) -> dict[Table, pa.Table]:
         """The plan's rows in the result tables, without the scenario's id."""
-        rows = {SHIPMENTS: self._shipment_rows(), SHORTFALLS: self._shortfall_rows()}
-        return {table: _without_id(table, rows[table]) for table in rows}
+        return {SHIPMENTS: self._shipment_rows(), SHORTFALLS: self._shortfall_rows()}
 
     @property
     def closed_routes(self) -> list[int]:
@@ -79,32 +78,37 @@ class Plan:
         path = self.solution.cheapest_path(origin, destination)
         if path is None:
             return None, None
-        return self.solution.problem.cost_unit.decode(path.cost), self.network.spell_path(origin, path.routes)
+        return self.solution.problem.cost_unit.decode(path.cost), self.network.spell([path.places])[0].as_py()
 
-    def route_flows(self) -> dict[int, float]:
-        """The quantity on each route that the plan relies on, detours included."""
-        flows: Counter[int] = Counter()
-        for shipment in self.solution.shipments:
-            for route in shipment.path.routes:
-                flows[route] += shipment.quantity
-        return {route: self.solution.problem.quantity_unit.decode(flow) for route, flow in flows.items()}
+    def route_flows(self) -> Array:
+        """The quantity on each route, detours included."""
+        shipments = self.solution.shipments
+        routes = np.concatenate([np.zeros(0, np.int64), *(each.path.routes for each in shipments)])
+        quantities = np.repeat(
+            [float(each.quantity) for each in shipments], [len(each.path.routes) for each in shipments]
+        )
+        return self.solution.problem.quantity_unit.decode(np.bincount(routes, quantities, len(self.solution.closed)))
 
-    def _shipment_rows(self) -> Iterator[tuple[Any, ...]]:
-        problem, places = self.solution.problem, self.network.places
-        for source, destination, quantity, path, is_detour in self.solution.shipments:
-            yield (
-                places[source],
-                places[destination],
-                problem.quantity_unit.decode(quantity),
-                problem.cost_unit.decode(path.cost),
-                problem.total_unit.decode(quantity * path.cost),
-                is_detour,
-                self.network.spell_path(source, path.routes),
-            )
+    def _shipment_rows(self) -> pa.Table:
+        problem, shipments = self.solution.problem, self.solution.shipments
+        paths = [each.path.places for each in shipments]
+        quantity = np.array([each.quantity for each in shipments], float)
+        unit_cost = np.array([each.path.cost for each in shipments], float)
+        return _without_id(
+            SHIPMENTS,
+            source=self.network.places.take([path[0] for path in paths]),
+            destination=self.network.places.take([path[-1] for path in paths]),
+            quantity=problem.quantity_unit.decode(quantity),
+            unit_cost=problem.cost_unit.decode(unit_cost),
+            cost=problem.total_unit.decode(quantity * unit_cost),
+            is_detour=[each.is_detour for each in shipments],
+            path=self.network.spell(paths),
+        )
 
-    def _shortfall_rows(self) -> Iterator[tuple[str, float]]:
-        for place, quantity in self.solution.shortfalls.items():
-            yield self.network.places[place], self.solution.problem.quantity_unit.decode(quantity)
+    def _shortfall_rows(self) -> pa.Table:
+        short = self.solution.shortfalls
+        unmet = self.solution.problem.quantity_unit.decode(np.array(list(short.values()), float))
+        return _without_id(SHORTFALLS, site=self.network.places.take(list(short)), unmet=unmet)
 
 
 def solve(network: Network, closed: Iterable[str] = (), policy: Policy = "detour", big_m: float = BIG_M) -> Plan:
@@ -126,5 +130,5 @@ def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
     return pd.DataFrame(problem.cost_unit.decode(floyd_matrix(problem.model.graph, mask)), names, names)
 
 
-def _without_id(table: Table, rows: Iterable[tuple[Any, ...]]) -> pa.Table:
-    return table.from_rows((0, *row) for row in rows).drop_columns("scenario_id")
+def _without_id(table: Table, **columns: Any) -> pa.Table:
+    return pa.table(columns, schema=table.schema.remove(0))

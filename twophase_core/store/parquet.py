@@ -24,7 +24,7 @@ from .migrate import check_format
 _FILE_NAME = "part-0.parquet"
 _VERSION_KEY = b"twophase_format_version"
 _UNSAFE = r'[%/\\:*?"<>|=\[\]#]|\.$'  # could lead out of the folder, or confuse a file system or a glob
-_ROWS_IN_GROUP = 100_000
+_ROWS_IN_GROUP, _BYTES_IN_GROUP = 100_000, 64_000_000
 _REPEATING = {"run_id", "kind", "status", "route_id", "origin", "destination"}
 # These are all different, or come in long runs that compress faster than they hash.
 _PLAIN = {"scenario_id", "name", "total_cost", "delta_cost", "unmet", "delta_unmet"}
@@ -122,6 +122,7 @@ class TableWriter:
         )
         self._writer.add_key_value_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
         self._waiting: list[pa.Table] = []
+        self._waiting_bytes = 0
         self._thread = ThreadPoolExecutor(1)
         self._writing: Future[None] = self._thread.submit(lambda: None)
 
@@ -129,7 +130,8 @@ class TableWriter:
         if len(rows) >= _ROWS_IN_GROUP and self._waiting:
             self._flush()  # the small rows that come first are the ones most often read
         self._waiting.append(rows)
-        if sum(map(len, self._waiting)) >= _ROWS_IN_GROUP:
+        self._waiting_bytes += rows.get_total_buffer_size()
+        if sum(map(len, self._waiting)) >= _ROWS_IN_GROUP or self._waiting_bytes >= _BYTES_IN_GROUP:
             self._flush()
 
     def finish(self) -> None:
@@ -149,6 +151,7 @@ class TableWriter:
     def _flush(self) -> None:
         self._writing.result()
         self._writing, self._waiting = self._thread.submit(self._encode, self._waiting), []
+        self._waiting_bytes = 0
 
     def _encode(self, parts: list[pa.Table]) -> None:
         if parts := [self._conform(rows) for rows in parts if len(rows)]:

@@ -10,6 +10,8 @@ from ..engine.compiler import Array
 from ..model.closures import DayClosures
 from ..model.network import Network
 from ..model.plan import Plan
+from ..progress import advance
+from ..stopping import check
 from ..tables import CLOSURES, ROUTES, SITES, Batch
 from .scenarios import Scenario
 
@@ -17,8 +19,10 @@ from .scenarios import Scenario
 def day_scenarios(baseline: Plan, today: Plan, closures: DayClosures, named: Mapping[str, Array]) -> Iterator[Scenario]:
     yield Scenario("baseline", "baseline", [], baseline, baseline)
     yield Scenario("today", "today", closures.routes, today, baseline)
-    for event, routes in closures.reopened_by_event():
+    for done, (event, routes) in enumerate(closures.reopened_by_event(), 1):
         yield Scenario("reopen", event, routes, today.reopening(routes), today)
+        check()
+        advance(done, len(closures.events))
     for name, mask in named.items():
         routes = np.flatnonzero(mask & ~today.solution.closed).tolist()
         yield Scenario("named", name, routes, today.closing(routes), today)
@@ -28,15 +32,14 @@ def input_batches(today: Plan, closures: DayClosures) -> Iterator[Batch]:
     network, arrays = today.network, today.network.arrays
     yield Batch(CLOSURES, CLOSURES.from_rows(closures.records))
 
-    places, sites = pa.array(network.places.spellings, pa.string()), len(network.lat)
+    places, sites = network.places.array, len(network.lat)
     lat, lon = (pa.array(degrees, from_pandas=True) for degrees in (network.lat, network.lon))
     amounts = {"supply": arrays.supply[:sites], "demand": arrays.demand[:sites]}
     yield Batch(SITES, SITES.from_columns(site=places[:sites], lat=lat, lon=lon, **amounts))
 
-    flows, flow = today.route_flows(), np.zeros(len(arrays.cost))
-    flow[list(flows)] = list(flows.values())
+    flow = today.route_flows()
     routes = ROUTES.from_columns(
-        route_id=pa.array(network.route_ids.spellings, pa.string()),
+        route_id=network.route_ids.array,
         origin=places.take(arrays.origin),
         destination=places.take(arrays.destination),
         cost=arrays.cost,

@@ -8,13 +8,14 @@ import pyarrow as pa
 
 from ..engine.compiler import Array
 from ..engine.sweeper import Sweeper
-from ..engine.worst import find_worst
+from ..engine.worst import WorstSearch
 from ..model.plan import Plan
+from ..progress import advance
 from ..stopping import on_stop
 from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch, Table
 from .set_names import JOINER
 
-_ROWS_IN_BATCH = 50_000
+_BYTES_IN_BATCH, _BYTES_IN_SCENARIO = 16_000_000, 1_000
 _STATUSES = pa.array(["optimal", "shortfall"])
 
 
@@ -29,7 +30,10 @@ class Scenario(NamedTuple):
 
 
 def worst_scenarios(today: Plan, sweeper: Sweeper, size: int, seconds: float, workers: int) -> Iterator[Scenario]:
-    for allowed, finding in enumerate(find_worst(sweeper, size, seconds, workers, on_stop), start=1):
+    search = WorstSearch(sweeper, advance)
+    with on_stop(search.halt):
+        findings = list(search.findings(size, seconds, workers))
+    for allowed, finding in enumerate(findings, start=1):
         routes = list(finding.routes)
         name = JOINER.join(today.network.route_ids[route] for route in routes)
         yield Scenario("worst", name, routes, today.closing(routes), today, allowed, finding.proven)
@@ -39,7 +43,7 @@ def scenario_batches(scenarios: Iterable[Scenario], first_id: int) -> Iterator[B
     """The rows of these scenarios, with their plans. Only one solved plan is held at a time."""
     block = _Block()
     for scenario_id, scenario in enumerate(scenarios, first_id):
-        if block.reference not in (None, scenario.reference) or block.size > _ROWS_IN_BATCH:
+        if block.reference not in (None, scenario.reference) or block.size > _BYTES_IN_BATCH:
             yield from block.batches()
             block = _Block()
         block.add(scenario_id, scenario)
@@ -66,7 +70,7 @@ class _Block:
         self._routes += [(scenario_id, *route_row(priced, route)) for route in scenario.routes]
         for table, rows in plan.tables.items():
             self._plans[table].append(rows)
-            self.size += 1 + len(rows)
+            self.size += _BYTES_IN_SCENARIO + rows.nbytes
 
     def batches(self) -> Iterator[Batch]:
         assert self.reference

@@ -2,17 +2,19 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..engine.compiler import Array, kernel
+from ..text.columns import raw_bytes
 
 JOINER = " + "
 
 
 class SetNames:
-    def __init__(self, route_ids: list[str]) -> None:
-        pieces = [(route_id + JOINER).encode() for route_id in route_ids]
-        self._text = np.frombuffer(bytearray().join(pieces), np.uint8)
-        self._lengths = np.fromiter(map(len, pieces), np.int64, len(pieces))
+    def __init__(self, route_ids: pa.Array) -> None:
+        pieces = pc.binary_join_element_wise(route_ids, "", JOINER)
+        self._text = np.frombuffer(bytearray(raw_bytes(pieces)), np.uint8)
+        self._lengths = np.asarray(pc.binary_length(pieces)).astype(np.int64)
         self._starts = np.cumsum(self._lengths) - self._lengths
 
     def of(self, sets: Array) -> pa.Array:

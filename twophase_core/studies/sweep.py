@@ -1,6 +1,7 @@
 """Many scenarios: `sweep` for every closure set, `worst` for the most damaging."""
 
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
@@ -11,13 +12,16 @@ import pandas as pd
 import pyarrow as pa
 
 from ..engine.compiler import Array
-from ..engine.enumeration import count_sets, cut_shards
+from ..engine.enumeration import count_sets
 from ..engine.sweeper import Sweeper
+from ..engine.threads import worker_count
 from ..errors import InputError, quoted
 from ..model.network import BIG_M, Network, Policy
 from ..model.plan import Plan, solve
+from ..progress import advance
+from ..stopping import check, on_stop
 from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID, Batch
-from .parallel import on_threads, worker_count
+from .parallel import on_threads, outcomes_of
 from .scenarios import scenario_batches, worst_scenarios
 from .sweep_rows import SweepRows
 
@@ -64,8 +68,9 @@ def sweep(
     today = solve(network, closed, policy, big_m)
     routes = choose_candidates(today, candidates)
     max_size = checked_size(len(routes), max_k, max_scenarios)
-    shards = on_threads(sweeper_for(today, routes).evaluate, cut_shards(len(routes), max_size), worker_count(workers))
-    return _result(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
+    sweeper = sweeper_for(today, routes, max_size, worker_count(workers))
+    with closing(outcomes_of(sweeper, sweeper.evaluate, max_size, worker_count(workers))) as shards:
+        return _result(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
 
 
 def worst(
@@ -87,18 +92,17 @@ def worst(
     if not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"time_limit is {quoted(time_limit)}. Give a number of seconds, 0 or more.")
     today = solve(network, closed, policy, big_m)
-    sweeper = sweeper_for(today, choose_candidates(today, candidates))
+    sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count(workers))
     scenarios = worst_scenarios(today, sweeper, k, time_limit, worker_count(workers))
     return _result(scenario_batches(scenarios, TODAY_ID + 1))
 
 
 def choose_candidates(today: Plan, candidates: Candidates) -> Array:
     """The candidates that are open today, in the routes' order."""
-    chosen = np.zeros(len(today.network.route_ids), bool)
     if not isinstance(candidates, str) or candidates not in ("all", "used"):
         chosen = today.network.route_mask(candidates, "candidates")
     else:
-        chosen[list(today.route_flows()) if candidates == "used" else slice(None)] = True
+        chosen = today.route_flows() > 0 if candidates == "used" else np.ones(len(today.network.route_ids), bool)
     return np.flatnonzero(chosen & ~today.solution.closed)
 
 
@@ -116,9 +120,16 @@ def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:
     return max_size
 
 
-def sweeper_for(today: Plan, candidates: Array) -> Sweeper:
+def sweeper_for(today: Plan, candidates: Array, max_size: int, workers: int) -> Sweeper:
     solution = today.solution
-    return Sweeper(solution.problem.model, solution.basis, solution.closed, candidates)
+    sweeper = Sweeper(solution.problem.model, solution.flow, solution.closed, candidates)
+    for done, _ in enumerate(on_threads(sweeper.price, sweeper.steps, workers), 1):
+        check()
+        advance(done, len(sweeper.steps))
+    if max_size > 1:
+        with on_stop(sweeper.halt):
+            sweeper.order_by_effort()
+    return sweeper
 
 
 def _check_counts(**counts: object) -> None:

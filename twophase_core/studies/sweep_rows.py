@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..engine.compiler import Array
 from ..engine.sweeper import Outcomes
 from ..model.plan import Plan
 from ..tables import SCENARIO_ROUTES, SCENARIOS, Batch
@@ -18,9 +19,9 @@ class SweepRows:
     def __init__(self, today: Plan, first_id: int) -> None:
         self._today, self._first_id = today, first_id
         network = today.network
-        self._route_ids = pa.array(network.route_ids.spellings, pa.string())
-        self._names = SetNames(network.route_ids.spellings)
-        self._places = pa.array(network.places.spellings, pa.string())
+        self._route_ids = network.route_ids.array
+        self._names = SetNames(network.route_ids.array)
+        self._places = network.places.array
         self._origin = network.arrays.origin.astype(np.int32)
         self._destination = network.arrays.destination.astype(np.int32)
 
@@ -83,10 +84,17 @@ class SweepRows:
         m_star = self._today.solution.problem.cost_unit.decode(outcomes.m_star.ravel())
         return SCENARIO_ROUTES.from_columns(
             scenario_id=np.repeat(self._first_id + outcomes.rank, size),
-            route_id=pa.DictionaryArray.from_arrays(routes.astype(np.int32), self._route_ids, safe=False),
-            origin=pa.DictionaryArray.from_arrays(self._origin.take(routes), self._places, safe=False),
-            destination=pa.DictionaryArray.from_arrays(self._destination.take(routes), self._places, safe=False),
+            route_id=_pick(self._route_ids, routes.astype(np.int32)),
+            origin=_pick(self._places, self._origin.take(routes)),
+            destination=_pick(self._places, self._destination.take(routes)),
             cost=self._today.network.arrays.cost.take(routes),
             m_star=pa.array(m_star, from_pandas=True),
             detour=spelled,
         )
+
+
+def _pick(names: pa.Array, numbers: Array) -> pa.Array:
+    """By reference, unless the list of names would be longer than the rows. Parquet stores it with each group."""
+    return (
+        pa.DictionaryArray.from_arrays(numbers, names, safe=False) if len(names) < len(numbers) else names.take(numbers)
+    )

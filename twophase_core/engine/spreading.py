@@ -1,0 +1,81 @@
+"""Shortest-path trees over the whole network, and the potentials that follow from them."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiler import Array, integer, kernel
+from .flow import IN, OUT, ROOT, Flow, Links
+from .grouping import NONE
+from .heap import pop, push
+from .numbers import artificial_price, filled, nonzero, numbers, unmet_price
+
+
+class Forest(NamedTuple):
+    """Least costs from the nearest seed, or to it, each seed starting at a cost of its own."""
+
+    distance: Array
+    seed: Array  # by node: the position of that seed, or NONE
+    entry: Array  # by node: the one by which it was reached, or NONE
+
+    @classmethod
+    def grow(cls, links: Links, flow: Flow, way: int, seeds: Array, offsets: Array, ceiling: int) -> "Forest":
+        """No path passes the root, and no distance exceeds the ceiling."""
+        forest = cls(filled(offsets, ceiling, links.nodes), *np.full((2, links.nodes), NONE, np.int32))
+        room = len(links.leg) + len(seeds)
+        _grow(links, flow.step[way], forest, seeds, offsets, numbers(offsets, room), np.empty(room, np.uint32))
+        return forest
+
+
+@kernel
+def _grow(links: Links, step: Array, forest: Forest, seeds: Array, offsets: Array, keys: Array, nodes: Array) -> None:
+    size = integer(0)
+    for position, seed in enumerate(seeds):
+        forest.distance[seed], forest.seed[seed] = offsets[position], position
+        size = push(keys, nodes, size, offsets[position], seed)
+    while size:
+        key, node = keys[0], nodes[0]
+        size = pop(keys, nodes, size)
+        if key > forest.distance[node]:
+            continue
+        for entry in range(np.uint64(links.start[node]), np.uint64(links.start[node + np.uint32(1)])):
+            neighbour, distance = links.neighbour[entry], key + step[entry]
+            if distance < forest.distance[neighbour] and neighbour != ROOT:
+                forest.distance[neighbour], forest.entry[neighbour] = distance, entry
+                forest.seed[neighbour] = forest.seed[node]
+                size = push(keys, nodes, size, distance, neighbour)
+
+
+def centre_potentials(links: Links, flow: Flow) -> None:
+    """Give each idle node the potential midway between the highest and the lowest that it may have.
+
+    At the highest, whole regions lie at no reduced cost from the flows, and a search away from them would cover
+    those; at the lowest, the same holds for a search towards them. Midway, both stay close to the flows.
+    """
+    is_busy = np.zeros(links.nodes, bool)
+    is_busy[links.leaves.reshape(-1, 2)[nonzero(flow.amount)]] = True
+    busy = np.flatnonzero(is_busy[1:]) + 1
+    potential = flow.potential.take(busy)
+    with ThreadPoolExecutor(1) as pool:
+        highest = pool.submit(Forest.grow, links, flow, OUT, busy, potential, artificial_price(potential))
+        below = Forest.grow(links, flow, IN, busy, negated(potential), unmet_price(potential))
+    _halve_differences(highest.result().distance, below.distance, flow.potential)
+
+
+def negated(values: Array) -> Array:
+    negatives = values.copy()
+    _negate(negatives)
+    return negatives
+
+
+@kernel
+def _negate(values: Array) -> None:
+    for at in range(len(values)):
+        values[at] = -values[at]
+
+
+@kernel
+def _halve_differences(first: Array, second: Array, halves: Array) -> None:
+    for node in range(1, len(halves)):
+        halves[node] = (first[node] - second[node]) >> 1
