@@ -72,6 +72,38 @@ def _arcs(network: Inputs) -> tuple[Array, Array, Array]:
     return _edges(network, routes) if network.roads else (network.origin, network.destination, routes)
 
 
+def _lemon(network: Inputs) -> Solver:
+    """One graph, warm from solve to solve. An extra node takes spare supply and makes up unmet demand."""
+    import pylmcf
+
+    extra, (tail, head, route) = len(network.supply), _arcs(network)
+    sources, sinks = np.flatnonzero(network.supply), np.flatnonzero(network.demand)
+    tail = np.concatenate([tail, sources, np.full(len(sinks), extra)])
+    head = np.concatenate([head, np.full(len(sources), extra), sinks])
+    order, unmet_price = np.lexsort((head, tail)), int(100 * _UNMET_PRICE)
+    balance, position = (network.supply - network.demand).astype(np.int64), np.argsort(order)
+    graph = pylmcf.Graph(extra + 1, tail[order], head[order])
+    graph.set_node_supply(np.append(balance, -balance.sum()))
+    graph.set_edge_capacities(np.full(len(tail), int(network.supply.sum() + network.demand.sum())))
+    hundredths = np.concatenate(
+        [np.rint(100 * network.cost[route]), np.zeros(len(sources)), np.full(len(sinks), unmet_price)]
+    )
+    costs, current, short = hundredths[order].astype(np.int64), network.cost[route], position[-len(sinks) :]
+    is_by_route = len(route) == len(network.cost)
+
+    def solve(prices: Array) -> tuple[float, float]:
+        by_arc = prices if is_by_route else prices[route]
+        for arc in np.flatnonzero(by_arc != current):
+            current[arc] = by_arc[arc]
+            costs[position[arc]] = min(np.rint(100 * by_arc[arc]), 3 * unmet_price)
+        graph.set_edge_costs(costs)
+        graph.solve()
+        unmet = int(graph.result()[short].sum()) if network.roads else 0
+        return unmet, (graph.total_cost() - unmet * unmet_price) / 100
+
+    return solve
+
+
 def _pot(network: Inputs) -> Solver:
     import ot
 
@@ -140,4 +172,4 @@ def _highs(network: Inputs) -> Solver:
     return solve
 
 
-PEERS = {"POT": _pot, "OR-Tools": _or_tools, "HiGHS": _highs}
+PEERS = {"LEMON": _lemon, "POT": _pot, "OR-Tools": _or_tools, "HiGHS": _highs}

@@ -5,7 +5,7 @@ unit costs on a leg: the price, or minus the price if it cancels flow, or infini
 optimal exactly when no step, plus the potential where it starts, is below the potential where it ends.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,11 @@ from .wide import product
 ROOT = 0
 OUT, IN = 0, 1
 
-_COUNTS = np.dtype([("links", np.int64), ("nodes", np.int64), ("epoch", np.int64)])
+# A node's place in the forest. `leg` leads to its parent, and `next` and `previous` are its siblings.
+_BRANCH = np.dtype(
+    [*((name, np.int32) for name in ("node", "parent", "leg", "child", "next", "previous")), ("epoch", np.int64)]
+)
+_COUNTS = np.dtype([("links", np.int64), ("nodes", np.int64), ("branches", np.int64), ("epoch", np.int64)])
 
 
 class Links(NamedTuple):
@@ -48,19 +52,27 @@ class Flow(NamedTuple):
     amount: Array  # by link; negative against it
     price: Array
     capacity: Array
-    potential: Array  # by node; the root's is always 0
+    potential: Array  # by node
+    tree: Array  # by node; see `forest`
     step: Array  # by OUT or IN, and entry: for the entry's leg, and for the leg back
     unmet: Array  # one item: the amount on the links that have the unmet price
     cost: Array  # one item: what the others cost
 
     @classmethod
     def of(cls, links: Links, amount: Array, price: Array, capacity: Array, potential: Array) -> "Flow":
-        flow = cls(amount, price, capacity, potential, numbers(price, 2, len(links.leg)), numbers(price, 1), totals(1))
+        """The forest is left bare."""
+        tree = np.full(links.nodes * _BRANCH.itemsize, 255, np.uint8).view(_BRANCH)
+        tree["node"], tree["epoch"] = np.arange(links.nodes), 0
+        flow = cls(
+            amount, price, capacity, potential, tree, numbers(price, 2, len(links.leg)), numbers(price, 1), totals(1)
+        )
         _take_stock(links, flow)
         return flow
 
     def copy(self) -> "Flow":
-        return Flow(*(array if array is self.capacity else array.copy() for array in self))
+        flow = Flow(*(array if array is self.capacity else array.copy() for array in self))
+        flow.tree["epoch"] = 0
+        return flow
 
 
 class Log(NamedTuple):
@@ -74,6 +86,7 @@ class Log(NamedTuple):
     price: Array
     node: Array
     potential: Array
+    branch: Array
     marked: Array  # by level, as are the next two
     unmet: Array
     cost: Array
@@ -89,8 +102,9 @@ class Log(NamedTuple):
             np.empty(levels * links, np.int32),
             numbers(like, levels * links),
             numbers(like, levels * links),
-            np.empty(levels * nodes, np.int32),
+            np.empty(levels * nodes, np.uint32),
             numbers(like, levels * nodes),
+            np.empty(levels * nodes, _BRANCH),
             np.zeros(levels, _COUNTS),
             numbers(like, levels),
             totals(levels),
@@ -106,6 +120,11 @@ def along(flow: Flow, leg: int) -> Number:
 @inlined
 def load(flow: Flow, link: int) -> Number:
     return -flow.amount[link] if flow.amount[link] < 0 else flow.amount[link]
+
+
+@inlined
+def is_free(flow: Flow, link: int) -> bool:
+    return flow.amount[link] != 0 and load(flow, link) < flow.capacity[link]
 
 
 @inlined
@@ -182,10 +201,32 @@ def note_link(flow: Flow, log: Log, link: int) -> None:
 def shift(flow: Flow, log: Log, node: int, change: Number) -> None:
     counts = log.counts[0]
     if log.node_epoch[node] != counts.epoch:
-        log.node_epoch[node], log.node[counts.nodes] = counts.epoch, node
-        log.potential[counts.nodes] = flow.potential[node]
+        at = np.uint64(counts.nodes)
+        log.node_epoch[node], log.node[at], log.potential[at] = counts.epoch, node, flow.potential[node]
         counts.nodes += 1
     flow.potential[node] += change
+
+
+@inlined
+def note_branch(tree: Array, log: Log, node: int) -> Any:
+    """A node's place in the forest, ready to be changed."""
+    counts, branch = log.counts[0], tree[np.uint64(node)]
+    if branch.epoch != counts.epoch:
+        log.branch[np.uint64(counts.branches)], branch.epoch = branch, counts.epoch
+        counts.branches += 1
+    return branch
+
+
+@inlined
+def send(links: Links, flow: Flow, log: Log, leg: int, amount: Number) -> bool:
+    """Returns whether that takes up the leg's room."""
+    link, is_full = leg >> 1, room(flow, leg) == amount
+    was_free = is_free(flow, link)
+    note_link(flow, log, link)
+    flow.amount[link] += -amount if leg & 1 else amount
+    if is_full or not was_free:
+        refresh(links, flow, link)
+    return is_full
 
 
 @inlined
@@ -203,6 +244,9 @@ def undo(links: Links, flow: Flow, log: Log, level: int) -> None:
         flow.amount[link], flow.price[link] = log.amount[at], log.price[at]
         refresh(links, flow, link)
     for at in range(counts.nodes - 1, marked.nodes - 1, -1):
-        flow.potential[log.node[at]] = log.potential[at]
-    counts.links, counts.nodes, counts.epoch = marked.links, marked.nodes, counts.epoch + 1
+        flow.potential[log.node[np.uint64(at)]] = log.potential[np.uint64(at)]
+    for at in range(counts.branches - 1, marked.branches - 1, -1):
+        flow.tree[log.branch[at].node] = log.branch[at]
+    counts.links, counts.nodes, counts.branches = marked.links, marked.nodes, marked.branches
+    counts.epoch += 1
     flow.unmet[0], flow.cost[0] = log.unmet[level], log.cost[level]

@@ -20,6 +20,7 @@ from .numbers import NARROW_SUMS, filled, from_ints, infinity, joined, numbers, 
 from .paths import Guides, Search, build_guides
 from .start import Task, first_optimum
 from .units import Unit
+from .ways import Way, find_way
 
 _GUIDED_ROADS = 50_000  # places; among more, a guide costs more to grow than it saves
 
@@ -92,9 +93,18 @@ class Formulation:
         rules = inputs.roads, self.by_detour, self.fixed_price
         return Model(graph, guides, self.task.links, leg_link, self.link_leg, *rules)
 
+    def has_cheaper_path(self, start: int, end: int, cost: int) -> bool:
+        """Whether some path between two nodes costs less than this, with every road open."""
+        at_start, at_end = to_ints(self.open_flow.potential.take([start, end]))
+        if (reduced := cost + at_start - at_end) == 0:
+            return False
+        links, limit = self.task.links, from_ints(self.route_cost, [reduced])
+        if not hasattr(self._local, "way"):
+            self._local.way = Way.allocate(links, limit)
+        return find_way(links, self._empty_roads, self._local.way, start, end, limit) != NONE
+
     @cached_property
-    def empty_roads(self) -> Flow:
-        """No flow and nothing closed, with the open network's potentials to guide a search."""
+    def _empty_roads(self) -> Flow:
         return self.task.no_flow(self.open_flow.potential)
 
     @property

@@ -10,10 +10,10 @@ from .compiler import Array, inlined, kernel
 from .flow import ROOT, Flow, Links, along, rise
 from .grouping import NONE
 from .numbers import filled, from_ints, infinity, joined, nonzero, numbers, to_ints
-from .repair import Bench, reprice_all
-from .rerouting import Way, way_below
+from .repair import Bench, plant_forest, reprice_all
 from .splitting import Movement, Movements, Part, add, split_flow
 from .start import Task
+from .ways import Way, find_way
 
 
 def any_optimum(task: Task, flow: Flow) -> Movements:
@@ -102,14 +102,15 @@ def _list_tight(links: Links, flow: Flow, queue: Array, queued: int, seen: Array
 
 
 def _find_other_paths(part: Part, like: Array, movements: Movements, lost: list[tuple[int, int]]) -> None:
-    """Give each lost movement a tight path, or drop it. Only its own ends may be the root."""
+    """Give each lost movement a tight path, or drop it."""
     links, count = part.links(), len(part.legs)
-    price = from_ints(like, [0, 1]).take(((part.tail == ROOT) | (part.head == ROOT)).astype(np.int64))
-    empty = Flow.of(links, numbers(like, count), price, filled(like, 1, count), numbers(like, links.nodes))
+    empty = Flow.of(
+        links, numbers(like, count), numbers(like, count), filled(like, 1, count), numbers(like, links.nodes)
+    )
     way = Way.allocate(links, like)
     for ends in lost:
         start, end = np.searchsorted(part.nodes, ends).tolist()
-        length = way_below(links, empty, way, start, end, from_ints(like, [1 + (ROOT in ends)]))
+        length = find_way(links, empty, way, start, end, from_ints(like, [1]))
         if length == NONE:
             del movements[ends]
         else:
@@ -132,6 +133,7 @@ def _keep_most(part: Part, amount: Array, wanted: Movements) -> Movements:
     price = joined(numbers(like, legs), from_ints(like, [0, -1]).take(np.asarray(taken == quantity).astype(np.int64)))
     capacity = joined(filled(like, infinity(like), legs), quantity)
     flow = Flow.of(links, joined(amount, taken), price, capacity, numbers(like, links.nodes))
+    plant_forest(links, flow)
     reprice_all(links, Bench.around(links, flow), legs + own, filled(like, -1, len(wanted)))
     amount[:] = flow.amount[:legs]
     kept = zip(wanted.items(), to_ints(flow.amount[legs:]), strict=True)

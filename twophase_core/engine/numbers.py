@@ -38,8 +38,8 @@ def _constant(multiple: int) -> Callable[[Array], Number]:
 zero = _constant(0)
 unmet_price = _constant(1)  # outweighs any sum of real costs
 artificial_price = _constant(2)
-farthest = _constant(8)  # beyond any path, and short of infinity by more than potentials differ
-infinity = _constant(16)
+farthest = _constant(24)  # beyond any path, and short of infinity by more than potentials differ
+infinity = _constant(64)
 
 
 def numbers(like: Array, *shape: int) -> Array:

@@ -13,10 +13,9 @@ from .flow import ROOT, Flow, outcome
 from .grouping import NONE
 from .model import Formulation
 from .movements import any_optimum, closest_optimum
-from .numbers import from_ints, joined, numbers, to_ints
+from .numbers import joined, numbers, to_ints
 from .paths import find_path
 from .repair import Bench, begin_trial, end_trial, reprice_all
-from .rerouting import way_below
 from .splitting import Movement, Movements
 
 
@@ -149,19 +148,8 @@ class Solution:
         links = movement.legs >> 1
         routes, cost = problem.link_leg[links].astype(np.int64) >> 1, sum(to_ints(problem.task.price.take(links)))
         if on_roads or not self.closed[routes[0]]:
-            is_detour = on_roads and parent is not None and self._was_cheaper(ends, cost)
+            is_detour = on_roads and parent is not None and problem.has_cheaper_path(*ends, cost)
             return Shipment(movement.quantity, self._path(float(cost), source, routes), is_detour)
         detour = self.cheapest_path(source, destination) if problem.by_detour else None
         path = detour or self._path(float(to_ints(problem.fixed_price)[0]), source, routes)
         return Shipment(movement.quantity, path, problem.by_detour)
-
-    def _was_cheaper(self, ends: tuple[int, int], cost: int) -> bool:
-        """Whether some path between these nodes costs less with every road open."""
-        problem = self.problem
-        at_start, at_end = to_ints(problem.open_flow.potential.take(ends))
-        if (reduced := cost + at_start - at_end) == 0:
-            return False
-        assert self._parent
-        with self._parent._bench() as bench:
-            limit = from_ints(problem.route_cost, [reduced])
-            return way_below(problem.task.links, problem.empty_roads, bench.way, *ends, limit) != NONE

@@ -12,38 +12,36 @@ from .heap import pop, push
 from .numbers import artificial_price, filled, nonzero, numbers, unmet_price
 
 
-class Forest(NamedTuple):
+class Reach(NamedTuple):
     """Least costs from the nearest seed, or to it, each seed starting at a cost of its own."""
 
     distance: Array
     seed: Array  # by node: the position of that seed, or NONE
-    entry: Array  # by node: the one by which it was reached, or NONE
 
     @classmethod
-    def grow(cls, links: Links, flow: Flow, way: int, seeds: Array, offsets: Array, ceiling: int) -> "Forest":
+    def grow(cls, links: Links, flow: Flow, way: int, seeds: Array, offsets: Array, ceiling: int) -> "Reach":
         """No path passes the root, and no distance exceeds the ceiling."""
-        forest = cls(filled(offsets, ceiling, links.nodes), *np.full((2, links.nodes), NONE, np.int32))
+        reach = cls(filled(offsets, ceiling, links.nodes), np.full(links.nodes, NONE, np.int32))
         room = len(links.leg) + len(seeds)
-        _grow(links, flow.step[way], forest, seeds, offsets, numbers(offsets, room), np.empty(room, np.uint32))
-        return forest
+        _grow(links, flow.step[way], reach, seeds, offsets, numbers(offsets, room), np.empty(room, np.uint32))
+        return reach
 
 
 @kernel
-def _grow(links: Links, step: Array, forest: Forest, seeds: Array, offsets: Array, keys: Array, nodes: Array) -> None:
+def _grow(links: Links, step: Array, reach: Reach, seeds: Array, offsets: Array, keys: Array, nodes: Array) -> None:
     size = integer(0)
     for position, seed in enumerate(seeds):
-        forest.distance[seed], forest.seed[seed] = offsets[position], position
+        reach.distance[seed], reach.seed[seed] = offsets[position], position
         size = push(keys, nodes, size, offsets[position], seed)
     while size:
         key, node = keys[0], nodes[0]
         size = pop(keys, nodes, size)
-        if key > forest.distance[node]:
+        if key > reach.distance[node]:
             continue
         for entry in range(np.uint64(links.start[node]), np.uint64(links.start[node + np.uint32(1)])):
             neighbour, distance = links.neighbour[entry], key + step[entry]
-            if distance < forest.distance[neighbour] and neighbour != ROOT:
-                forest.distance[neighbour], forest.entry[neighbour] = distance, entry
-                forest.seed[neighbour] = forest.seed[node]
+            if distance < reach.distance[neighbour] and neighbour != ROOT:
+                reach.distance[neighbour], reach.seed[neighbour] = distance, reach.seed[node]
                 size = push(keys, nodes, size, distance, neighbour)
 
 
@@ -58,8 +56,8 @@ def centre_potentials(links: Links, flow: Flow) -> None:
     busy = np.flatnonzero(is_busy[1:]) + 1
     potential = flow.potential.take(busy)
     with ThreadPoolExecutor(1) as pool:
-        highest = pool.submit(Forest.grow, links, flow, OUT, busy, potential, artificial_price(potential))
-        below = Forest.grow(links, flow, IN, busy, negated(potential), unmet_price(potential))
+        highest = pool.submit(Reach.grow, links, flow, OUT, busy, potential, artificial_price(potential))
+        below = Reach.grow(links, flow, IN, busy, negated(potential), unmet_price(potential))
     _halve_differences(highest.result().distance, below.distance, flow.potential)
 
 

@@ -13,10 +13,11 @@ from . import simplex
 from .compiler import Array, kernel
 from .flow import IN, OUT, ROOT, Flow, Links
 from .grouping import NONE
-from .numbers import filled, infinity, joined, nonzero, numbers, unmet_price
-from .repair import Bench, ship
-from .spreading import Forest, centre_potentials, negated
+from .numbers import filled, from_ints, infinity, joined, nonzero, numbers, unmet_price
+from .repair import plant_forest
+from .spreading import Reach, centre_potentials, negated
 from .threads import worker_count
+from .ways import Way, find_way
 
 _SMALL = 5_000  # nodes
 _NODES_PER_SITE = 16  # with more sites than this leaves, the problem between them is no smaller
@@ -58,6 +59,7 @@ def first_optimum(task: Task, on_roads: bool) -> Flow:
     flow = _between_sites(task) if is_large else _by_simplex(task)
     if on_roads:
         centre_potentials(task.links, flow)
+    plant_forest(task.links, flow)
     return flow
 
 
@@ -98,19 +100,22 @@ def _between_sites(task: Task) -> Flow:
         at_source, at_sink = optimum.potential[1 : 1 + len(sources)], optimum.potential[1 + len(sources) :]
         with ThreadPoolExecutor(1) as pool:
             back = None if has_all_pairs else pool.submit(_cheaper_pairs, task, idle, IN, at_sink, at_source)
-            forest, cheaper = _cheaper_pairs(task, idle, OUT, at_source, at_sink)
+            reach, cheaper = _cheaper_pairs(task, idle, OUT, at_source, at_sink)
         if back is None or not len(cheaper.cost):
             break
-        pairs = _Pairs(*map(joined, pairs, cheaper, back.result()[1]))
+        pairs = _Pairs._make(map(joined, pairs, cheaper, back.result()[1]))
 
-    used = nonzero(optimum.amount)
-    starts, ends, amounts = sources[pairs.source[used]], task.sinks[pairs.sink[used]], optimum.amount.take(used)
-    amount = joined(numbers(like, task.real), optimum.with_root[1:])
-    _follow_forest(links, forest, amount, starts, ends, amounts)
-    forest.distance[ROOT : ROOT + 1] = numbers(like, 1)
-    flow = task.flow(amount, forest.distance)
-    ship(links, Bench.around(links, flow), starts, ends, amounts)
-    return flow
+    potential, used = reach.distance, nonzero(optimum.amount)
+    potential[ROOT : ROOT + 1] = numbers(like, 1)
+    amount, ends = (
+        joined(numbers(like, task.real), optimum.with_root[1:]),
+        (sources[pairs.source], task.sinks[pairs.sink]),
+    )
+    guided, way, tight = idle._replace(potential=potential), Way.allocate(links, like), from_ints(like, [1])
+    for pair in used.tolist():
+        legs = way.legs[: find_way(links, guided, way, int(ends[0][pair]), int(ends[1][pair]), tight)]
+        _add_along(amount, legs, optimum.amount[pair : pair + 1].repeat(len(legs)))
+    return task.flow(amount, potential)
 
 
 def _all_pairs(task: Task, idle: Flow) -> _Pairs:
@@ -118,9 +123,9 @@ def _all_pairs(task: Task, idle: Flow) -> _Pairs:
     seeds, others = (task.sources, task.sinks) if way == OUT else (task.sinks, task.sources)
 
     def from_seed(at: int) -> tuple[Array, Array, Array]:
-        forest = Forest.grow(task.links, idle, way, seeds[at : at + 1], numbers(idle.price, 1), unmet_price(idle.price))
-        reached = np.flatnonzero(forest.seed[others] != NONE)
-        return np.full(len(reached), at), reached, forest.distance.take(others[reached])
+        reach = Reach.grow(task.links, idle, way, seeds[at : at + 1], numbers(idle.price, 1), unmet_price(idle.price))
+        reached = np.flatnonzero(reach.seed[others] != NONE)
+        return np.full(len(reached), at), reached, reach.distance.take(others[reached])
 
     with ThreadPoolExecutor(worker_count(0)) as pool:
         found = [(seeds[:0], seeds[:0], idle.price[:0]), *pool.map(from_seed, range(len(seeds)))]
@@ -128,18 +133,18 @@ def _all_pairs(task: Task, idle: Flow) -> _Pairs:
     return _Pairs(seed, other, cost) if way == OUT else _Pairs(other, seed, cost)
 
 
-def _cheaper_pairs(task: Task, idle: Flow, way: int, at_seed: Array, at_other: Array) -> tuple[Forest, _Pairs]:
+def _cheaper_pairs(task: Task, idle: Flow, way: int, at_seed: Array, at_other: Array) -> tuple[Reach, _Pairs]:
     """At these prices: the best source for each sink, or the reverse, wherever it beats the pairs known so far."""
     seeds, others = (task.sources, task.sinks) if way == OUT else (task.sinks, task.sources)
     if way == IN:
         at_seed, at_other = negated(at_seed), negated(at_other)
-    forest = Forest.grow(task.links, idle, way, seeds, at_seed, unmet_price(at_seed))
-    seed, cost = forest.seed[others].astype(np.int64), forest.distance.take(others)
+    reach = Reach.grow(task.links, idle, way, seeds, at_seed, unmet_price(at_seed))
+    seed, cost = reach.seed[others].astype(np.int64), reach.distance.take(others)
     is_cheaper = np.zeros(len(others), bool)
     _compare(seed, at_seed, at_other, cost, is_cheaper)
     other = np.flatnonzero(is_cheaper)
     ends = (seed[other], other) if way == OUT else (other, seed[other])
-    return forest, _Pairs(*ends, cost.take(other))
+    return reach, _Pairs(*ends, cost.take(other))
 
 
 @kernel
@@ -149,19 +154,3 @@ def _compare(seed: Array, at_seed: Array, at_other: Array, distance: Array, is_c
         if distance[other] < at_other[other]:
             is_cheaper[other] = True
             distance[other] -= at_seed[seed[other]]
-
-
-@kernel
-def _follow_forest(links: Links, forest: Forest, amount: Array, starts: Array, ends: Array, amounts: Array) -> None:
-    """Ship what can go along the forest, and take it out of `amounts`. The rest is from sources that tie."""
-    for position in range(len(starts)):
-        node = ends[position]
-        while node != starts[position] and forest.entry[node] != NONE:
-            node = links.leaves[links.leg[forest.entry[node]]]
-        if node == starts[position]:
-            node, shipped = ends[position], amounts[position]
-            amounts[position] -= shipped
-            while node != starts[position]:
-                leg = links.leg[forest.entry[node]]
-                amount[leg >> 1] += -shipped if leg & 1 else shipped
-                node = links.leaves[leg]

@@ -16,6 +16,7 @@ from .closing import State, close, detour, detoured_link, may_matter, restore, s
 from .compiler import Array, inlined, integer, kernel
 from .enumeration import Shard, list_sets, sort_and_rank
 from .flow import Flow, outcome
+from .forest import rank_links
 from .grouping import NONE
 from .model import Model
 
@@ -31,6 +32,9 @@ class Outcomes(NamedTuple):
     unmet: Array
     cost: Array
 
+    def take(self, rows: Array) -> "Outcomes":
+        return Outcomes(*(column.take(rows, axis=0) for column in self))
+
 
 class Sweeper:
     """All that a worker needs to evaluate any shard, once every step has been priced. It travels as arrays."""
@@ -40,6 +44,7 @@ class Sweeper:
         self.alone, self.halted = Alone.allocate(model), np.zeros(1, bool)
         self.steps = [candidates[at : at + _ROUTES_IN_STEP] for at in range(0, len(candidates), _ROUTES_IN_STEP)]
         self._sealed, self._order = sealed_legs(model.graph, closed), np.arange(len(candidates))
+        self._rank = _rank_routes(model, flow).take(candidates)
         self._idle: list[State] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -76,6 +81,8 @@ class Sweeper:
         positions = list_sets(len(self.candidates), shard)
         if shard.size > 1:
             positions = self._order.take(positions)
+        else:  # neighbours along a road search the same area, which is then still in the processor's cache
+            positions = positions[np.argsort(self._rank[positions[:, 0]], kind="stable")]
         unmet, cost, m_star = np.empty(shard.sets), np.empty(shard.sets), np.empty(positions.shape)
         with self.state(shard.size) as state:
             on_detour = np.zeros(len(self.closed), np.int32)
@@ -83,7 +90,14 @@ class Sweeper:
             rank = sort_and_rank(len(self.candidates), positions)
             sets = self.candidates.take(positions)
             price_sets(self.model, state.search, state.closed, self.alone, sets, m_star)
-        return Outcomes(rank, sets, m_star, unmet, cost)
+        outcomes = Outcomes(rank, sets, m_star, unmet, cost)
+        return outcomes if shard.size > 1 else outcomes.take(np.argsort(rank))
+
+
+def _rank_routes(model: Model, flow: Flow) -> Array:
+    by_link = np.zeros(len(flow.amount) + 1, np.int32)  # the last is for NONE
+    rank_links(flow, np.empty(model.links.nodes + 2, np.int32), by_link)
+    return np.maximum(by_link[model.leg_link[0::2]], by_link[model.leg_link[1::2]])
 
 
 @kernel
@@ -91,9 +105,9 @@ def _measure(model: Model, state: State, routes: Array, halted: Array, effort: A
     save(state, integer(0))
     for position, route in enumerate(routes):
         if may_matter(model, state, route) and not halted[0]:
-            before = state.bench.way.effort[0]
+            before = state.bench.side.status[0].effort
             close(model, state, route)
-            effort[position] = state.bench.way.effort[0] - before
+            effort[position] = state.bench.side.status[0].effort - before
             restore(model, state, integer(0))
 
 

@@ -24,7 +24,7 @@ class Ranking:
         admitted = (outcomes.unmet > unmet) | ((outcomes.unmet == unmet) & dearer)
         if admitted.sum() > self._limit:
             rows = np.flatnonzero(admitted)
-            admitted[rows] = self._leaders([_take(outcomes, rows)])[0]
+            admitted[rows] = self._leaders([outcomes.take(rows)])[0]
         if admitted.any():
             self._held.append(select(outcomes, admitted))
         if sum(len(held.rank) for held in self._held) > 2 * self._limit:
@@ -57,15 +57,11 @@ class Ranking:
 
 
 def select(outcomes: Outcomes, mask: Array) -> Outcomes:
-    return _take(outcomes, np.flatnonzero(mask))
-
-
-def _take(outcomes: Outcomes, rows: Array) -> Outcomes:
-    return Outcomes(*(column.take(rows, axis=0) for column in outcomes))
+    return outcomes.take(np.flatnonzero(mask))
 
 
 def merge(blocks: Iterable[Outcomes]) -> list[Outcomes]:
     """Blocks that came in order of size, joined into one for each size and sorted by rank."""
     by_size = groupby(blocks, key=lambda block: block.routes.shape[1])
     joined = (Outcomes(*map(np.concatenate, zip(*group, strict=True))) for _, group in by_size)
-    return [_take(block, np.argsort(block.rank)) for block in joined if len(block.rank)]
+    return [block.take(np.argsort(block.rank)) for block in joined if len(block.rank)]
