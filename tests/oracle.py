@@ -127,6 +127,22 @@ def paper_case():
     return Case("lanes", [250, 350, 400, 0, 0, 0, 0], [0, 0, 0, 180, 320, 120, 380], [True] * 7, routes)
 
 
+def grid_case(seed, side=9, sites=8):
+    """Streets with dead ends, bridges, ties and some one-way and free ones, and few sites."""
+    rng, places = random.Random(f"grid {seed}"), side * side
+    ends = [(a, a + 1) for a in range(places) if (a + 1) % side] + [(a, a + side) for a in range(places - side)]
+    highest, one_way = rng.choice([2, 50]), rng.choice([0, 0.25])
+    routes = [
+        (*rng.sample(pair, 2), rng.randint(0, highest), rng.random() >= one_way) for pair in ends if rng.random() < 0.8
+    ]
+    supply, demand, through = [0] * places, [0] * places, [True] * places
+    for place in rng.sample(range(places), sites):
+        rng.choice([supply, demand, demand])[place] = rng.randint(1, 20)
+        supply[place] *= 2
+        through[place] = rng.random() < 0.8
+    return Case("roads", supply, demand, through, routes)
+
+
 def random_case(seed, kind, places=7, routes=13):
     """Small and nasty: ties, zero costs, decimals, loops, parallel and one-way routes, sites that do both."""
     rng = random.Random(f"{kind} {seed}")

@@ -327,13 +327,14 @@ def _keep_in_range(flow: Flow, log: Log) -> None:
 
 
 @kernel
-def reprice_all(links: Links, bench: Bench, changed: Array, prices: Array) -> None:
-    """The idle links go first, so that no flow is moved onto one that is about to close."""
-    flow = bench.flow
+def reprice_all(links: Links, bench: Bench, changed: Array, prices: Array) -> int:
+    """Returns the effort. The idle links go first, so that no flow is moved onto one that is about to close."""
+    flow, before = bench.flow, bench.side.status[0].effort
     for is_first_round in (True, False):
         for position, link in enumerate(changed):
             if prices[position] != flow.price[link] and (flow.amount[link] == 0 or not is_first_round):
                 reprice(links, bench, link, prices[position])
+    return bench.side.status[0].effort - before
 
 
 @kernel

@@ -60,7 +60,7 @@ def _solve(arcs: _Arcs, tree: Tree, balance: Array) -> None:
         count, is_subtree = list_smaller_side(tree, below)
         shift_side(tree, count, gap if is_subtree == (below == head) else -gap)
         entering, cursor = _price_block(arcs, tree, cursor)
-    for node in range(len(balance) - 1, -1, -1):  # the root comes last
+    for node in range(len(balance) - 1, -1, -1):  # the root's becomes 0, so it comes last
         tree.potential[node] -= tree.potential[ROOT]
 
 

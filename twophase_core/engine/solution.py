@@ -17,6 +17,7 @@ from .numbers import joined, numbers, to_ints
 from .paths import find_path
 from .repair import Bench, begin_trial, end_trial, reprice_all
 from .splitting import Movement, Movements
+from .spreading import centre_potentials
 
 
 class Path(NamedTuple):
@@ -46,6 +47,7 @@ class Solution:
         self.problem, self.closed, self._parent = problem, closed, parent
         self._paths: dict[tuple[int, int], Path | None] = {}
         self._benches: list[Bench] = []
+        self._kept = None if parent else problem.open_flow
         with self._solved() as flow:
             self.unmet, self.cost = outcome(flow)
 
@@ -59,18 +61,25 @@ class Solution:
 
     @cached_property
     def flow(self) -> Flow:
+        if self._parent is None:
+            return self.problem.open_flow
         with self._solved() as flow:
-            return flow.copy() if self._parent else flow
+            own = flow.copy()
+        if self.problem.inputs.roads:
+            centre_potentials(self.problem.task.links, own)
+        return own
 
     @contextmanager
     def _solved(self) -> Iterator[Flow]:
-        if self._parent is None:
-            yield self.problem.open_flow
+        if self._kept:
+            yield self._kept
             return
+        assert self._parent
         links = self.problem.task.links
         with self._parent._bench() as bench:
             begin_trial(bench)
-            reprice_all(links, bench, *self._changes(self._parent.closed))
+            if reprice_all(links, bench, *self._changes(self._parent.closed)) > len(links.leg):
+                self._kept = bench.flow.copy()  # which is then cheaper than doing it again
             yield bench.flow
             end_trial(links, bench)
 

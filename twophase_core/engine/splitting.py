@@ -7,7 +7,7 @@ import numpy as np
 from .compiler import Array, inlined, integer, kernel
 from .flow import ROOT, Links
 from .grouping import NONE
-from .numbers import Number, numbers, to_ints
+from .numbers import Number, nonzero, numbers, to_ints
 
 
 class Movement(NamedTuple):
@@ -49,7 +49,7 @@ def split_flow(part: Part, amount: Array) -> Movements:
     surplus, quantity = numbers(amount, links.nodes), numbers(amount, 1)
     _find_surplus(links, amount, surplus)
     walk = _Walk(links.start[1:].astype(np.int64), np.empty(links.nodes + 1, np.int64), np.full(links.nodes, NONE))
-    for start in (node for node, has in enumerate(to_ints(surplus)) if has > 0):
+    for start in nonzero(surplus).tolist():
         while length := _take_path(links, amount, surplus, walk, start, quantity):
             path = walk.path[:length]
             ends = int(part.nodes[start]), int(part.nodes[part.head[path[-1]]])
@@ -74,7 +74,7 @@ def _find_surplus(links: Links, amount: Array, surplus: Array) -> None:
 @kernel
 def _take_path(links: Links, amount: Array, surplus: Array, walk: _Walk, start: int, quantity: Array) -> int:
     """Follow the flow to the first node that needs it, and take out what that path carries. Returns its length."""
-    if surplus[start] == 0:
+    if surplus[start] <= 0:
         return 0
     node, length = start, 0
     while length == 0 or (node != ROOT and surplus[node] >= 0):

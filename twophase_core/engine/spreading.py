@@ -9,7 +9,7 @@ from .compiler import Array, integer, kernel
 from .flow import IN, OUT, ROOT, Flow, Links
 from .grouping import NONE
 from .heap import pop, push
-from .numbers import artificial_price, filled, nonzero, numbers, unmet_price
+from .numbers import filled, nonzero, numbers, to_ints, unmet_price
 
 
 class Reach(NamedTuple):
@@ -55,9 +55,10 @@ def centre_potentials(links: Links, flow: Flow) -> None:
     is_busy[links.leaves.reshape(-1, 2)[nonzero(flow.amount)]] = True
     busy = np.flatnonzero(is_busy[1:]) + 1
     potential = flow.potential.take(busy)
+    in_use, margin = [0, *to_ints(potential)], unmet_price(potential)  # for nodes that no flow can reach, or leave
     with ThreadPoolExecutor(1) as pool:
-        highest = pool.submit(Reach.grow, links, flow, OUT, busy, potential, artificial_price(potential))
-        below = Reach.grow(links, flow, IN, busy, negated(potential), unmet_price(potential))
+        highest = pool.submit(Reach.grow, links, flow, OUT, busy, potential, max(in_use) + margin)
+        below = Reach.grow(links, flow, IN, busy, negated(potential), margin - min(in_use))
     _halve_differences(highest.result().distance, below.distance, flow.potential)
 
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
-from ..text.columns import blank, containing, numbered, replaced
+from ..text.columns import blank, containing, numbered, raw_bytes, replaced
 from ..text.names import Names, name_key, name_keys
 from ..text.sheet import Sheet
 
@@ -33,6 +33,8 @@ def name_routes(sheet: Sheet, places: Names, origin: Array, destination: Array, 
     if is_unnamed.any():
         by_ends = pc.binary_join_element_wise(places.take(origin), places.take(destination), "-")
         ids = pc.if_else(is_unnamed, by_ends, given)
+    if is_unnamed.all() and b"-" not in raw_bytes(places.array) and _are_distinct(origin * len(places) + destination):
+        return Names.of_distinct(ids)
     # An id that is given has the first claim to its name, whatever its row.
     order, keys = np.argsort(is_unnamed, kind="stable"), name_keys(ids)
     numbers, firsts = numbered(keys.take(order))
@@ -47,6 +49,10 @@ def name_routes(sheet: Sheet, places: Names, origin: Array, destination: Array, 
                 "Give each route its own id."
             )
     return Names.of_distinct(replaced(ids, repeats, _with_numbers(names, keys)))
+
+
+def _are_distinct(values: Array) -> bool:
+    return bool(np.diff(np.sort(values)).all())
 
 
 def _with_numbers(repeats: list[str], keys: pa.Array) -> list[str]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..engine.compiler import Array
+from ..engine.compiler import Array, kernel
+from ..engine.grouping import group_by
 
 _PIVOTS = 24
 _SMOOTHING_ROUNDS = 200
@@ -40,27 +41,27 @@ def in_columns(supply: Array, demand: Array, tail: Array, head: Array) -> Array:
 
 def by_distance(places: int, tail: Array, head: Array) -> Array:
     """Pivot MDS (Brandes and Pich) on the number of roads between places. A road graph comes out map-like."""
-    neighbours: list[list[int]] = [[] for _ in range(places)]
-    for a, b in zip(tail.tolist(), head.tolist(), strict=True):
-        neighbours[a].append(b)
-        neighbours[b].append(a)
-    columns, nearest = [], np.full(places, np.inf)
-    for _ in range(min(_PIVOTS, places)):
-        columns.append(_hops(neighbours, int(np.argmax(nearest))))
-        nearest = np.minimum(nearest, columns[-1])
-    squared = np.column_stack(columns) ** 2
-    centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
-    vectors, strengths, _ = np.linalg.svd(centred, full_matrices=False)
-    return np.pad(vectors * np.sqrt(strengths), ((0, 0), (0, 2)))[:, :2]
+    start, order = group_by(np.concatenate([tail, head]), places)
+    neighbours, queue = np.concatenate([head, tail]).take(order), np.empty(places, np.int64)
+    hops, nearest = np.full((min(_PIVOTS, places), places), -1, np.int32), np.full(places, np.inf)
+    for row in hops:
+        _count_hops(start, neighbours, int(np.argmax(nearest)), queue, row)
+        row[row < 0] = row.max() + 1  # places out of reach count as just beyond the farthest
+        np.minimum(nearest, row, out=nearest)
+    centred = np.square(hops, dtype=float)
+    centred -= centred.mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    axes, strengths, _ = np.linalg.svd(centred @ centred.T)
+    points = (centred.T @ axes[:, :2]) / strengths[:2].clip(1e-9) ** 0.25
+    return np.pad(points, ((0, 0), (0, 2)))[:, :2]
 
 
-def _hops(neighbours: list[list[int]], start: int) -> Array:
-    """Places out of reach count as just beyond the farthest."""
-    hops, reached = [-1] * len(neighbours), [start]
-    hops[start] = 0
-    for place in reached:
-        for other in neighbours[place]:
+@kernel
+def _count_hops(start: Array, neighbours: Array, first: int, queue: Array, hops: Array) -> None:
+    hops[first], queue[0], done, count = 0, first, 0, 1
+    while done < count:
+        place, done = queue[done], done + 1
+        for other in neighbours[start[place] : start[place + 1]]:
             if hops[other] < 0:
-                hops[other] = hops[place] + 1
-                reached.append(other)
-    return np.where(np.array(hops) < 0, max(hops) + 1.0, hops)
+                hops[other], queue[count] = hops[place] + 1, other
+                count += 1

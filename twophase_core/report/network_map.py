@@ -18,7 +18,7 @@ class NetworkMap(NamedTuple):
     width: int
     height: int
     geographic: bool
-    idle: str  # one SVG path for all the routes that carry nothing
+    idle: str  # one SVG path for the routes that carry little or nothing
     flows: list[Any]
     closed: list[Any]
     sites: list[Any]
@@ -27,10 +27,11 @@ class NetworkMap(NamedTuple):
 
 
 def draw_network(sites: pd.DataFrame, routes: pd.DataFrame, short: set[str], has_lanes: bool) -> NetworkMap:
-    names = pd.Index(pd.concat([sites.site, routes.origin, routes.destination]).unique(), name="site")
-    places = sites.set_index("site").reindex(names).fillna({"supply": 0.0, "demand": 0.0}).reset_index()
-    tail, head = names.get_indexer(routes.origin), names.get_indexer(routes.destination)
-    geographic = len(places.dropna(subset=["lat", "lon"]).drop_duplicates(["lat", "lon"])) > 1
+    numbers, names = pd.concat([sites.site, routes.origin, routes.destination]).factorize()
+    places = sites.reset_index(drop=True).reindex(range(len(names))).fillna({"supply": 0.0, "demand": 0.0})
+    places["site"], (tail, head) = names, numbers[len(sites) :].reshape(2, -1)
+    located = len(places.dropna(subset=["lat", "lon"]).drop_duplicates(["lat", "lon"]))
+    geographic = located > 1 and len(places) - located < _MOST_ROADS  # more junctions would not settle among the sites
     if geographic:
         points = layout.on_coordinates(places.lat.to_numpy(), places.lon.to_numpy(), tail, head)
     elif has_lanes:
@@ -45,18 +46,21 @@ def draw_network(sites: pd.DataFrame, routes: pd.DataFrame, short: set[str], has
     lines[["cross_x", "cross_y"]] = cross.round(1)
     boldest = 9 if len(lines) < 200 else 5
     lines["stroke"] = (0.6 + boldest * np.sqrt(lines.flow / (lines.flow.max() or 1))).round(1)
-    idle, flows, closed = lines[lines.flow == 0], lines[lines.flow > 0], lines[lines.closed]
+    flows, closed = lines[lines.flow > 0].sort_values("flow", ascending=False, kind="stable"), lines[lines.closed]
+    # Of a large network, the lesser flows say more than some of its idle roads would.
+    idle = lines[lines.flow == 0] if len(lines) <= _MOST_ROADS else lines[:0]
+    idle = pd.concat([flows[_MOST_LINES:], idle])
     dots = _dots(places.assign(x=points[:, 0], y=points[:, 1]), short)
     return NetworkMap(
         width=_WIDTH,
         height=height,
         geographic=geographic,
         idle="".join(f"M{line.x1} {line.y1}L{line.x2} {line.y2}" for line in idle.head(_MOST_ROADS).itertuples()),
-        flows=list(flows.nlargest(_MOST_LINES, "flow").itertuples()),
+        flows=list(flows.head(_MOST_LINES).itertuples()),
         closed=list(closed.head(_MOST_LINES).itertuples()),
         sites=list(dots.head(_MOST_SITES).itertuples()),
         labels=_labels(dots.head(400)),
-        is_partial=len(idle) > _MOST_ROADS or max(len(flows), len(closed)) > _MOST_LINES or len(dots) > _MOST_SITES,
+        is_partial=len(lines) > _MOST_ROADS or max(len(flows), len(closed)) > _MOST_LINES or len(dots) > _MOST_SITES,
     )
 
 

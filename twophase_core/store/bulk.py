@@ -1,17 +1,14 @@
 """Arrow rows into a SQL table, by the quickest way that its database has."""
 
 import io
-from collections.abc import Iterator
-from itertools import repeat
+import math
+from itertools import count, repeat
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import sqlalchemy as sa
-
-from ..engine.compiler import Array
 
 _SQLITE_PARAMETERS = 999  # the least that any build allows
 
@@ -46,34 +43,44 @@ def _copy(connection: sa.Connection, target: str, constants: list[str], rows: pa
 
 
 def _insert_in_groups(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:
-    """Many rows to a statement, with the constants bound once. SQLite stores NaN as NULL, and binds it faster."""
-    cells = _cells(rows, null=np.nan)
-    slots = ", ".join([*(f"?{number + 1}" for number in range(len(constants))), *"?" * rows.num_columns])
-    for size, groups in _grouped(cells, (_SQLITE_PARAMETERS - len(constants)) // rows.num_columns):
-        statement = f"INSERT INTO {target} VALUES {', '.join(repeat(f'({slots})', size))}"
-        connection.exec_driver_sql(statement, [(*constants, *group) for group in groups.tolist()])
+    """Binding is most of the cost. So a statement takes many rows, and a value that they all share only once."""
+    shared, slots, varying = list[Any](constants), [f"?{number + 1}" for number in range(len(constants))], []
+    for column in rows.columns:
+        if _is_constant(column):
+            shared.append(column[0].as_py())
+            slots.append(f"?{len(shared)}")
+        else:
+            varying.append(_cells(column, math.nan))  # SQLite stores NaN as NULL, and binds it faster
+            slots.append("?")
+    cells, width = [None] * (len(varying) * len(rows)), len(varying)
+    for position, column in enumerate(varying):
+        cells[position::width] = column
+    step = (_SQLITE_PARAMETERS - len(shared)) // max(width, 1)
+    whole = len(rows) - len(rows) % step
+    for size, starts in ((step, range(0, whole, step)), (len(rows) - whole, [whole])):
+        if size and starts:
+            numbers = count(len(shared) + 1)
+            values = (", ".join(f"?{next(numbers)}" if slot == "?" else slot for slot in slots) for _ in range(size))
+            groups = [(*shared, *cells[start * width : (start + size) * width]) for start in starts]
+            connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({'), ('.join(values)})", groups)
 
 
-def _grouped(cells: Array, size: int) -> Iterator[tuple[int, Array]]:
-    """The full groups, then the rest: each as its number of rows, and one line of cells for each group."""
-    whole = len(cells) - len(cells) % size
-    if whole:
-        yield size, cells[:whole].reshape(whole // size, -1)
-    if whole < len(cells):
-        yield len(cells) - whole, cells[whole:].reshape(1, -1)
+def _is_constant(column: pa.ChunkedArray) -> bool:
+    if column.null_count:
+        return column.null_count == len(column)
+    return column[0] == column[-1] and pc.all(pc.equal(column, column[0])).as_py()
 
 
 def _insert_each(connection: sa.Connection, target: str, constants: list[str], rows: pa.Table) -> None:
     """The MySQL drivers join these into a few large statements themselves."""
     slots = ", ".join(["%s"] * (len(constants) + rows.num_columns))
-    values = [(*constants, *row) for row in _cells(rows, None).tolist()]
-    connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({slots})", values)
+    values = zip(*map(repeat, constants), *(_cells(column, None) for column in rows.columns), strict=False)
+    connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({slots})", list(values))
 
 
-def _cells(rows: pa.Table, null: Any) -> Array:
-    cells = np.empty((len(rows), rows.num_columns), object)
-    for position, column in enumerate(rows.columns):
-        cells[:, position] = column.to_numpy()
-        if column.null_count:
-            cells[column.is_null().to_numpy(), position] = null
-    return cells
+def _cells(column: pa.ChunkedArray, null: Any) -> list[Any]:
+    cells = column.to_numpy()
+    if column.null_count:
+        cells = cells.astype(object)
+        cells[column.is_null().to_numpy()] = null
+    return cells.tolist()

@@ -27,7 +27,7 @@ _UNSAFE = r'[%/\\:*?"<>|=\[\]#]|\.$'  # could lead out of the folder, or confuse
 _ROWS_IN_GROUP, _BYTES_IN_GROUP = 100_000, 64_000_000
 _REPEATING = {"run_id", "kind", "status", "route_id", "origin", "destination"}
 # These are all different, or come in long runs that compress faster than they hash.
-_PLAIN = {"scenario_id", "name", "total_cost", "delta_cost", "unmet", "delta_unmet"}
+_PLAIN = {"scenario_id", "name", "total_cost", "delta_cost", "delta_pct", "unmet", "delta_unmet"}
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -118,6 +118,7 @@ class TableWriter:
             use_dictionary=[name for name in names if name not in _PLAIN],
             column_encoding={"scenario_id": "DELTA_BINARY_PACKED"} if "scenario_id" in names else None,
             write_statistics=[name for name in names if name in ("scenario_id", "k")],
+            write_batch_size=16_384,
             store_schema=False,  # or readers would get our dictionaries back as categoricals
         )
         self._writer.add_key_value_metadata({_VERSION_KEY: str(FORMAT_VERSION)})

@@ -50,5 +50,6 @@ def sql_table(table: Table) -> sa.Table:
         *(sa.Column(column.name, _TYPES[column.type], nullable=column.nullable) for column in table.columns),
         *(sa.Column(name, sa.BigInteger, nullable=False) for name in row_number),
         sa.PrimaryKeyConstraint(*key),
+        sqlite_with_rowid=table not in (SCENARIOS, tables.SCENARIO_ROUTES),  # many short rows: one tree is quicker
         **_MYSQL_OPTIONS,
     )

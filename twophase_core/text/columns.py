@@ -72,5 +72,14 @@ def replaced(texts: pa.Array, at: Sequence[int] | Array, values: list[str]) -> p
 
 def numbered(texts: pa.Array) -> tuple[Array, Array]:
     """A number for each text, in the order that they first appear, and the position at which each number does."""
-    numbers = np.asarray(pc.dictionary_encode(texts).indices)
+    numbers = np.asarray(pc.dictionary_encode(_as_integers(texts)).indices)
     return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+
+
+def _as_integers(texts: pa.Array) -> pa.Array:
+    """If all are whole numbers that are spelled in only one way, as a map's node ids are. Those hash much faster."""
+    if not pa.types.is_string(texts.type) or not raw_bytes(texts).isdigit():
+        return texts
+    lengths = np.asarray(pc.binary_length(texts))
+    has_leading_zero = np.asarray(pc.starts_with(texts, "0")) & (lengths > 1)
+    return texts if has_leading_zero.any() or not 0 < lengths.min() <= lengths.max() < 19 else texts.cast(pa.int64())
