@@ -14,7 +14,8 @@ from .grouping import NONE
 from .model import Model
 from .numbers import Number
 from .paths import Search, cheapest_path
-from .repair import Bench, reprice
+from .repair import reprice
+from .side import Bench
 
 
 class State(NamedTuple):

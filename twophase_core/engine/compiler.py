@@ -33,7 +33,7 @@ class _Announcer(event.Listener):
     def on_start(self, compilation: Any) -> None:
         if not self.announced and compilation.data["dispatcher"].__module__.startswith(__package__):
             self.announced = True
-            logging.getLogger("twophase").info("Compiling parts of the solver on their first use; this can take 20 s.")
+            logging.getLogger("twophase").info("Compiling parts of the solver on their first use; this can take 40 s.")
 
     def on_end(self, compilation: Any) -> None:
         pass

@@ -5,7 +5,7 @@ Between repairs every link in it is free: it has flow, and room for more. A free
 
 import numpy as np
 
-from .compiler import Array, inlined, integer, kernel
+from .compiler import Array, helper, inlined, integer, kernel
 from .flow import Flow, Links, Log, is_free, note_branch
 from .grouping import NONE
 
@@ -64,7 +64,7 @@ def detach(tree: Array, log: Log, node: int) -> None:
     own.parent = own.leg = NONE
 
 
-@inlined
+@helper
 def make_top(links: Links, tree: Array, log: Log, node: int) -> None:
     """Turn a tree so that it hangs from this node."""
     below = NONE
@@ -106,7 +106,7 @@ def is_smaller(tree: Array, first: int, second: int, queues: Array) -> bool:
         first_count = _list_next(tree, queues[0], done, first_count)
         second_count = _list_next(tree, queues[1], done, second_count)
         done += np.uint64(1)
-    return first_count <= second_count
+    return bool(first_count <= second_count)
 
 
 @kernel

@@ -10,7 +10,8 @@ from .compiler import Array, inlined, kernel
 from .flow import ROOT, Flow, Links, along, rise
 from .grouping import NONE
 from .numbers import filled, from_ints, infinity, joined, nonzero, numbers, to_ints
-from .repair import Bench, plant_forest, reprice_all
+from .repair import plant_forest, reprice_all
+from .side import Bench
 from .splitting import Movement, Movements, Part, add, split_flow
 from .start import Task
 from .ways import Way, find_way

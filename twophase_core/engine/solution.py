@@ -15,7 +15,8 @@ from .model import Formulation
 from .movements import any_optimum, closest_optimum
 from .numbers import joined, numbers, to_ints
 from .paths import find_path
-from .repair import Bench, begin_trial, end_trial, reprice_all
+from .repair import begin_trial, end_trial, reprice_all
+from .side import Bench
 from .splitting import Movement, Movements
 from .spreading import centre_potentials
 

@@ -144,7 +144,7 @@ def _cheaper_pairs(task: Task, idle: Flow, way: int, at_seed: Array, at_other: A
     _compare(seed, at_seed, at_other, cost, is_cheaper)
     other = np.flatnonzero(is_cheaper)
     ends = (seed[other], other) if way == OUT else (other, seed[other])
-    return reach, _Pairs(*ends, cost.take(other))
+    return reach, _Pairs._make((*ends, cost.take(other)))
 
 
 @kernel

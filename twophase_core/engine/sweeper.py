@@ -36,6 +36,12 @@ class Outcomes(NamedTuple):
         return Outcomes(*(column.take(rows, axis=0) for column in self))
 
 
+class _Solved(NamedTuple):
+    unmet: Array
+    cost: Array
+    effort: Array
+
+
 class Sweeper:
     """All that a worker needs to evaluate any shard, once every step has been priced. It travels as arrays."""
 
@@ -72,9 +78,9 @@ class Sweeper:
 
     def order_by_effort(self) -> None:
         """The routes that are hardest to do without go first. They then fall in prefixes, and are solved once."""
-        effort = np.zeros(len(self.candidates), np.int64)
-        with self.state(1) as state:
-            _measure(self.model, state, self.candidates, self.halted, effort)
+        by_road = np.argsort(self._rank, kind="stable")
+        effort = np.empty_like(by_road)
+        effort[by_road] = self._solve(self.candidates.take(by_road).reshape(-1, 1)).effort
         self._order = np.argsort(-effort, kind="stable")
 
     def evaluate(self, shard: Shard) -> Outcomes:
@@ -83,32 +89,25 @@ class Sweeper:
             positions = self._order.take(positions)
         else:  # neighbours along a road search the same area, which is then still in the processor's cache
             positions = positions[np.argsort(self._rank[positions[:, 0]], kind="stable")]
-        unmet, cost, m_star = np.empty(shard.sets), np.empty(shard.sets), np.empty(positions.shape)
-        with self.state(shard.size) as state:
-            on_detour = np.zeros(len(self.closed), np.int32)
-            _solve_sets(self.model, state, self.candidates.take(positions), self.halted, on_detour, unmet, cost)
-            rank = sort_and_rank(len(self.candidates), positions)
-            sets = self.candidates.take(positions)
+        unmet, cost, _ = self._solve(self.candidates.take(positions))
+        rank = sort_and_rank(len(self.candidates), positions)
+        sets, m_star = self.candidates.take(positions), np.empty(positions.shape)
+        with self.state(0) as state:
             price_sets(self.model, state.search, state.closed, self.alone, sets, m_star)
         outcomes = Outcomes(rank, sets, m_star, unmet, cost)
         return outcomes if shard.size > 1 else outcomes.take(np.argsort(rank))
+
+    def _solve(self, sets: Array) -> _Solved:
+        solved = _Solved(np.empty(len(sets)), np.empty(len(sets)), np.zeros(len(sets), np.int64))
+        with self.state(sets.shape[1]) as state:
+            _solve_sets(self.model, state, sets, self.halted, np.zeros(len(self.closed), np.int32), solved)
+        return solved
 
 
 def _rank_routes(model: Model, flow: Flow) -> Array:
     by_link = np.zeros(len(flow.amount) + 1, np.int32)  # the last is for NONE
     rank_links(flow, np.empty(model.links.nodes + 2, np.int32), by_link)
     return np.maximum(by_link[model.leg_link[0::2]], by_link[model.leg_link[1::2]])
-
-
-@kernel
-def _measure(model: Model, state: State, routes: Array, halted: Array, effort: Array) -> None:
-    save(state, integer(0))
-    for position, route in enumerate(routes):
-        if may_matter(model, state, route) and not halted[0]:
-            before = state.bench.side.status[0].effort
-            close(model, state, route)
-            effort[position] = state.bench.side.status[0].effort - before
-            restore(model, state, integer(0))
 
 
 @inlined
@@ -121,9 +120,7 @@ def _mark_detours(model: Model, state: State, on_detour: Array, stamp: int) -> N
 
 
 @kernel
-def _solve_sets(
-    model: Model, state: State, sets: Array, halted: Array, on_detour: Array, unmet: Array, cost: Array
-) -> None:
+def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detour: Array, solved: _Solved) -> None:
     last, prefix_outcome, prefix = sets.shape[1] - 1, (0.0, 0.0), 0
     save(state, integer(0))
     for row in range(len(sets)):
@@ -138,11 +135,13 @@ def _solve_sets(
             prefix_outcome, prefix = outcome(state.bench.flow), prefix + 1
             _mark_detours(model, state, on_detour, prefix)
         route = sets[row, last]
-        unmet[row], cost[row] = prefix_outcome
+        solved.unmet[row], solved.cost[row] = prefix_outcome
         if on_detour[route] == prefix or may_matter(model, state, route):
             if halted[0]:
                 break
+            before = state.bench.side.status[0].effort
             close(model, state, route)
-            unmet[row], cost[row] = outcome(state.bench.flow)
+            solved.effort[row] = state.bench.side.status[0].effort - before
+            solved.unmet[row], solved.cost[row] = outcome(state.bench.flow)
             restore(model, state, last)
     restore(model, state, integer(0))
