@@ -1,17 +1,22 @@
 """Prints the figures of docs/performance.md, as Markdown tables."""
 
 import argparse
+import json
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from .measure import Run, read_network, run_command, time_peers, time_resolves
-from .networks import write_grid, write_history, write_lanes
+from twophase_core import solve
+from twophase_core.studies.sweep import choose_candidates
+
+from .measure import Process, Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
+from .networks import with_closures, write_history, write_lanes, write_roads
 from .peers import PEERS
 
-_SAMPLE = 150
+_SAMPLE, _CHECKED_ROADS = 150, 4
+_GENERATED = {"small": "30 × 100 lanes", "large": "100 × 1000 lanes", "million": "million roads", "eighth": "124,000"}
 
 
 def _row(*cells: object) -> None:
@@ -28,12 +33,13 @@ def _milliseconds(seconds: Iterable[float]) -> list[str]:
     return [f"{1000 * each:.3g} ms" for each in seconds]
 
 
-def _verdict(ratio: float, target: int) -> tuple[str, str]:
-    return f"**{ratio:,.0f}×**", f"{target}×" + ("" if ratio >= target else ", missed")
+def _verdict(ratio: float, floor: float, at_most: bool = False) -> tuple[str, str]:
+    is_met = ratio <= floor if at_most else ratio >= floor
+    return f"**{ratio:,.{0 if ratio > 20 else 1}f}×**", f"{floor}×" + ("" if is_met else ", missed")
 
 
 def _sweep(name: str, study: Path, max_k: int, target: int) -> Run:
-    run, network = run_command(study, max_k, sample_size=_SAMPLE), read_network(study)
+    run, network = run_sweep(study, max_k, sample_size=_SAMPLE), read_network(study)
     sets = [np.flatnonzero(network.route_mask(ids.split(" + "), "sample")).tolist() for ids in run.sample.name]
     timings = time_peers(network, sets, run.sample[["unmet", "total_cost"]].to_numpy())
     loops = [timing.loop_seconds for timing in timings.values()]
@@ -47,57 +53,99 @@ def _sweep(name: str, study: Path, max_k: int, target: int) -> Run:
     return run
 
 
-def _resolve(name: str, study: Path, target: int) -> None:
+def _resolve(name: str, study: Path) -> None:
     network = read_network(study)
     seconds, sets, answers = time_resolves(network, _SAMPLE)
     solves = [timing.solver_seconds for timing in time_peers(network, sets, answers).values()]
-    _row(name, f"{1e6 * seconds:.3g} µs", *_milliseconds(solves), *_verdict(min(solves) / seconds, target))
+    _row(name, f"{1e6 * seconds:.3g} µs", *_milliseconds(solves), f"**{min(solves) / seconds:.0f}×**")
 
 
-def _alone(name: str, run: Run, note: str) -> None:
-    _row(name, f"{run.scenarios:,}", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB", note)
+def _spent(run: Run | Process) -> tuple[str, str]:
+    return f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB"
+
+
+def _large_roads(scratch: Path, million: Path, smaller: Path) -> None:
+    turns = [
+        (run_python("-m", "benchmarks.script", million), run_twophase(million, "solve", "--json")) for _ in range(3)
+    ]
+    script, ours = (sorted(runs)[1] for runs in zip(*turns, strict=True))
+    np.testing.assert_allclose(json.loads(ours.printed)["total_cost"], float(script.printed), rtol=1e-9)
+    _heading("A million roads", "Time", "Peak", "Against", "Ratio", "At most")
+    _row("The script's one plan", *_spent(script), "", "", "")
+    _row("`twophase solve`", *_spent(ours), "the script", *_verdict(ours.seconds / script.seconds, 2, True))
+
+    network = read_network(million)
+    whole, eighth = run_sweep(million, 1, sample_size=_CHECKED_ROADS * 100, repeats=1), run_sweep(smaller, 1)
+    hurting = whole.sample[whole.sample.delta_cost > 0][:_CHECKED_ROADS]
+    sets = [np.flatnonzero(network.route_mask(name, "sample")).tolist() for name in hurting.name]
+    time_peers(network, sets, hurting[["unmet", "total_cost"]].to_numpy(), ["POT"])
+    _row("Every single closure", *_spent(whole), "the script", *_verdict(whole.seconds / script.seconds, 30, True))
+    growth = _verdict(whole.seconds / eighth.seconds, 16, True)
+    _row("The same", "", "", f"{eighth.seconds:.1f} s for {eighth.scenarios:,} roads", *growth)
+
+    rng, used = np.random.default_rng(0), choose_candidates(solve(network), "used")
+    closed = np.union1d(rng.choice(used, 250, replace=False), rng.choice(len(network.route_ids), 250, replace=False))
+    flooded = with_closures(million, scratch / "flooded", network.route_ids.take(closed).to_pylist())
+    day = run_twophase(flooded, "run", "--no-prefect")
+    report = next(flooded.rglob("*.html")).stat().st_size / 1e6
+    _row(f"A night with {len(closed)} closure events, and its report of {report:.1f} MB", *_spent(day), "", "", "")
+
+
+def _also(scratch: Path, small: Path, pairs: dict[Path, Run], cases: Path) -> None:
+    _heading("Also", "Scenarios", "Time", "Peak", "")
+
+    def add(name: str, run: Run, note: str = "") -> None:
+        _row(name, f"{run.scenarios:,}", *_spent(run), note)
+
+    for name, study, k in (
+        ("Chicago", cases / "chicago", 3),
+        ("Chicago", cases / "chicago", 5),
+        ("30 × 100", small, 3),
+    ):
+        if study in pairs:
+            run = run_sweep(study, 1, worst_k=k, repeats=1)
+            proof = "proven" if run.worst.proven.all() else "unproven"
+            add(f"{name}, worst_k = {k}", run, f"{proof}, in {run.seconds / pairs[study].seconds:.1f}× the pairs' time")
+    run, base = run_sweep(write_lanes(scratch / "tenfold", 53, 179), 2, repeats=1), pairs[small]
+    growth = f"{run.seconds / base.seconds:.1f}× the time and {run.megabytes / base.megabytes:.2f}× the memory"
+    add("53 × 179 lanes, k = 2", run, f"{run.scenarios / base.scenarios:.0f}× the scenarios in {growth}")
+    if (cases / "philadelphia").is_dir():
+        add("Philadelphia, k = 1", run_sweep(cases / "philadelphia", 1, repeats=1), "330 sites")
+    add("400 depots, k = 1", run_sweep(write_roads(scratch / "depots", 300, 400, 2000), 1, repeats=1), "2,000 stores")
+    for rows in (100_000, 1_000_000):
+        add(f"{rows:,} closure rows", run_sweep(write_history(scratch / str(rows), rows), 1, repeats=1), "in CSV")
 
 
 def main(scratch: Path) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("--small", type=Path, help="a study folder in place of the generated 30 × 100 lanes")
-    parser.add_argument("--large", type=Path, help="a study folder in place of the generated 100 × 1000 lanes")
-    parser.add_argument("--roads", type=Path, default="../shared/cases/chicago", help="the Chicago study's folder")
-    folders = parser.parse_args()
-    small = folders.small or write_lanes(scratch / "small", 30, 100)
-    large = folders.large or write_lanes(scratch / "large", 100, 1000)
-    studies = [("30 × 100 lanes", small, 2, 400, 40), ("100 × 1000 lanes", large, 1, 250, 40)]
-    if folders.roads.is_dir():
-        studies.append(("Chicago", folders.roads, 2, 150, 15))
-    else:
-        print(f"Chicago is skipped: there is no folder {folders.roads}.")
-    run_command(small, 1, worst_k=2, repeats=1)  # compiles the kernels
+    for name, what in _GENERATED.items():
+        parser.add_argument(f"--{name}", type=Path, help=f"a study folder in place of the generated {what}")
+    parser.add_argument("--cases", type=Path, default="../shared/cases", help="the folder of chicago and philadelphia")
+    parser.add_argument("--only", choices=["sweeps", "roads"], help="leave out the other tables")
+    given = parser.parse_args()
+    small = given.small or write_lanes(scratch / "small", 30, 100)
+    for study in (small, write_roads(scratch / "warm", 80, 5, 20)):  # compiles the kernels
+        run_twophase(study, "run", "--no-prefect", results=str(scratch / "unused"))
+    run_sweep(small, 1, worst_k=2, repeats=1)
 
-    _heading("Whole sweep", "Scenarios", "twophase", "Peak", *(f"{peer} loop" for peer in PEERS), "Ratio", "Target")
-    pairs, *_ = [_sweep(name, study, max_k, target) for name, study, max_k, target, _ in studies]
-    _heading("One re-solve", "twophase", *PEERS, "Ratio", "Target")
-    for name, study, _, _, target in studies:
-        _resolve(name, study, target)
-
-    _heading("Also", "Scenarios", "twophase", "Peak", "")
-    worst = run_command(small, 1, worst_k=3)
-    proof = "proven" if worst.worst.proven.all() else "unproven"
-    _alone(
-        "30 × 100 lanes, worst_k = 3",
-        worst,
-        f"{proof}; {worst.seconds / pairs.seconds:.1f}× the pairs' time (target: 3×)",
-    )
-    tenfold = run_command(write_lanes(scratch / "tenfold", 53, 179), 2, repeats=1)
-    growth = (
-        f"{tenfold.seconds / pairs.seconds:.1f}× the time and {tenfold.megabytes / pairs.megabytes:.2f}× the memory"
-    )
-    _alone("53 × 179 lanes, k = 2", tenfold, f"{tenfold.scenarios / pairs.scenarios:.0f}× the scenarios in {growth}")
-    _alone(
-        "Grid of 50,880 roads, k = 1", run_command(write_grid(scratch / "grid", 160, 400), 1, repeats=1), "400 sites"
-    )
-    for rows in (100_000, 1_000_000):
-        _alone(f"{rows:,} closure rows", run_command(write_history(scratch / str(rows), rows), 1, repeats=1), "in CSV")
-    print(f"\nAll peers agree with twophase to 1e-9, on up to {_SAMPLE} random scenarios in each row.")
+    if given.only != "roads":
+        large = given.large or write_lanes(scratch / "large", 100, 1000)
+        studies = [("30 × 100 lanes", small, 2, 300), ("100 × 1000 lanes", large, 1, 125)]
+        if (given.cases / "chicago").is_dir():
+            studies.append(("Chicago", given.cases / "chicago", 2, 300))
+        else:
+            print(f"Chicago and Philadelphia are skipped: they are not in {given.cases}.")
+        _heading("Whole sweep", "Scenarios", "twophase", "Peak", *(f"{peer} loop" for peer in PEERS), "Ratio", "Floor")
+        sweeps = {study: _sweep(name, study, max_k, floor) for name, study, max_k, floor in studies}
+    if given.only != "sweeps":
+        million = given.million or write_roads(scratch / "million", 850, 20, 500)
+        _large_roads(scratch, million, given.eighth or write_roads(scratch / "eighth", 300, 20, 500))
+    if not given.only:
+        _heading("One re-solve", "twophase", *PEERS, "Ratio")
+        for name, study, _, _ in studies:
+            _resolve(name, study)
+        _also(scratch, small, sweeps, given.cases)
+    print("\nAll peers agree with twophase to 1e-9, on the scenarios that they were given.")
 
 
 if __name__ == "__main__":

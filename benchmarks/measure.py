@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from multiprocessing import get_context
@@ -30,9 +31,15 @@ _DAY, _ROUNDS = date(2000, 1, 1), 10
 _LAUNCHER = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+printed = subprocess.run(sys.argv[1:], check=True, capture_output=True, text=True).stdout
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, printed)
 """
+
+
+class Process(NamedTuple):
+    seconds: float
+    megabytes: float
+    printed: str
 
 
 class Run(NamedTuple):
@@ -43,23 +50,31 @@ class Run(NamedTuple):
     worst: pd.DataFrame
 
 
-def run_command(study: Path, max_k: int, worst_k: int = 0, sample_size: int = 0, repeats: int = 3) -> Run:
+def run_python(*arguments: object, results: str = "results") -> Process:
+    environment = os.environ | {
+        "TWOPHASE_OUTPUTS__URL": f"sqlite:///{results}/results.db",
+        "TWOPHASE_OUTPUTS__FOLDER": results,
+        "TWOPHASE_SWEEP__MAX_SCENARIOS": str(10**9),
+        "PYTHONDONTWRITEBYTECODE": "",  # an installed package has its bytecode
+    }
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
+    seconds, peak, printed = subprocess.check_output(command, env=environment, text=True).split(" ", 2)
+    return Process(float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e3), printed)
+
+
+def run_twophase(study: Path, *arguments: str, results: str = "results") -> Process:
+    where = f"--date={_DAY}", f"--config={study / 'twophase.toml'}"
+    return run_python("-m", "twophase_flows", *arguments, *where, results=results)
+
+
+def run_sweep(study: Path, max_k: int, worst_k: int = 0, sample_size: int = 0, repeats: int = 3) -> Run:
     """The whole `twophase sweep --no-prefect` process, into empty stores: the median of some repeats."""
-    command = [sys.executable, "-m", "twophase_flows", "sweep", "--no-prefect", f"--date={_DAY}"]
-    command += [f"--config={study / 'twophase.toml'}", f"--max-k={max_k}", f"--worst-k={worst_k}"]
-    runs = []
-    for _ in range(repeats):
+    runs: list[Run] = []
+    while len(runs) < repeats:
         with tempfile.TemporaryDirectory() as folder:
-            environment = os.environ | {
-                "TWOPHASE_OUTPUTS__URL": f"sqlite:///{folder}/results.db",
-                "TWOPHASE_OUTPUTS__FOLDER": folder,
-                "TWOPHASE_SWEEP__MAX_SCENARIOS": str(10**9),
-            }
-            seconds, peak = subprocess.check_output(
-                [sys.executable, "-c", _LAUNCHER, *command], env=environment
-            ).split()
-            megabytes = int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
-            runs.append(Run(float(seconds), megabytes, *_read_back(Path(folder), worst_k, sample_size)))
+            sizes = f"--max-k={max_k}", f"--worst-k={worst_k}"
+            process = run_twophase(study, "sweep", "--no-prefect", *sizes, results=folder)
+            runs.append(Run(process.seconds, process.megabytes, *_read_back(Path(folder), worst_k, sample_size)))
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 
@@ -85,7 +100,7 @@ def time_resolves(network: Network, sample_size: int) -> tuple[float, list[list[
     plan = solve(network)
     used = choose_candidates(plan, "used")
     # Several rounds to a shard, so that setting one up counts for as little as it does in a sweep.
-    sweeper, problem = sweeper_for(plan, np.tile(used, _ROUNDS)), plan.solution.problem
+    sweeper, problem = sweeper_for(plan, np.tile(used, _ROUNDS), 1, 1), plan.solution.problem
     shard = Shard(1, 0, _ROUNDS * len(used))
     outcomes, solves, started = sweeper.evaluate(shard), 0, time.perf_counter()
     while (elapsed := time.perf_counter() - started) < STEADY_SECONDS:
@@ -95,10 +110,12 @@ def time_resolves(network: Network, sample_size: int) -> tuple[float, list[list[
     return elapsed / solves, outcomes.routes[sample].tolist(), answers[sample]
 
 
-def time_peers(network: Network, scenarios: list[list[int]], answers: Array) -> dict[str, Timing]:
+def time_peers(
+    network: Network, scenarios: list[list[int]], answers: Array, peers: Iterable[str] = PEERS
+) -> dict[str, Timing]:
     """Raises if a peer disagrees. Each has its own process, as OR-Tools and HiGHS cannot share one."""
     timings = {}
-    for name in PEERS:
+    for name in peers:
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             timings[name] = process.submit(run_peer, name, network.arrays, scenarios).result()
         np.testing.assert_allclose(timings[name].answers, answers, rtol=1e-9, err_msg=f"{name} disagrees")

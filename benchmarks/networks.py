@@ -1,9 +1,13 @@
 """Synthetic studies, written as a settings file and two CSV files."""
 
+import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 
 def write_lanes(folder: Path, sources: int, destinations: int) -> Path:
@@ -24,20 +28,30 @@ def write_lanes(folder: Path, sources: int, destinations: int) -> Path:
     return _write(folder, "lanes", pd.DataFrame(sites), pd.DataFrame(routes))
 
 
-def write_grid(folder: Path, side: int, site_count: int) -> Path:
-    """A square grid of two-way roads, with sites at random junctions: half supply, half demand."""
-    rng = np.random.default_rng(0)
-    junction = np.arange(side * side).reshape(side, side)
-    origin = np.concatenate([junction[:, :-1].ravel(), junction[:-1].ravel()])
-    destination = np.concatenate([junction[:, 1:].ravel(), junction[1:].ravel()])
-    amount, supplies = rng.integers(10, 200, site_count), np.arange(site_count) % 2
+def write_roads(folder: Path, side: int, depots: int, stores: int) -> Path:
+    """A square of streets, a third of them missing, crossed by faster roads. A side of 850 makes a million roads."""
+    rng, junction = np.random.default_rng(0), np.arange(side * side).reshape(side, side)
+    lines = np.concatenate([junction, junction.T])
+    speed = np.select([np.arange(side) % 64 == 0, np.arange(side) % 8 == 0], [3, 1.8], 1)
+    speed = np.tile(speed, 2).repeat(side - 1)
+    cost = (rng.uniform(0.5, 1.5, len(speed)) / speed).round(3)
+    routes = pd.DataFrame({"origin": lines[:, :-1].ravel(), "destination": lines[:, 1:].ravel(), "cost": cost})
+    routes = routes[(speed > 1) | (rng.random(len(speed)) < 0.65)].sort_values("origin")
+    graph = coo_array((routes.cost, (routes.origin, routes.destination)), shape=(junction.size,) * 2)
+    part = connected_components(graph, directed=False)[1]
+    is_reached, demand = part == np.bincount(part).argmax(), rng.integers(10, 200, stores)
     sites = {
-        "site": rng.choice(side * side, site_count, replace=False),
-        "supply": amount * supplies,
-        "demand": amount * (1 - supplies),
+        "site": rng.choice(np.flatnonzero(is_reached), depots + stores, replace=False),
+        "supply": np.pad(np.full(depots, int(1.15 * demand.sum() / depots)), (0, stores)),
+        "demand": np.pad(demand, (depots, 0)),
     }
-    routes = {"origin": origin, "destination": destination, "cost": rng.uniform(1, 10, len(origin)).round(2)}
-    return _write(folder, "roads", pd.DataFrame(sites), pd.DataFrame(routes))
+    return _write(folder, "roads", pd.DataFrame(sites), routes[is_reached[routes.origin]])
+
+
+def with_closures(study: Path, folder: Path, route_ids: list[str]) -> Path:
+    """A copy of a study in which each of these routes is closed by an event of its own."""
+    shutil.copytree(study, folder)
+    return _add_closures(folder, {"closure_id": route_ids, "route_id": route_ids, "starts_at": "1999-01-01"})
 
 
 def write_history(folder: Path, rows: int) -> Path:
@@ -47,6 +61,10 @@ def write_history(folder: Path, rows: int) -> Path:
     starts = pd.Timestamp("2010") + pd.to_timedelta(rng.integers(0, 10**8, rows), "s")
     closures = {"closure_id": np.arange(rows), "route_id": "S1-P1", "starts_at": starts}
     closures["ends_at"] = starts + pd.to_timedelta(rng.integers(0, 10**5, rows), "s")
+    return _add_closures(folder, closures)
+
+
+def _add_closures(folder: Path, closures: dict[str, Any]) -> Path:
     pd.DataFrame(closures).to_csv(folder / "closures.csv", index=False)
     with (folder / "twophase.toml").open("a") as settings:
         settings.write('closures = { file = "closures.csv" }\n')
