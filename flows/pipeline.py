@@ -78,7 +78,7 @@ def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
     if is_nightly and settings.alerts.urls:
         stage("send alerts", news.send_news, request, selection, comparison, plans, published)
     if has_copy:
-        copied = stage("copy results", results.copy_results, request, published, comparison, report)
+        copied = stage("copy results", results.copy_results, request, published, report)
         summary.add_place("Copy", copied.destination)
     if settings.outputs.keep_days or settings.outputs.keep_sweep_days:
         with _only_a_warning("old ones were not dropped", "`twophase prune` tries again."):

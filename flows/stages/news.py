@@ -43,7 +43,7 @@ def quiet_source(inputs: Inputs, earlier: Earlier) -> Iterator[str]:
     if inputs.log and not inputs.log.ids and earlier.unended:
         yield (
             f"inputs.closures has no rows at all, though the last results have {counted(earlier.unended, 'closure')} "
-            "that had not ended. Every route is planned as open. If the source is empty by mistake, run the day again."
+            "that had not ended. Every route is planned as open. If that is a mistake, refill it and run the day again."
         )
 
 

@@ -15,7 +15,6 @@ from twophase_core.studies.day import input_hash
 from twophase_core.tables import RUNS, SCENARIOS, Batch
 
 from ..services.stores import find_expired, open_copy
-from .news import Comparison
 from .planning import Request
 from .scenarios import Drafted
 
@@ -64,11 +63,11 @@ def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Dra
     return Published(draft.store, request.key)
 
 
-def copy_results(request: Request, published: Published, comparison: Comparison, report: Path | None) -> Copied:
+def copy_results(request: Request, published: Published, report: Path | None) -> Copied:
     """`report` goes with the day's files, so it has to be written first."""
     copy = open_copy(request.settings, published.store)
     assert copy
-    copy.catch_up(request.key.study, request.day, comparison.earlier.day)
+    copy.catch_up(request.key.study, request.day)
     return Copied(repr(copy.destination))
 
 

@@ -68,10 +68,11 @@ def test_s3_by_the_environment_for_a_worker_whose_disk_does_not_last(study, monk
     for name, value in (given | {"SECRET_ACCESS_KEY": SECRET}).items():
         monkeypatch.setenv(f"AWS_{name}", value)
     with s3_server(port) as s3:
-        study.run("2026-03-01")
+        for day in ("2026-02-28", "2026-03-01"):
+            study.run(day)
         shutil.rmtree(study.results)
         study.set(outputs={"copy_to": "s3://plans"})
-        assert "2026-03-01 is in SQL, but neither" in study.command("run", "--no-prefect").err
+        assert "nor in s3://plans: 2026-02-28, 2026-03-01." in study.command("run", "--no-prefect").err
         shutil.rmtree(study.results)
         assert study.command("run", "--no-prefect", day="2026-03-03").err == ""
         assert len(contents(s3, "plans")) == 18
@@ -105,7 +106,7 @@ def test_prune_spares_what_has_not_been_copied(study):
 
 
 @pytest.mark.parametrize(
-    "address", ["ftp://me:hunter2@host/x", "s3://me:hun/ter2@b/x", "s3://b?key=hunter2", "results"]
+    "address", ["ftp://me:hunter2@host/x", "s3://me:hun/ter2@b/x", "s3://b?key=hunter2", "results/runs"]
 )
 def test_a_bad_address_is_refused_before_the_work(study, address):
     finished = study.set(outputs={"copy_to": address}).command("run", "--no-prefect")

@@ -87,6 +87,24 @@ def test_what_users_built_survives_the_upgrade(released, database):
     assert [index["name"] for index in indexes] == ["my_index"]
 
 
+@on("sqlite")
+def test_triggers_survive_the_upgrade(released, database):
+    execute(
+        database,
+        "create trigger a after insert on TWOPHASE_SHIPMENTS begin select 1; end",
+        "create trigger b instead of delete on twophase_daily begin select 1; end",
+    )
+    released.run()
+    assert sorted(query(database, "select name from sqlite_master where type = 'trigger'").name) == ["a", "b"]
+
+
+@on("mysql")
+def test_a_views_security_survives_the_upgrade(released, database):
+    execute(database, "alter sql security invoker view twophase_daily as select 1 as one")
+    released.run()
+    assert "INVOKER" in query(database, "show create view twophase_daily").iloc[0, 1]
+
+
 @on_servers
 def test_grants_survive_the_upgrade(released, as_admin, guest):
     account, url = guest

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from itertools import takewhile
 from pathlib import Path
 
 import pyarrow as pa
@@ -14,20 +15,25 @@ from ..errors import InputError, TwophaseError
 from ..stopping import check
 from ..tables import RUNS, SITES, TABLES
 from .destinations import Bucket, LocalFolder
+from .earlier import days_before
 from .manifests import write_durably
 from .publishing import Store
+
+_LOOK_BACK = 60  # stored days
 
 log = logging.getLogger("twophase")
 
 
 class Copy:
     def __init__(self, store: Store, destination: LocalFolder | Bucket) -> None:
-        if isinstance(destination, LocalFolder) and destination.root.resolve() == store.folder.root.resolve():
-            raise InputError("outputs.copy_to is outputs.folder itself. Name another place.")
+        if isinstance(destination, LocalFolder) and destination.root.resolve().is_relative_to(
+            store.folder.root.resolve()
+        ):
+            raise InputError("outputs.copy_to lies in outputs.folder. Name another place.")
         self._store, self.destination = store, destination
         self._path = store.workspace / f"copied-{hashlib.sha256(repr(destination).encode()).hexdigest()[:16]}.json"
 
-    def catch_up(self, study: str, day: date, day_before: date | None) -> None:
+    def catch_up(self, study: str, day: date) -> None:
         """Copies this day, and then what is owed for any study that has been copied here."""
         with self._store.locked():
             receipts = self._receipts()
@@ -36,8 +42,7 @@ class Copy:
         try:
             for each, other in sorted(owed, key=lambda item: (item != (study, day), item)):
                 self._copy(each, other)
-            if day_before and day_before not in self._store.folder.days(study):
-                self._warn_if_lost(study, day_before)
+            self._warn_of_lost_days(study, day)
         except (OSError, ValueError, pa.ArrowException) as error:
             raise TwophaseError(
                 f"The results are stored, but the copy to {self.destination} failed: "
@@ -70,10 +75,19 @@ class Copy:
         files = self._store.folder.file(SITES, study, day), self._store.folder.report(study, day)
         return [file.stat().st_mtime_ns if file.exists() else None for file in files]
 
-    def _warn_if_lost(self, study: str, day: date) -> None:
+    def _warn_of_lost_days(self, study: str, day: date) -> None:
+        """Those since the last that arrived. SQL lacks some of their rows, so only a new run can make them."""
+
+        def is_lost(earlier: date) -> bool:
+            file = self._store.folder.file(RUNS, study, earlier)
+            return not (file.exists() or self.destination.holds(self._name(file)))
+
         with suppress(OSError):  # the account may be allowed to write and not to look
-            if not self.destination.holds(self._name(self._store.folder.file(RUNS, study, day))):
-                log.warning(f"{day} is in SQL, but neither in this folder nor in {self.destination}. Run it again.")
+            if lost := sorted(takewhile(is_lost, days_before(self._store.sql, study, day, _LOOK_BACK))):
+                log.warning(
+                    f"In SQL, but neither in this folder nor in {self.destination}: {', '.join(map(str, lost))}. "
+                    "Run those days again to have them copied."
+                )
 
     def _name(self, file: Path) -> str:
         return file.relative_to(self._store.folder.root).as_posix()

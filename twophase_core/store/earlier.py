@@ -48,6 +48,15 @@ def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo, retry: bool = True)
     return sql.read(read, retry) or Earlier()
 
 
+def days_before(sql: SqlStore, study: str, day: date, most: int) -> list[date]:
+    """The latest first."""
+    runs = sql_table(RUNS)
+    query = sa.select(runs.c.plan_date).where(runs.c.study == study, runs.c.plan_date < day)
+    return (
+        sql.read(lambda connection: list(connection.scalars(query.order_by(runs.c.plan_date.desc()).limit(most)))) or []
+    )
+
+
 def started_since(sql: SqlStore, study: str, day: date, moment: datetime) -> bool:
     """Whether the stored results of a day come from a run that began at this moment or later."""
     runs = sql_table(RUNS)

@@ -69,10 +69,12 @@ def _replace_view(connection: sa.Connection, name: str, select: str) -> None:
     """In place, so that its grants stay, and the views that use it. SQLite has no grants, and finds views by name."""
     run = connection.exec_driver_sql
     if connection.dialect.name == "sqlite":
-        run(f"DROP VIEW {name}")
-        run(f"CREATE VIEW {name} AS {select}")
+        own = "SELECT sql FROM sqlite_master WHERE type = 'trigger' AND lower(tbl_name) = ?"
+        for statement in (f"DROP VIEW {name}", f"CREATE VIEW {name} AS {select}", *run(own, (name,)).scalars()):
+            run(statement)
     elif connection.dialect.name == "postgresql":
         options = run(f"SELECT array_to_string(reloptions, ', ') FROM pg_class WHERE oid = '{name}'::regclass").scalar()
         run(f"CREATE OR REPLACE VIEW {name} {f'WITH ({options})' if options else ''} AS {select}")
     else:
-        run(f"CREATE OR REPLACE VIEW {name} AS {select}")
+        own = "SELECT security_type FROM information_schema.views WHERE table_schema = DATABASE() AND table_name = %s"
+        run(f"CREATE OR REPLACE SQL SECURITY {run(own, (name,)).scalar()} VIEW {name} AS {select}")

@@ -46,7 +46,7 @@ def _tidy_mysql(connection: sa.Connection, name: str) -> None:
 def _in_sqlite(connection: sa.Connection, name: str, key: str) -> None:
     """SQLite can only copy the table. Its own definition is the pattern, so users' columns and indexes come along."""
     run = connection.exec_driver_sql
-    parts = run("SELECT type, name, sql FROM sqlite_master WHERE tbl_name = ? AND sql NOT NULL", (name,)).all()
+    parts = run("SELECT type, name, sql FROM sqlite_master WHERE lower(tbl_name) = ? AND sql NOT NULL", (name,)).all()
     (definition,) = (sql for kind, _, sql in parts if kind == "table")
     columns = definition[definition.index("(") + 1 : definition.rindex(")")]
     run(f"CREATE TABLE {_NUMBERING} ({columns}, {ROW_NUMBER} BIGINT NOT NULL, PRIMARY KEY ({key}))")
