@@ -4,10 +4,10 @@ import pytest
 import sqlalchemy as sa
 from filelock import FileLock
 
-from tests.conftest import on, on_servers
+from tests.conftest import on_servers
 from tests.inputs.test_databases import in_tables
-from tests.services import silent_server
-from tests.study import connect
+from tests.services import silent_server, wait_for
+from tests.study import connect, query
 from twophase_core.database import watch
 from twophase_core.store import publishing
 
@@ -47,11 +47,15 @@ def test_the_time_limit_ends_a_wait(study, database, table):
     assert study.leftovers() == []
 
 
-@on("postgresql")
-def test_a_query_that_never_answers(study, database):
+@on_servers
+def test_a_query_that_never_answers_is_cancelled(study, database):
+    endless = "select max(r0.cost + r10.cost) as endless from " + ", ".join(f"routes r{n}" for n in range(11))
     in_tables(study, database).set(retry={"attempts": 1, "answer_seconds": 2})
-    finished = study.set(inputs={"closures": {"query": "select * from pg_sleep(600)"}}).command("check")
+    finished = study.set(inputs={"closures": {"query": endless}}).command("check")
     assert finished.code == 1 and "no answer for 2 s" in finished.err
+    sessions = "pg_stat_activity where datname = current_database()"
+    sessions = sessions if database.startswith("postgresql") else "information_schema.processlist where db = database()"
+    wait_for(lambda: len(query(database, f"select 1 from {sessions}")) == 1, 20)
 
 
 @on_servers

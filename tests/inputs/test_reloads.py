@@ -31,6 +31,7 @@ SOURCES = {
     "table": {"table": "closures"},
     "view": {"table": "events"},
     "query": {"query": "select * from closures where starts_at <= :plan_date -- the day's"},
+    "join": {"query": "select * from closures, (select 1 as a) x, (select 2 as a) y where starts_at < :plan_date"},
     "function": {"query": "select * from all_closures()"},
 }
 
@@ -70,7 +71,7 @@ def test_a_reload_between_two_reads(closed, database, monkeypatch):
 
 
 @on("mysql")
-@pytest.mark.parametrize("source", ["table", "query"])
+@pytest.mark.parametrize("source", ["table", "query", "join"])
 def test_a_swap_on_mysql_waits_for_the_run(closed, database, monkeypatch, source):
     execute(database, "create table spare like closures")
     swap = f"insert into spare {ROW}", "rename table closures to old, spare to closures"
@@ -87,7 +88,7 @@ def test_a_swap_on_mysql_waits_for_the_run(closed, database, monkeypatch, source
 
 @on("mysql")
 def test_a_table_replaced_under_the_snapshot_is_a_passing_fault(closed, database, monkeypatch):
-    monkeypatch.setattr(snapshots.Snapshot, "_attempt", lambda *_: None)  # as for a query that cannot be probed
+    monkeypatch.setattr(snapshots.Snapshot, "_attempt", lambda *_: True)  # as for a query that cannot be probed
     after_reading_sites(monkeypatch, lambda _: execute(database, *RELOADS["truncate"]))
     finished = closed.command("run", "--no-prefect")
     assert "1412" in finished.err and "cost 9520" in finished.out

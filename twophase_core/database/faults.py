@@ -5,7 +5,7 @@ import re
 from ..errors import TwophaseError
 
 # Lost or refused connections, deadlocks, lock timeouts, restarts, and a table replaced under a snapshot.
-_PASSING_POSTGRESQL = ("08", "40", "53300", "55P03", "57P")
+_PASSING_POSTGRESQL = ("08", "40", "53300", "55P03", "57014", "57P")
 _PASSING_MYSQL = {0, 1040, 1053, 1205, 1213, 1317, 1412, 1927, 2002, 2003, 2006, 2013, 2014, 4031}
 _PASSING_SQLITE = ("SQLITE_BUSY", "SQLITE_LOCKED")
 _TURNED_AWAY = re.compile("authentication failed|does not exist|no password|pg_hba|permission denied")

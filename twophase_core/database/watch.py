@@ -47,7 +47,7 @@ class Watch:
             self.gave_up = silence > self._seconds and not self.is_patient
             if self.gave_up or is_stopping():
                 with suppress(Exception):  # it may have broken by itself just now
-                    _interrupt(connection.connection.driver_connection)
+                    _interrupt(connection.engine, connection.connection.driver_connection)
                 return
             if silence > _NOTICE_SECONDS and noticed != self.heard_at:
                 noticed = self.heard_at
@@ -74,12 +74,23 @@ def patiently() -> Iterator[None]:
         watch.is_patient = False
 
 
-def _interrupt(driver: Any) -> None:
+def _interrupt(engine: sa.Engine, driver: Any) -> None:
     if hasattr(driver, "interrupt"):  # SQLite, DuckDB
         driver.interrupt()
         return
-    with suppress(Exception):  # psycopg can ask the server to stop working on it, too
-        driver.cancel_safe(timeout=1)
+    cancelling = threading.Thread(target=_cancel, args=[engine, driver], daemon=True)
+    cancelling.start()
+    cancelling.join(1)
     descriptor = driver.fileno() if hasattr(driver, "fileno") else driver._sock.fileno()
     with socket.socket(fileno=os.dup(descriptor)) as line:
         line.shutdown(socket.SHUT_RDWR)
+
+
+def _cancel(engine: sa.Engine, driver: Any) -> None:
+    """Ask the server to stop working on it, too. One that is frozen will not answer."""
+    with suppress(Exception):
+        if hasattr(driver, "thread_id"):
+            with engine.connect() as other:
+                other.exec_driver_sql(f"KILL QUERY {driver.thread_id()}")
+        else:
+            driver.cancel_safe(timeout=1)

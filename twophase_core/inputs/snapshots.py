@@ -51,7 +51,7 @@ class Snapshot:
         """Give up on the rest of a result."""
         result.close()
 
-    def _attempt(self, statement: sa.Executable) -> None:
+    def _attempt(self, statement: sa.Executable) -> bool:
         """If this is refused, reading the source will say why."""
         try:
             with self._connection.begin_nested():
@@ -59,6 +59,8 @@ class Snapshot:
         except sa.exc.DBAPIError as error:
             if is_passing(self._database.backend, error):
                 raise
+            return False
+        return True
 
     def _name(self, table: sa.TableClause) -> str:
         return self._connection.dialect.identifier_preparer.format_table(table).replace("%%", "%")
@@ -113,9 +115,11 @@ class _MySQL(Snapshot):
         run("SET time_zone = %s", (time(tzinfo=self._offset).isoformat()[-6:],))
         run("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         run("START TRANSACTION")  # its snapshot is taken at the first row read, and these read none
-        for source in sources:
-            rows = source if isinstance(source, sa.TableClause) else source.columns().subquery("q")
-            self._attempt(sa.select(sa.literal_column("1")).select_from(rows).where(sa.false()))
+        unlocked = [source for source in sources if not self._attempt(_no_rows_of(source))]
+        for query in (source for source in unlocked if isinstance(source, sa.TextClause)):
+            # Not every query can be nested. Explaining one may read a row, so this comes last.
+            explained = sa.text(f"EXPLAIN {query.text}")
+            self._attempt(explained.bindparams(plan_date=self._day) if query.compile().params else explained)
 
     def cells(self, cells: list[Any], description: Any) -> list[Any]:
         if description[1] != _MYSQL_TIMESTAMP:
@@ -128,6 +132,11 @@ class _MySQL(Snapshot):
         if unread := getattr(result.cursor, "_result", None):
             unread.unbuffered_active = unread.has_next = False
         self._connection.invalidate()
+
+
+def _no_rows_of(source: sa.TableClause | sa.TextClause) -> sa.Executable:
+    rows = source if isinstance(source, sa.TableClause) else source.columns().subquery("q")
+    return sa.select(sa.literal_column("1")).select_from(rows).where(sa.false())
 
 
 def _load_times_as_text(driver_connection: Any) -> None:
