@@ -40,6 +40,7 @@ MARCH = "P,S1-P1,2026-03-01,2026-03-20,,,2026-02-01 09:00"
         ("2026-01-06,2026-01-07,,", ["S1-P1"]),
         ("2026-04-06,,,", ["S1-P1"]),
         ("2026-04-06,2026-04-06,,cancelled", ["S1-P1"]),
+        ("2026-03-10,2026-03-10,,", ["S1-P1"]),
         ("2026-03-01,2026-03-01,,", []),
         ("2026-03-10,2026-03-25,,", []),
         ("2026-03-01,2026-03-20,,cancelled", []),
@@ -57,9 +58,10 @@ def test_one_id_with_several_periods(study, later, as_periods):
 def test_a_zero_date_is_no_end(study, zone):
     ends = ["1900-01-01 00:00:00", "1899-12-30", "1753-01-01", "0001-01-01T00:00:00Z", "1970-01-01", "0", "-1"]
     ends += ["1969-12-31 18:00", "01/01/1900", "1/0/1900", "00.00.0000", "00000000", "1904-01-01", "00:00:00"]
+    ends += ["01JAN1960", "1901-01-01", "-2208988800000", "0000-00-00T00:00:00Z", "00010101", "1", "25569"]
     study.set(timezone=zone).closures(*(f"E{number},S1-P1,2026-03-01,{end}" for number, end in enumerate(ends)))
     for day in ("2026-03-02", "2027-06-01"):
-        assert [(row.outcome, row.ends_at) for row in study.read(day).closures.records] == [("applied", None)] * 14
+        assert [(row.outcome, row.ends_at) for row in study.read(day).closures.records] == [("applied", None)] * 21
 
 
 @pytest.mark.parametrize("times", ["2026-03-01,1999-09-09", "1900-01-01,1900-01-01"])
@@ -95,6 +97,7 @@ def test_a_zones_name_means_the_same_on_every_machine(study, machine):
         ("UTC", "02MAR2026:06:00:00", "06:00"),
         ("UTC", "2026-03-02 09:00:00-11:00", "20:00"),
         ("UTC", "2026-03-02 13:00-05:00", "18:00"),
+        ("UTC", "2026-03-01T22:00-05:00", "03:00"),
         ("UTC", "Mon, 02 Mar 2026 06:00 -0800", "14:00"),
         ("America/Chicago", "2026-03-02 01:00-06:00", "07:00"),
     ],
@@ -113,6 +116,10 @@ def test_times_that_are_read(study, zone, text, in_utc):
         "2026-03-02 09:00-11:00",
         "2026-03-02 22:00-05:00",
         "2026-03-02 0900-1100",
+        "2026-03-02 22:00:00-05:00:00",
+        "26.03.2026 22:00 -05:00",
+        "March 2-4, 2026",
+        "2-4 March 2026",
         "26.03.2026 6.00-9.00 Uhr",
         "26.03.2026 6-9 Uhr",
         "Mar 2, 2026 9:00-11:00",
@@ -123,3 +130,8 @@ def test_times_that_are_read(study, zone, text, in_utc):
 )
 def test_a_span_or_a_zone_in_doubt_is_rejected(study, text):
     assert f"'{text}' is not a date" in warnings(study.closures(f'A,S1-P1,"{text}"'))
+
+
+@pytest.mark.parametrize(("zone", "name"), [("Asia/Riyadh", "AST"), ("Asia/Dhaka", "BST"), ("Australia/Sydney", "EST")])
+def test_a_local_name_is_not_taken_for_a_foreign_zone(study, zone, name):
+    assert "is not a date" in warnings(study.set(timezone=zone).closures(f"A,S1-P1,2 March 2026 20:00 {name}"))

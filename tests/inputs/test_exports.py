@@ -39,6 +39,8 @@ def refusal(study):
         ("Date de fin", ["2026-01-04", "2026-01-09"], True),
         ("bis", ["24.01.2026 18:00 Uhr", "offen"], True),
         ("Reopens", ["", "1767600000000"], True),
+        ("Published End", ["2026-01-04", ""], True),
+        ("fin", ["5 mars 2026", ""], True),
         ("Reported", ["2025-12-01", "2025-12-02"], False),
         ("object", ["31000", "12"], False),
     ],
@@ -78,6 +80,15 @@ def test_a_two_way_street_with_a_row_for_each_direction(study):
     assert [solved(study.closures(*rows))[0] for rows in ([], ["A,Depot-Shop,2026-03-01"])] == [10, 50]
 
 
+def test_mirrored_rows_at_two_costs_ask_for_the_setting(study):
+    study.write("routes.csv", "origin,destination,cost,oneway\nDepot,Shop,3,no\nShop,Depot,1,no\n")
+    assert "two_way" in refusal(study) and solved(study.set(network={"two_way": False})) == (30, "")
+
+
+def test_a_point_in_an_amount_of_euros_may_mark_thousands(study):
+    assert "`decimal" in refusal(study.write("routes.csv", ROUTES.replace(",1\n", ",1.250 €\n")))
+
+
 def test_directions_that_are_in_doubt(study, caplog):
     assert "also two_way" in refusal(study.write("routes.csv", "origin,destination,cost,oneway,two_way\nA,B,1,y,y\n"))
     assert "'reversible'" in refusal(study.write("routes.csv", "origin,destination,cost,oneway\nA,B,1,reversible\n"))
@@ -86,7 +97,7 @@ def test_directions_that_are_in_doubt(study, caplog):
         assert f"'{heading}' is ignored" in solved(study)[1]
 
 
-@pytest.mark.parametrize("spelling", ["200000.0", "200000.000000", '"200000,00"', "2e+05", "2.0E+05"])
+@pytest.mark.parametrize("spelling", ["200000.0", "200000.000", "200000.000000", '"200000,00"', "2e+05", "2.0E+05"])
 def test_whole_numbers_written_as_floats(study, spelling):
     study.write("routes.csv", f"origin,destination,cost\nDepot,{spelling},1\n200000,Shop,1\nDepot,Shop,9\n")
     assert solved(study) == (20, "")
@@ -143,7 +154,9 @@ def test_a_column_of_money(study, high, ring, cost):
     )
 
 
-@pytest.mark.parametrize(("ring", "message"), [("€5", "another currency"), ("-$5", "not a number"), ("5k", "not a")])
+@pytest.mark.parametrize(
+    ("ring", "message"), [("€5", "another currency"), ("-$5", "not a number"), ("5k", "not a"), ("5 TON", "not a")]
+)
 def test_money_that_cannot_be_added_up(study, ring, message):
     assert message in refusal(study.write("routes.csv", ROUTES.replace(",1\n", ",$1\n").replace(",5\n", f",{ring}\n")))
 

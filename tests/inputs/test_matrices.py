@@ -35,6 +35,8 @@ def as_workbook(text):
         "Supply,,North,South\n20,Mill,4,6\n20,Dock,5,3\n,Demand,15,25\n",
         "From,Supply,North,South\nMill,20,4,6\nDock,20,5,3\nDemand,,15,25\n",
         ",1,2,Supply\n3,4,6,20\n4,5,3,20\nDemand,15,25,\n",
+        TABLE.replace("Dock", "Total").replace("North", "Stock"),
+        TABLE.replace("Demand", "Total,9,9,40\nDemand"),
         f"Shipping model\n{TABLE}\nTotal cost,150\n",
         f"{TABLE}\nShipments\n{SOLVED}",
         f"{SOLVED}\n{TABLE}",
@@ -52,6 +54,11 @@ def test_the_table_is_found(study, text, save):
 def test_a_range_settles_a_doubt(study, second):
     assert "more than one table could hold the costs (see row 1 and row 6)" in solve(study, f"{TABLE}\n{second}").err
     assert json.loads(solve(study, f"{TABLE}\n{second}", "--range", "a1:$D$4").out)["total_cost"] == 150
+
+
+@pytest.mark.parametrize("quantities", [SOLVED, UNSOLVED])
+def test_quantities_are_not_taken_for_costs_that_have_other_names(study, quantities):
+    assert "seems to hold quantities" in solve(study, f"{RATES.replace('North', 'to N')}\n{quantities}").err
 
 
 def test_a_range_needs_no_labels(study):
@@ -74,6 +81,8 @@ def grid(study):
         as_workbook(f"Rates for March\n\n{RATES}\nPrices exclude tax"),
         "From \\ To;North;South\nMill;4,00 €;6,00 €\nDock;-;3,00 €\nTotal;4;9\n",
         ",,To,\n,,North,South\nFrom,Mill,4,6\n,Dock,5,3\n",
+        ",North,South\nNobody,-,$ -\nMill,4,6\nDock, $-   ,3\n",
+        ",North,South,Mill,Dock\nNorth,-\nSouth,,-\nMill,4,6,-\nDock,5,3,,-\n",
         ",Mill,North,South\nMill,0,4,6\nDock,,5,3\nNorth,7,0,\n",
     ],
 )
@@ -95,6 +104,7 @@ def test_a_grid_in_a_database(grid, database):
         (RATES.replace("5,3", "5,3,5"), "row 3.*more cells"),
         (RATES.replace("5,3", "5,three"), "row 3, column South: 'three' is not a number"),
         ("origin\nMill\n", "no grid"),
+        (RATES[1:], "no grid"),
     ],
 )
 def test_a_bad_grid(grid, content, message):

@@ -18,7 +18,7 @@ from .time_columns import read_times
 from .unused_ends import unused_ends
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
-_HOW_TO_WRITE = "Write one moment, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
+_HOW_TO_WRITE = "Write one moment and no span, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
 
 
 def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneInfo, problems: Problems) -> ClosureLog:

@@ -11,7 +11,7 @@ from ..text.names import as_text
 from .board import SUPPLY, Board, is_label, is_number, read_board
 from .code_pages import guess_code_page, guess_warning
 from .matrix_search import Frame, find_table
-from .rate_grid import NO_LANE
+from .rate_grid import is_lane
 from .settings import Source
 from .text import NotUnicode
 
@@ -61,5 +61,5 @@ def _lanes(board: Board, frame: Frame) -> Iterator[tuple[Any, ...]]:
     for row in frame.sources:
         for at in frame.destinations:
             name, cost = board.cell(frame.header, at), board.cell(row + down, at + across)
-            if as_text(cost).lower() not in NO_LANE:
+            if is_lane(cost):
                 yield board.place(row + down, as_text(name) or str(at + 1)), board.cell(row, frame.name_at), name, cost

@@ -45,7 +45,20 @@ def find_table(board: Board) -> Frame:
             f"{board.label}: more than one table could hold the costs (see row {' and row '.join(map(str, rows))}). "
             f"Keep one. {_RANGE}"
         )
+    if not board.source.range and _is_solution(board, costs[0]) and _has_room_for_costs_elsewhere(board, costs[0]):
+        raise InputError(
+            f"{board.label}: the table in row {costs[0].header + board.first_row} seems to hold quantities, not costs. "
+            f"Give the block of costs the same names as that one. {_RANGE}"
+        )
     return costs[0]
+
+
+def _has_room_for_costs_elsewhere(board: Board, frame: Frame) -> bool:
+    own = {(row, at) for row in range(frame.header, frame.demand_row + 1) for at in range(frame.supply_at + 1)}
+    cells = ((row, at) for row, cells in enumerate(board.rows) for at in range(len(cells)))
+    return sum(board.is_number(*cell) for cell in cells if cell not in own) >= len(frame.sources) * len(
+        frame.destinations
+    )
 
 
 def _cells_saying_supply(board: Board) -> Iterator[tuple[int, int]]:
@@ -58,7 +71,9 @@ def _labelled(board: Board) -> Iterator[Frame]:
     demands = [
         (row, at) for row, cells in enumerate(board.rows) for at in range(len(cells)) if board.says(row, at, DEMAND)
     ]
-    for top, supply_at in _cells_saying_supply(board):
+    labels = list(_cells_saying_supply(board))
+    plain = {row for row, at in labels if "suppl" in board.text(row, at).lower()}  # beside these, Stock is a town
+    for top, supply_at in (cell for cell in labels if cell[0] not in plain or "suppl" in board.text(*cell).lower()):
         # The label may be merged over two rows, the lower of which has the destinations' names.
         first = next((row for row in range(top + 1, len(board.rows)) if board.text(row, supply_at)), top + 1)
         below = [(row, at) for row, at in demands if row > first and at != supply_at]
@@ -87,8 +102,14 @@ def _frame(board: Board, top: int, first: int, supply_at: int, demand_row: int, 
     def is_tally(row: int, at: int) -> bool:
         return board.says(row, at, TALLY)
 
-    rows = [row for row in range(header + 1, demand_row) if not any(is_tally(row, at) for at in (name_at, demands[0]))]
-    columns = [at for at in range(name_at + 1, supply_at) if not (is_tally(header, at) or is_tally(first, at))]
+    # A place may be called Total, too. It then has an amount of its own, which is not the sum of the others.
+    rows, columns = list(range(header + 1, demand_row)), list(range(name_at + 1, supply_at))
+    supplies, needs = (
+        {row: board.text(row, supply_at) for row in rows},
+        {at: board.text(demand_row, at) for at in columns},
+    )
+    rows = [row for row in rows if not (is_tally(row, name_at) or is_tally(row, demands[0])) or _is_own(supplies, row)]
+    columns = [at for at in columns if not (is_tally(header, at) or is_tally(first, at)) or _is_own(needs, at)]
     # Past Supply, a column with a demand is a destination, and any other holds remarks or another table.
     for at in range(max(name_at, supply_at) + 1, board.width):
         if not board.text(header, at):
@@ -97,6 +118,13 @@ def _frame(board: Board, top: int, first: int, supply_at: int, demand_row: int, 
     rows = [row for row in rows if any(board.text(row, at) for at in (supply_at, *columns))]
     columns = [at for at in columns if any(board.text(row, at) for row in (*rows, demand_row))]
     return Frame(header, name_at, rows, columns, supply_at, demand_row) if rows and columns else None
+
+
+def _is_own(amounts: dict[int, str], position: int) -> bool:
+    with suppress(ValueError):
+        own, others = float(amounts[position]), [float(text or 0) for at, text in amounts.items() if at < position]
+        return len(others) < 2 or not np.isclose(own, sum(others))
+    return False
 
 
 def _twins(board: Board, frame: Frame) -> Iterator[Frame]:

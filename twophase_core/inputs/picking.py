@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import chain, compress, islice
 from typing import Any, TypeAlias
 
@@ -113,6 +114,7 @@ class _Filter:
         values = wanted if isinstance(wanted, list) else [wanted]
         self._flags = {value for value in values if isinstance(value, bool)}
         self._keys = {name_key(as_text(value)) for value in values if not isinstance(value, bool)}
+        self._keys |= {f"{value} 00:00:00" for value in values if isinstance(value, date)}  # as a workbook has it
 
     def accepts(self, cells: Sequence[Any]) -> list[bool]:
         texts = [str(cell[0]) if cell in (b"\0", b"\1") else as_text(cell) for cell in cells]

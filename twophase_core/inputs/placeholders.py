@@ -12,14 +12,17 @@ from ..text.sheet import Sheet
 
 _NO_ID = re.compile(
     r"[\W_]*(n[/. ]?a|n[/.]?[cd]|na[nt]|none|nil|null|(?<=\\)n|t\.?b\.?[acd]|unk(nown)?|pending|missing|undefined|blank"
-    r"|empty|unassigned|no ?(id|number|permit)|not (applicable|available|assigned|known|set)|k\. ?a|s/[no]|xx+|)[\W_]*"
+    r"|empty|unassigned|no ?(id|number|permit)|not (applicable|available|assigned|given|known|provided|set|specified)"
+    r"|k\. ?a|s/[no]|xx+|)[\W_]*"
 )
 _PERHAPS_NO_ID = re.compile(r"0+|-1|-9{2,}|9{4,}|x|[0-]{36}")
 
 _DAY = 86_400
-# Day zero in Excel for Mac, Unix, DOS, two-digit years and Apple's software, and the least 32-bit time.
-_ZERO_DATES = [datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1904, 1970, 1980, 2000, 2001)] + [-(2**31)]
-_BEFORE_ANY_CLOSURE = datetime(1901, 1, 1, tzinfo=UTC).timestamp()
+# Day zero in Excel for Mac, SAS, Unix, DOS, two-digit years and Apple's software; the least 32-bit time.
+_ZERO_DATES = [datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1904, 1960, 1970, 1980, 2000, 2001)] + [
+    -(2**31)
+]
+_BEFORE_ANY_CLOSURE = datetime(1901, 1, 3, tzinfo=UTC).timestamp()
 
 
 def read_ids(sheet: Sheet, starts: Array, problems: Problems) -> list[str]:

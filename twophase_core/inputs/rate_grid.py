@@ -1,5 +1,6 @@
 """Routes as a grid of rates: origins down the side, destinations across the top."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,16 @@ from ..text.layouts import ROUTES, Row
 from ..text.names import as_text, name_key
 from ..text.sheet import Sheet
 from ..text.totals import says_total
-from .board import DEMAND, SUPPLY, Board, is_number, read_board
+from .board import Board, is_number, read_board
 from .files import is_parquet
 from .settings import Source
 
-NO_LANE = {"", "-", "–", "—", "n/a"}
+_NO_LANE = re.compile(r"[\s$£€]*[-–—]*[\s€]*|n/a", re.IGNORECASE)
+_MARGIN = re.compile(r"(total )?(supply|capacity|demand|requirements?)( ?\(.*\))?\W*")
+
+
+def is_lane(cell: object) -> bool:
+    return not _NO_LANE.fullmatch(as_text(cell))
 
 
 def read_rate_grid(path: Path, source: Source, code_page: str | None) -> Sheet:
@@ -45,7 +51,7 @@ def rates_on(board: Board) -> Sheet:
         (row, at): (origin, keys[at])
         for row, origin in ((row, name_key(board.text(row, name_at))) for row in rows)
         for at in columns
-        if board.text(row, at).lower() not in NO_LANE and origin != keys[at]
+        if is_lane(board.cell(row, at)) and origin != keys[at]
     }
     pairs, records = set(lanes.values()), list[tuple[Any, ...]]()
     for (row, at), (origin, destination) in lanes.items():
@@ -61,22 +67,26 @@ def _find_corner(board: Board) -> tuple[int, int]:
     filled = [[at for at, cell in enumerate(row) if as_text(cell)] for row in board.rows[:200]]
     used = [row for row, columns in enumerate(filled) if columns]
     for place, header in enumerate(used[:-1]):
-        first, *others = used[place + 1 : place + 4]
-        rates = [at for at in filled[first][1:] if board.is_number(first, at)]
+        below = used[place + 1 :]
+        rates = next(filter(None, ([at for at in filled[row][1:] if board.is_number(row, at)] for row in below)), [])
         if rates and all(at in filled[header] for at in rates):
+            if any(len(filled[row]) >= len(filled[header]) - 1 > 1 for row in used[:place]) and board.is_number(
+                header, rates[0]
+            ):
+                break  # this is a row of rates, under a header that does not line up with them
             # A label such as "From" may stand left of the names, beside the first of them only.
-            names = [at for at in filled[first] if at < rates[0] and board.text(first, at).lower() not in NO_LANE]
-            shared = [at for at in names if any(at in filled[row] for row in others)]
-            return header, (shared or names or filled[first])[0]
+            names = [sum(is_lane(board.cell(row, at)) for row in below[:4]) for at in range(rates[0])]
+            return header, names.index(max(names))
     raise InputError(
-        f"{board.label} holds no grid of rates. Put the destinations' names in a row, and under it a row for each "
+        f"{board.label} holds no grid of rates. Put the destinations' names over their rates, and under it a row for each "
         'origin, with its name first. If other tables are in the way, set `range`, as in range = "B3:G8".'
     )
 
 
 def _is_place(board: Board, row: int, column: int) -> bool:
-    is_margin = board.says(row, column, SUPPLY) or board.says(row, column, DEMAND)
-    return bool(board.text(row, column)) and not (is_margin or says_total(board.cell(row, column)))
+    return bool(board.text(row, column)) and not (
+        board.says(row, column, _MARGIN) or says_total(board.cell(row, column))
+    )
 
 
 def _origin_rows(board: Board, header: int, name_at: int) -> Iterator[int]:

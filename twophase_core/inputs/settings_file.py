@@ -57,7 +57,7 @@ def load_sweep_settings(path: Path, study: str | None, max_k: int | str | None, 
 def load_alerts(path: Path) -> tuple[str, AlertSettings]:
     """The study's name and its alerts, whatever is wrong with the other settings."""
     values: dict[str, Any] = {}
-    for read in (partial(_read_toml, path), _read_environment):
+    for read in (partial(_read_toml, path, only="alerts"), partial(_read_toml, path), _read_environment):
         with suppress(InputError):
             values = _merge(values, read())
     study, alerts = str(values.get("study", "default")), values.get("alerts")
@@ -80,8 +80,10 @@ def file_source(path: Path, **options: str | None) -> Source:
         raise InputError(*(f"--{_describe(error)}" for error in failure.errors())) from None
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def _read_toml(path: Path, only: str = "") -> dict[str, Any]:
     text = decode(read_bytes(path, _LARGEST_FILE), None).replace("\r\n", "\n").replace("\r", "\n")
+    if only:  # one section, of a file that may be broken elsewhere
+        text = "".join(re.findall(rf"^\[{only}\].*?(?=^\[|\Z)", text, re.MULTILINE | re.DOTALL))
     try:
         values = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -14,12 +14,12 @@ from .zones import split_zone
 
 _NO_TIME = re.compile(
     r"|[-–—]+|n[/.]?a\.?|na[nt]|none|null|\\n|tb[acd]|unknown|open|ongoing|indefinite(ly)?|until further notice"
-    r"|infinity|-1|[0 :./-]+|(1/0|0[./]1|00[./]01)[./]1900[ 0:]*",
+    r"|infinity|-\d+|[0 :./-]+(t[0:.]+z?)?|1|25569|00010101[ 0]*|(1/0|0[./]1|00[./]01)[./]1900[ 0:]*",
     re.IGNORECASE,
 )
 _FARTHEST_WEST, _FARTHEST_EAST = timedelta(hours=-12), timedelta(hours=14)
 _HOUR = r"(\d{1,2})[:.]?(\d\d)?(?: ?[ap]m)?"
-_SPAN = re.compile(rf"(?<![\d:.])(T?){_HOUR}(?:-| - ){_HOUR}$", re.IGNORECASE)
+_SPAN = re.compile(rf"(?<![\d:.T]){_HOUR}(?:-| - | -(?=\d\d:)){_HOUR}$", re.IGNORECASE)
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in (
@@ -86,12 +86,14 @@ def _seconds(moment: datetime, zone: tzinfo, text: str = "") -> float | None:
 
 def _may_be_span(moment: datetime, zone: tzinfo, text: str) -> bool:
     """09:00-11:00 is a time with an offset, or two hours of a morning. It matters unless that offset is the zone's."""
+    if re.search(r"-\d\d?:\d\d:\d\d$", text):  # no zone's offset has seconds
+        return True
     match = _SPAN.search(text)
     if not match or moment.utcoffset() == moment.replace(tzinfo=zone).utcoffset():
         return False
-    is_iso, *clocks = match.groups("0")
+    clocks = match.groups("0")
     runs_forward = list(map(int, clocks[:2])) < list(map(int, clocks[2:]))
-    return (runs_forward and not is_iso) or moment.astimezone(zone).date() != moment.date()
+    return runs_forward or moment.astimezone(zone).date() != moment.date()
 
 
 def _from_number(number: float, zone: ZoneInfo) -> float | None:
@@ -155,7 +157,7 @@ def _from_words(text: str) -> datetime:
         dateutil.parser.parse(text, default=datetime(year, 1, day), tzinfos=_by_offset)
         for year, day in ((2000, 1), (2004, 2))
     )
-    if first != second:
+    if first != second or any(int(year) != first.year for year in re.findall(r"(?<=[a-z,] )(?:19|20)\d\d\b", text)):
         raise ValueError(text)
     return first
 

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 _NAMED = re.compile(r"(?<=[\d ])\(?([A-Za-z]{2,5}|[A-Za-z]+/[A-Za-z_/-]+)\)?(?= \d{4}$|$)")
 _AMERICAN = {"ET": "New_York", "CT": "Chicago", "MT": "Denver", "PT": "Los_Angeles"}
 _GERMAN = {"MEZ": "CET", "MESZ": "CEST"}
+_WITH_NAMES_ON_RECORD = ("UTC", "Etc/", "Europe/", "America/", "US/", "Canada/")
 _YEAR = 2025  # fixed, so that a file means the same whenever it is read
 
 
@@ -37,6 +38,8 @@ def _zone(name: str, local: ZoneInfo) -> tzinfo | None:
     for zone in nearby:
         if name in (own := _abbreviations(zone)):
             return timezone(own[name])
+    if re.fullmatch(".[SD]T", name) and not local.key.startswith(_WITH_NAMES_ON_RECORD):
+        return None  # it may be a local name, of which the zone data has few
     offsets = _offsets_anywhere().get(name, set())
     return timezone(min(offsets)) if len(offsets) == 1 else None
 

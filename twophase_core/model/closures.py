@@ -16,7 +16,8 @@ from ..text.names import Names, name_key
 
 UNREADABLE_UPDATE = math.inf  # it may be the latest
 
-_YEAR = 366 * 86_400
+_DAY = 86_400
+_YEAR = 366 * _DAY
 # Timestamps outside these are placeholders, and too far out for some readers of the results.
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1900, 2201))
 
@@ -91,14 +92,17 @@ class _Row(NamedTuple):
         """What makes two rows for one route the same row, but for their `updated`."""
         return self.start, self.end, name_key(self.cancellation), name_key(self.reason), bool(self.fault)
 
-    def overlaps(self, other: "_Row") -> bool:
-        return self.start == other.start or (self.start < other.end and other.start < self.end)
+    def is_same_period(self, other: "_Row") -> bool:
+        """Whether one could be a correction of the other. Some days in the midst of a long closure could not."""
+        outer, inner = (self, other) if self.start < other.start else (other, self)
+        is_inside = -math.inf < outer.start < inner.start - 2 * _DAY and inner.end < outer.end
+        return self.start == other.start or (inner.start < outer.end and not is_inside)
 
 
 def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo, periods: bool) -> DayClosures:
     """The events in force at any moment of `day`, and what became of each row that bears on it.
 
-    With `periods`, a row replaces only those of its id and route that it overlaps. Otherwise it replaces all.
+    A row replaces the earlier ones of its id and route; with `periods`, only those for its own period.
     """
     bears, selected = _bears_on(log, day, zone), DayClosures()
     named, anonymous = _gather_events(log, bears)
@@ -201,7 +205,7 @@ def _judge(history: list[_Row], lost: bool, periods: bool) -> Iterator[tuple[_Ro
         return lost if row.cancellation else bool(row.fault and row.bears)
 
     def compete(row: _Row, other: _Row) -> bool:
-        return not periods or row.overlaps(other)
+        return not periods or row.is_same_period(other)
 
     sound = [row for row in reversed(history) if not is_unsound(row)]
 

@@ -14,7 +14,8 @@ from ..text.sheet import Sheet
 
 # OpenStreetMap's values, and ArcGIS's. Geofabrik's F, T and B count only beside a B: T and F may be true and false.
 _ONEWAY = {"-1": "against", "-1.0": "against", "reverse": "against", "tf": "against", "ft": "yes"}
-_ONEWAY |= dict.fromkeys(("b", "both", "alternating"), "no")
+_ONEWAY |= dict.fromkeys(("one-way", "one way", "oneway", "x"), "yes")
+_ONEWAY |= dict.fromkeys(("b", "both", "alternating", "two-way", "two way"), "no")
 _GEOFABRIK = {"f": "yes", "t": "against"}
 
 
@@ -39,8 +40,10 @@ def read_directions(
             problems.errors.append(
                 f"{sheet.place(position, 'oneway')}: the route is also two_way. Correct one of them."
             )
-        two_way = (oneway == 0) & ~_listed_each_way(origin, destination, cost, oneway == 0)
-        flags = np.where((flags == BLANK) & (oneway != BLANK), two_way, flags)
+        is_twin = _listed_each_way(origin, destination, cost, oneway == 0)
+        # At two costs they may be one street or two, which is for the setting to say.
+        in_doubt = _listed_each_way(origin, destination, np.zeros(len(cost)), (oneway == 0) & ~is_twin)
+        flags = np.where((flags == BLANK) & (oneway != BLANK) & ~in_doubt, (oneway == 0) & ~is_twin, flags)
     if setting is None:
         _check_unspoken(sheet, places, origin, destination, flags == BLANK, problems)
     return Directions(np.where(flags == BLANK, setting is not False, flags == 1), against)

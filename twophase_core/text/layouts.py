@@ -102,7 +102,8 @@ LAYOUTS = (SITES, SUPPLY, DEMAND, ROUTES, CLOSURES)
 
 _TWO_TABLES = " If stock and needs are in two tables, give inputs.supply and inputs.demand in place of inputs.sites."
 _OTHER_NAMES = {
-    "oneway": "(is)?directed|.+oneway|oneway.+|(travel|traffic|flow)?dir(ection)?|einbahn.*|sensunique|sentido.*",
+    "oneway": "(is)?directed|unidirectional|1way|sens|flow|.+oneway|oneway.+"
+    "|(travel|traffic|flow)?dir(ection)?|einbahn.*|sensunique|sentido.*",
     "two_way": "(is)?(bidirectional|bothways|bothdirections|undirected)|.+twoway",
     "ends_at": "end(s|ed)?(at|on|date|time|datetime)?|.*until|validto|todate",
     "updated_at": "(last)?(updated?|modified)(at|on)?",

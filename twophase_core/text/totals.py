@@ -10,8 +10,8 @@ from .names import as_text, name_key
 from .sheet import Sheet
 
 _TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|suma|soma|somme|gesamt(summe|ergebnis)?|итого|всего"
-    r"|合計|合计|总计|razem|celkem|toplam)( (general|général|geral|supply|demand|cost))?\W*"
+    r"((grand|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|suma|somme|gesamt(summe|ergebnis)?|итого|всего"
+    r"|合計|合计|总计|razem|celkem)( (general|général|geral|supply|demand|costs?|units|\(.*\)))?\W*"
 )
 
 

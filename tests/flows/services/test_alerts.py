@@ -55,6 +55,11 @@ def test_a_failed_run(study, hook, fault, cause):
     assert message.startswith("twophase: the run of test for 2026-03-02 failed") and cause in message
 
 
+def test_settings_that_are_not_even_toml(study, hook):
+    study.write("twophase.toml", f'[alerts]\nurls = ["json://127.0.0.1:{hook.port}"]\n[sweep\n')
+    assert "not valid TOML" in told(study, hook, "2026-03-02")[0]
+
+
 @pytest.mark.xdist_group("prefect")
 def test_a_run_past_its_time_limit_through_prefect(study, hook, server):
     study.set(sweep={"max_k": 2}, schedule={"timeout_minutes": 0.05})
