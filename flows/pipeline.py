@@ -21,6 +21,7 @@ from .services import terminal
 from .services.stores import open_copy, open_store
 from .stages import news, planning, results, scenarios
 from .stages.planning import Request
+from .stages.results import Published
 from .summary import Summary
 
 Value = TypeVar("Value")
@@ -39,6 +40,9 @@ class Runner:
     def shard(self, evaluate: Evaluate, sweeper: Sweeper, shard: Shard) -> Outcomes:
         return evaluate(shard)
 
+    def forget_all_but(self, value: object) -> None:
+        """The other values will feed no further stage, and on a large network they are most of the memory."""
+
 
 def run_pipeline(settings: Settings, day: date, runner: Runner, is_nightly: bool) -> Summary:
     """Only the nightly flow writes a report, and tells of what it finds."""
@@ -53,6 +57,25 @@ def run_pipeline(settings: Settings, day: date, runner: Runner, is_nightly: bool
 def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
     stage, settings, store = runner.stage, request.settings, open_store(request.settings)
     has_copy = open_copy(settings, store) is not None
+    published = _plan_and_publish(request, store, runner, is_nightly)
+    runner.forget_all_but(published)
+
+    report = copied = None
+    with _only_a_warning("the report failed", "`twophase report` tries again."):
+        report = stage("write report", results.write_report, published) if is_nightly else None
+    with store.locked():
+        summary = Summary(published.read(), repr(store.sql), report)
+    if has_copy:
+        copied = stage("copy results", results.copy_results, request, published, report)
+        summary.add_place("Copy", copied.destination)
+    if settings.outputs.keep_days or settings.outputs.keep_sweep_days:
+        with _only_a_warning("old ones were not dropped", "`twophase prune` tries again."):
+            stage("drop old results", results.drop_old_results, request, published, copied)
+    return summary
+
+
+def _plan_and_publish(request: Request, store: Store, runner: Runner, is_nightly: bool) -> Published:
+    stage, settings = runner.stage, request.settings
     inputs = stage("read inputs", planning.read_inputs, request)
     selection = stage("select closures", planning.select_closures, request, inputs)
     plans = stage("plan baseline and today", planning.plan_day, request, inputs, selection)
@@ -69,21 +92,9 @@ def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
         if scope.sets:
             drafted = stage("sweep", scenarios.sweep, request, plans, scope, sweeper, drafted, runner.shard)
         published = stage("publish", results.publish, request, inputs, selection, drafted)
-
-    report = copied = None
-    with _only_a_warning("the report failed", "`twophase report` tries again."):
-        report = stage("write report", results.write_report, published) if is_nightly else None
-    with store.locked():
-        summary = Summary(published.read(), repr(store.sql), report)
     if is_nightly and settings.alerts.urls:
         stage("send alerts", news.send_news, request, selection, comparison, plans, published)
-    if has_copy:
-        copied = stage("copy results", results.copy_results, request, published, report)
-        summary.add_place("Copy", copied.destination)
-    if settings.outputs.keep_days or settings.outputs.keep_sweep_days:
-        with _only_a_warning("old ones were not dropped", "`twophase prune` tries again."):
-            stage("drop old results", results.drop_old_results, request, published, copied)
-    return summary
+    return published
 
 
 @contextmanager

@@ -68,6 +68,10 @@ class PrefectRunner(Runner):
         outcomes, result.value = result.value, None  # Prefect may hold on to a result until the flow ends
         return outcomes
 
+    def forget_all_but(self, value: object) -> None:
+        for key in set(self._results) - {id(value)}:
+            self._results.pop(key).value = None
+
     def _seal(self, value: object) -> _Sealed:
         return self._results.get(id(value)) or _Sealed(value)
 

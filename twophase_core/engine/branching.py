@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .closing import State, close, detour, detoured_link, restore, save
+from .closing import State, appraise, close, detour, detoured_link, restore, save
 from .compiler import Array, helper, inlined, integer, kernel
 from .flow import load, outcome
 from .grouping import NONE
@@ -148,7 +148,10 @@ def explore(
             and _has_way_round(model, state, route)
         ):
             continue
-        close(model, state, route)
+        if is_last:
+            appraise(model, state, route)
+        else:
+            close(model, state, route)
         unmet, cost = outcome(flow)
         if unmet > best_unmet or (unmet == best_unmet and cost > best_cost):
             best_unmet, best_cost, best_length = unmet, cost, level + 1

@@ -73,6 +73,16 @@ def close(model: Model, state: State, route: int) -> None:
 
 
 @inlined
+def appraise(model: Model, state: State, route: int) -> None:
+    """`close`, straight after a checkpoint or a restore, when only the totals are wanted and a restore will follow."""
+    status = state.bench.side.status[0]
+    status.totals_only = model.on_roads and model.leg_link[2 * route + 1] == NONE  # or a second repair would follow
+    status.first_logged = state.bench.log.counts[0].nodes
+    close(model, state, route)
+    status.totals_only = False
+
+
+@inlined
 def detoured_link(model: Model, state: State, position: int) -> int:
     """The link of one of the closed routes' legs, if it carries flow all the same."""
     link = integer(model.leg_link[2 * state.closed_routes[position >> 1] + (position & 1)])

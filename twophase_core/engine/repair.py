@@ -35,8 +35,8 @@ from .flow import (
 from .forest import attach, detach, is_smaller, make_top, plant, top_of
 from .grouping import NONE
 from .numbers import Number, farthest, infinity, unmet_price, zero
-from .rounds import least_room, send_on, send_round, send_up
-from .side import Bench, drop_props, join, leave, list_props, next_edge
+from .rounds import least_room, round_amount, send_on, send_round, send_up
+from .side import Bench, abandon, drop_props, join, leave, list_props, next_edge
 
 
 def plant_forest(links: Links, flow: Flow) -> None:
@@ -62,8 +62,8 @@ def reprice(links: Links, bench: Bench, link: int, price: Number) -> None:
             near, far = integer(far), integer(near)
             side.status[0].way = OUT if side.status[0].way == IN else IN
         drop_props(links, flow, log, side)
-        _keep_in_range(flow, log)
         wanted = _wanted_leg(links, flow, link)
+    _keep_in_range(flow, log)
     charge(flow, load(flow, link), price)
     refresh(links, flow, link)
     if is_free(flow, link) and top_of(flow.tree, tail) != top_of(flow.tree, head):
@@ -122,7 +122,13 @@ def _grow(links: Links, bench: Bench, wanted: int, near: int, far: int) -> bool:
         radius, outer = key, integer(links.leaves[edge ^ 1])
         top = top_of(tree, outer)
         if top == far:
-            if send_round(links, bench, wanted, edge, radius, gain):
+            amount = round_amount(links, bench, wanted, edge)
+            is_full = send_on(links, flow, wanted, amount, radius)
+            if is_full and status.totals_only:
+                abandon(log, side)
+                return False
+            send_round(links, bench, edge, amount, radius, gain)
+            if is_full:
                 break
         else:
             is_large = tree[top].child != NONE and not status.propped and is_smaller(tree, far, top, side.queues)

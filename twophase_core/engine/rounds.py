@@ -19,12 +19,18 @@ from .side import Bench, drop_props, key_of, leave, offer
 
 
 @inlined
-def send_round(links: Links, bench: Bench, wanted: int, edge: int, radius: Number, gain: Number) -> bool:
-    """As much as fits round the two trees' paths and the edge between them. Returns whether `wanted` is full."""
+def round_amount(links: Links, bench: Bench, wanted: int, edge: int) -> Number:
+    """As much as fits on the wanted leg, the two trees' paths and the edge between them."""
+    flow, way = bench.flow, bench.side.status[0].way
+    amount = least_room(flow, integer(links.leaves[edge ^ 1]), way, min(room(flow, wanted), room(flow, edge ^ way)))
+    return least_room(flow, integer(links.leaves[edge]), way ^ 1, amount)
+
+
+@inlined
+def send_round(links: Links, bench: Bench, edge: int, amount: Number, radius: Number, gain: Number) -> None:
+    """Along all of that round but the wanted leg."""
     flow, log, side = bench
     way, inner, outer = side.status[0].way, integer(links.leaves[edge]), integer(links.leaves[edge ^ 1])
-    amount = min(room(flow, wanted), room(flow, edge ^ way))
-    amount = least_room(flow, inner, way ^ 1, least_room(flow, outer, way, amount))
     send(links, flow, log, edge ^ way, amount)
     for node, against in ((outer, way), (inner, way ^ 1)):
         send_up(links, bench, node, against, amount, radius, gain)
@@ -34,7 +40,6 @@ def send_round(links: Links, bench: Bench, wanted: int, edge: int, radius: Numbe
     elif is_free(flow, edge >> 1):
         make_top(links, flow.tree, log, inner)
         attach(links, flow.tree, log, edge)
-    return send_on(links, flow, wanted, amount, radius)
 
 
 @inlined

@@ -24,7 +24,12 @@ from .heap import pop, push
 from .numbers import Number, numbers, zero
 
 _SCANS = 12
-_STATUS = np.dtype([(name, np.int64) for name in ("way", "listed", "heaped", "taken", "propped", "effort")])
+_STATUS = np.dtype(
+    [
+        (name, np.int64)
+        for name in ("way", "listed", "heaped", "taken", "propped", "totals_only", "first_logged", "effort")
+    ]
+)
 
 
 class Side(NamedTuple):
@@ -83,6 +88,13 @@ def leave(links: Links, bench: Bench, top: int, radius: Number) -> int:
         if node != top and not is_free(flow, integer(flow.tree[node].leg >> 1)):
             detach(flow.tree, log, node)
     return left
+
+
+@inlined
+def abandon(log: Log, side: Side) -> None:
+    """Empty the side without putting anything right. Its members are among the nodes logged since `first_logged`."""
+    for node in log.node[side.status[0].first_logged : log.counts[0].nodes]:
+        side.holds[node] = False
 
 
 @inlined

@@ -46,10 +46,11 @@ def _grow(links: Links, step: Array, reach: Reach, seeds: Array, offsets: Array,
 
 
 def centre_potentials(links: Links, flow: Flow) -> None:
-    """Give each idle node the potential midway between the highest and the lowest that it may have.
+    """Give each idle node a potential between the highest and the lowest that it may have.
 
     At the highest, whole regions lie at no reduced cost from the flows, and a search away from them would cover
-    those; at the lowest, the same holds for a search towards them. Midway, both stay close to the flows.
+    those; at the lowest, the same holds for a search towards them. In between, both stay close to the flows.
+    The second kind is the commoner, so the highest counts three times.
     """
     is_busy = np.zeros(links.nodes, bool)
     is_busy[links.leaves.reshape(-1, 2)[nonzero(flow.amount)]] = True
@@ -59,7 +60,7 @@ def centre_potentials(links: Links, flow: Flow) -> None:
     with ThreadPoolExecutor(1) as pool:
         highest = pool.submit(Reach.grow, links, flow, OUT, busy, potential, max(in_use) + margin)
         below = Reach.grow(links, flow, IN, busy, negated(potential), margin - min(in_use))
-    _halve_differences(highest.result().distance, below.distance, flow.potential)
+    _blend(highest.result().distance, below.distance, flow.potential)
 
 
 def negated(values: Array) -> Array:
@@ -75,6 +76,6 @@ def _negate(values: Array) -> None:
 
 
 @kernel
-def _halve_differences(first: Array, second: Array, halves: Array) -> None:
-    for node in range(1, len(halves)):
-        halves[node] = (first[node] - second[node]) >> 1
+def _blend(highest: Array, minus_lowest: Array, potential: Array) -> None:
+    for node in range(1, len(potential)):
+        potential[node] = (highest[node] + highest[node] + highest[node] - minus_lowest[node]) >> 2

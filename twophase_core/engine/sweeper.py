@@ -12,7 +12,7 @@ import numpy as np
 
 from .alone import Alone, price_alone, price_sets
 from .bridges import sealed_legs
-from .closing import State, close, detour, detoured_link, may_matter, restore, save
+from .closing import State, appraise, close, detour, detoured_link, may_matter, restore, save
 from .compiler import Array, inlined, integer, kernel
 from .enumeration import Shard, list_sets, sort_and_rank
 from .flow import Flow, outcome
@@ -140,7 +140,7 @@ def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detou
             if halted[0]:
                 break
             before = state.bench.side.status[0].effort
-            close(model, state, route)
+            appraise(model, state, route)
             solved.effort[row] = state.bench.side.status[0].effort - before
             solved.unmet[row], solved.cost[row] = outcome(state.bench.flow)
             restore(model, state, last)

@@ -78,8 +78,8 @@ def _find_corner(board: Board) -> tuple[int, int]:
             names = [sum(is_lane(board.cell(row, at)) for row in below[:4]) for at in range(rates[0])]
             return header, names.index(max(names))
     raise InputError(
-        f"{board.label} holds no grid of rates. Put the destinations' names over their rates, and under it a row for each "
-        'origin, with its name first. If other tables are in the way, set `range`, as in range = "B3:G8".'
+        f"{board.label} holds no grid of rates. Put the destinations' names over their rates, and each "
+        'origin in a row, with its name first. If other tables are in the way, set `range`, as in range = "B3:G8".'
     )
 
 

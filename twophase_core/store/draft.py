@@ -2,10 +2,12 @@
 
 import shutil
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
+import sqlalchemy as sa
 from filelock import FileLock
 
 from ..stopping import check
@@ -65,14 +67,21 @@ class Draft:
                 self._spools[table].write(rows)
 
     def publish(self) -> None:
+        """The Parquet files are finished while the rows go into SQL, and before those are committed."""
         store, key = self.store, self._key
-        for table in TABLES:
-            self._writers[table].finish()
-            self._spools[table].close()
-        with store.locked():
+        for spool in self._spools.values():
+            spool.close()
+        with ThreadPoolExecutor(1) as pool, store.locked():
+            files = [pool.submit(writer.finish) for writer in self._writers.values()]
+
+            def change(connection: sa.Connection) -> None:
+                replace_day(connection, key, self._spools)
+                for file in files:
+                    file.result()
+
             store.folder.check_formats(key.study, key.plan_date)
             self._alive.release()
-            store.commit(self._path, key, "publish", lambda connection: replace_day(connection, key, self._spools))
+            store.commit(self._path, key, "publish", change)
 
     def close(self) -> None:
         with suppress(OSError, pa.ArrowException):
