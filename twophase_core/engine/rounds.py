@@ -3,15 +3,7 @@
 import numpy as np
 
 from .compiler import inlined, integer
-from .flow import (
-    Flow,
-    Links,
-    charge,
-    is_free,
-    rise,
-    room,
-    send,
-)
+from .flow import Flow, Links, charge, is_free, rise, room, send
 from .forest import attach, detach, make_top
 from .grouping import NONE
 from .numbers import Number

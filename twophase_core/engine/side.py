@@ -9,15 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import Array, inlined, integer
-from .flow import (
-    IN,
-    Flow,
-    Links,
-    Log,
-    is_free,
-    rise,
-    shift,
-)
+from .flow import IN, Flow, Links, Log, is_free, rise, shift
 from .forest import detach, list_members
 from .grouping import NONE
 from .heap import pop, push
@@ -26,18 +18,24 @@ from .numbers import Number, numbers, zero
 _SCANS = 12
 _STATUS = np.dtype(
     [
-        (name, np.int64)
-        for name in ("way", "listed", "heaped", "taken", "propped", "totals_only", "first_logged", "effort")
+        ("way", np.int64),  # OUT if goods leave the side, and IN if they enter it
+        ("listed", np.int64),  # edges
+        ("heaped", np.int64),  # those of them, from the first, that are in heap order
+        ("taken", np.int64),
+        ("propped", np.int64),
+        ("totals_only", np.int64),  # the last round need not be sent; see `closing.appraise`
+        ("first_logged", np.int64),
+        ("effort", np.int64),  # entries and legs looked at, ever
     ]
 )
 
 
 class Side(NamedTuple):
-    status: Array  # one item. `way` is OUT if goods leave the side, and IN if they enter it.
+    status: Array  # one item
     holds: Array  # by node
     queues: Array
-    props: Array
-    edge_key: Array  # a heap of the legs that leave the side, by the radius at which they will be of use
+    props: Array  # legs; see `list_props`
+    edge_key: Array  # with `edge_leg`: the legs that leave the side
     edge_leg: Array
 
 
