@@ -127,3 +127,9 @@ def test_50000_roads_run_without_a_matrix():
     assert set(result.routes.m_star) == {3}
     with pytest.raises(InputError, match=r"25,600 places.*m_star"):
         least_costs(network)
+
+
+def test_default_ids_that_read_alike_are_kept_apart():
+    sites, routes = [("A－B", 1, 0), ("C", 0, 1), ("A", 5, 0), ("B－C", 0, 5)], [("A－B", "C", 1), ("A", "B－C", 2)]
+    network = Network.from_frames(*frames(sites, routes))
+    assert [solve(network, [name]).unmet for name in ("A-B-C", "A-B-C#2")] == [1, 5]

@@ -107,6 +107,10 @@ def test_whole_numbers_written_as_floats(study, spelling):
 def test_numbers_that_are_different_names(study):
     study.write("routes.csv", "origin,destination,cost\nDepot,1.10,1\n1.1,2.000,1\n2,007,1\n7,Shop,1.23457E+11\n")
     assert len(study.read().network.places) == 8
+    assert (
+        solved(study.write("routes.csv", "origin,destination,cost\nDepot,km-1,1\nkm-1,km-1.0,5\nkm-1.0,Shop,1\n"))[0]
+        == 70
+    )
     assert "rounded" in solved(study.write("routes.csv", f"{ROUTES}X,Depot,1.23457E+11,1\n"))[1]
 
 

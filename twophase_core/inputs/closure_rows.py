@@ -66,7 +66,7 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
 def _match(network: Network, route_id: str, origin: str, destination: str) -> tuple[Target, str, str]:
     """The routes that a row names. If there are none: the column at fault, and why."""
     if route_id:
-        if (route := network.route_ids.find(route_id)) is None:
+        if (route := network.find_route(route_id)) is None:
             return Target((), route_id), "route_id", network.unknown_route(route_id)
         return Target((route,), route_id), "", ""
     if not (origin and destination):

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from numbers import Real
@@ -111,13 +112,21 @@ class Network:
         """Which routes these ids name."""
         mask, errors = np.zeros(len(self.route_ids), bool), []
         for name in map(as_text, [ids] if isinstance(ids, str) else () if ids is None else ids):
-            if (route := self.route_ids.find(name)) is None:
+            if (route := self.find_route(name)) is None:
                 errors.append(f"{where}: {self.unknown_route(name)}")
             else:
                 mask[route] = True
         if errors:
             raise InputError(*errors)
         return mask
+
+    def find_route(self, name: str) -> int | None:
+        """By its id. In a default id, an end that is a number may be spelled in any of its ways."""
+        if (route := self.route_ids.find(name)) is None and (parts := re.fullmatch(r"(.+?)-(.+?)(#\d+)?", name)):
+            ends = [self.places.find(end) for end in (parts[1], parts[2])]
+            spelled = "-".join(self.places[end] for end in ends if end is not None)
+            return None if None in ends else self.route_ids.find(spelled + (parts[3] or ""))
+        return route
 
     def unknown_route(self, name: str) -> str:
         example = f", such as {quoted(self.route_ids[0])}" if self.route_ids else ""

@@ -33,7 +33,11 @@ def name_routes(sheet: Sheet, places: Names, origin: Array, destination: Array, 
     if is_unnamed.any():
         by_ends = pc.binary_join_element_wise(places.take(origin), places.take(destination), "-")
         ids = pc.if_else(is_unnamed, by_ends, given)
-    if is_unnamed.all() and b"-" not in raw_bytes(places.array) and _are_distinct(origin * len(places) + destination):
+    if (
+        is_unnamed.all()
+        and b"-" not in raw_bytes(name_keys(places.array))
+        and _are_distinct(origin * len(places) + destination)
+    ):
         return Names.of_distinct(ids)
     # An id that is given has the first claim to its name, whatever its row.
     order, keys = np.argsort(is_unnamed, kind="stable"), name_keys(ids)

@@ -17,10 +17,8 @@ from ..errors import quoted
 from .columns import numbered, positions, raw_bytes, replaced
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
-# 2002.0 and 1e+05, as pandas and R write whole numbers; also as an end in a route's id. 2.000 may be two thousand.
-_WHOLE_AS_FLOAT = re.compile(
-    r"(?<![^-])(?:(?P<whole>\d+)(?:[.,](?:0{4,}|00?)|(?<=\d{4})[.,]000)|\d(?:\.\d+)?e\+\d\d)(?![^-#])"
-)
+# 2002.0 and 1e+05, as pandas and R write whole numbers. 2.000 may be two thousand.
+_WHOLE_AS_FLOAT = re.compile(r"^(?:(?P<whole>-?\d+)(?:[.,](?:0{4,}|00?)|(?<=\d{4})[.,]000)|\d(?:\.\d+)?e\+\d\d)$")
 _PLAIN_BYTES = bytes(set(range(ord("!"), ord("~") + 1)) - set(b".,+"))
 _SCANS = 50
 _COMPARISONS = 20_000_000  # spent on suggestions, so that a million unknown names are still refused quickly
