@@ -1,6 +1,7 @@
 """The terminal: users' text stays text on it, whatever escape codes or markup it holds."""
 
 import logging
+import math
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -79,10 +80,11 @@ def progress(description: str) -> Iterator[None]:
 
 
 def _logger_of(description: str) -> Callable[[int, int], None]:
-    started = logged = time.monotonic()
+    started, logged = time.monotonic(), math.inf
 
     def note(done: int, total: int) -> None:
         nonlocal logged
+        logged = min(logged, time.monotonic())  # counted from the first step, which may have waited for the compiler
         if time.monotonic() - logged >= _LOG_SECONDS:
             logged = time.monotonic()
             logging.getLogger("twophase").info(f"{description}: {100 * done // total}% after {logged - started:.0f} s")

@@ -175,3 +175,10 @@ def test_bad_arguments(arguments, message):
 def test_prefect_is_not_imported(study, arguments):
     finished = finish(process(*arguments, prelude="import sys; sys.modules['prefect'] = None", cwd=study.folder))
     assert finished.code == 0 and "Traceback" not in finished.err
+
+
+def test_long_stages_say_how_far_they_have_come(study, monkeypatch):
+    monkeypatch.setattr("twophase_flows.services.terminal._LOG_SECONDS", 0)
+    finished = study.closures("A,S1-P1,2026-03-02").set(sweep={"max_k": 2, "worst_k": 2}).command("run", "--no-prefect")
+    stages = {line.partition(": 100% after")[0] for line in finished.err.splitlines() if ": 100% after" in line}
+    assert stages == {"plan reopenings and what-ifs", "price the candidates", "find the worst sets", "sweep"}
