@@ -214,7 +214,7 @@ def prune(
     study: Study = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what would go.")] = False,
 ) -> None:
-    """Drop the results that are older than keep_days and keep_sweep_days."""
+    """Drop old results, as keep_days and keep_sweep_days say."""
     from . import stored
 
     settings = _settings(config, study=study)
