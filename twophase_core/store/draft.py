@@ -1,6 +1,5 @@
 """A day's rows while its run is under way: Parquet files, and what is to go into SQL."""
 
-import shutil
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,9 +11,8 @@ from filelock import FileLock
 
 from ..stopping import check
 from ..tables import TABLES, Batch, Table
-from .manifests import Manifest
 from .parquet import TableWriter
-from .publishing import ALIVE, Store, staged_file
+from .publishing import ALIVE, Store, discard_if_no_manifest, staged_file
 from .spool import Spool
 from .sql import RunKey, replace_day
 
@@ -35,8 +33,7 @@ def open_draft(store: Store, key: RunKey) -> Iterator["Draft"]:
         yield draft
     finally:
         draft.close()
-        if Manifest.read(path) is None:
-            shutil.rmtree(path, ignore_errors=True)
+        discard_if_no_manifest(path)
 
 
 class Draft:

@@ -115,6 +115,12 @@ def staged_file(draft: Path, table: Table) -> Path:
     return draft / f"{table.name}.staged"
 
 
+def discard_if_no_manifest(draft: Path) -> None:
+    """A draft with a manifest may have been committed, so it stays for the next holder of the lock to settle."""
+    if Manifest.read(draft) is None:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
 @contextmanager
 def held(path: Path, seconds: float, awaited: str) -> Iterator[FileLock]:
     """A file's lock, after a wait that is neither endless nor silent."""

@@ -3,7 +3,6 @@
 Those sets have a day's highest scenario ids, so thinning a day keeps the ids below some number.
 """
 
-import shutil
 import uuid
 from collections.abc import Collection
 from contextlib import closing, suppress
@@ -17,9 +16,9 @@ import sqlalchemy as sa
 
 from ..errors import TwophaseError
 from ..tables import RUNS, SCENARIOS, TABLES
-from .manifests import Action, Manifest
+from .manifests import Action
 from .parquet import Folder, TableWriter
-from .publishing import Store, staged_file
+from .publishing import Store, discard_if_no_manifest, staged_file
 from .schema import sql_table
 from .sql import RunKey, delete_day, is_day, scenario_count
 from .stored_day import count_small_scenarios
@@ -61,8 +60,7 @@ def expire(store: Store, expiry: Expiry) -> None:
                 _stage_thinned(store.folder, expiry.key, draft)
             store.commit(draft, expiry.key, action, lambda connection: _expire_in_sql(connection, expiry))
         finally:
-            if Manifest.read(draft) is None:
-                shutil.rmtree(draft, ignore_errors=True)
+            discard_if_no_manifest(draft)
 
 
 def _stored_runs(connection: sa.Connection, study: str) -> dict[date, tuple[str, bool]]:
