@@ -56,7 +56,7 @@ def run_pipeline(settings: Settings, day: date, runner: Runner, is_nightly: bool
 
 def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
     stage, settings, store = runner.stage, request.settings, open_store(request.settings)
-    has_copy = open_copy(settings, store) is not None
+    copy = open_copy(settings, store)  # before the work, so that a wrong address costs nothing
     published = _plan_and_publish(request, store, runner, is_nightly)
     runner.forget_all_but(published)
 
@@ -65,8 +65,8 @@ def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
         report = stage("write report", results.write_report, published) if is_nightly else None
     with store.locked():
         summary = Summary(published.read(), repr(store.sql), report)
-    if has_copy:
-        copied = stage("copy results", results.copy_results, request, published, report)
+    if copy:
+        copied = stage("copy results", results.copy_results, copy, published, report)
         summary.add_place("Copy", copied.destination)
     if settings.outputs.keep_days or settings.outputs.keep_sweep_days:
         with _only_a_warning("old ones were not dropped", "`twophase prune` tries again."):

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from twophase_core.inputs.reading import Inputs, Selection
+from twophase_core.store.copying import Copy
 from twophase_core.store.publishing import Store
 from twophase_core.store.retention import Expiry, expire
 from twophase_core.store.sql import RunKey
@@ -14,7 +15,7 @@ from twophase_core.store.stored_day import StoredDay
 from twophase_core.studies.day import input_hash
 from twophase_core.tables import RUNS, SCENARIOS, Batch
 
-from ..services.stores import find_expired, open_copy
+from ..services.stores import find_expired
 from .planning import Request
 from .scenarios import Drafted
 
@@ -63,11 +64,9 @@ def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Dra
     return Published(draft.store, request.key)
 
 
-def copy_results(request: Request, published: Published, report: Path | None) -> Copied:
+def copy_results(copy: Copy, published: Published, report: Path | None) -> Copied:
     """`report` goes with the day's files, so it has to be written first."""
-    copy = open_copy(request.settings, published.store)
-    assert copy
-    copy.catch_up(request.key.study, request.day)
+    copy.catch_up(published.key.study, published.key.plan_date)
     return Copied(repr(copy.destination))
 
 
