@@ -24,6 +24,11 @@ class Directions(NamedTuple):
     against: Array  # one-way, from the row's destination to its origin
 
 
+def pair_numbers(places: Names, first: Array | int, second: Array | int) -> Array:
+    """One number for two places, whichever of them comes first."""
+    return np.minimum(first, second) * len(places) + np.maximum(first, second)
+
+
 def read_directions(
     sheet: Sheet,
     places: Names,
@@ -79,7 +84,7 @@ def _listed_each_way(origin: Array, destination: Array, cost: Array, among: Arra
 def _check_unspoken(
     sheet: Sheet, places: Names, origin: Array, destination: Array, unspoken: Array, problems: Problems
 ) -> None:
-    pairs = np.minimum(origin, destination) * len(places) + np.maximum(origin, destination)
+    pairs = pair_numbers(places, origin, destination)
     ordered = np.sort(2 * pairs + (origin > destination))
     mirrored = np.isin(pairs, ordered[1:][ordered[1:] ^ ordered[:-1] == 1] >> 1)
     for position in np.flatnonzero(unspoken & mirrored & (origin != destination))[:1].tolist():

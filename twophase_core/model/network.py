@@ -21,6 +21,7 @@ from ..text.cells import LARGEST
 from ..text.layouts import ROUTES, SITES
 from ..text.names import as_text
 from ..text.sheet import Sheet
+from .directions import pair_numbers
 from .validation import check_filled, validate
 
 Kind: TypeAlias = Literal["lanes", "roads"]
@@ -135,7 +136,7 @@ class Network:
     def routes_between(self, first: int, second: int) -> Sequence[int]:
         """The routes that join two places, either way."""
         pairs, routes = self._routes_by_ends
-        pair = min(first, second) * len(self.places) + max(first, second)
+        pair = pair_numbers(self.places, first, second)
         return routes[np.searchsorted(pairs, pair) : np.searchsorted(pairs, pair + 1)].tolist()
 
     def ends(self, route: int) -> tuple[int, int]:
@@ -149,8 +150,7 @@ class Network:
 
     @cached_property
     def _routes_by_ends(self) -> tuple[Array, Array]:
-        ends = self.arrays.origin, self.arrays.destination
-        pairs = np.minimum(*ends) * len(self.places) + np.maximum(*ends)
+        pairs = pair_numbers(self.places, self.arrays.origin, self.arrays.destination)
         routes = np.argsort(pairs, kind="stable")
         return pairs[routes], routes
 
