@@ -48,6 +48,11 @@ class Board(NamedTuple):
     def says(self, row: int, column: int, label: re.Pattern[str]) -> bool:
         return is_label(self.cell(row, column), label)
 
+    def cells_saying(self, label: re.Pattern[str]) -> list[tuple[int, int]]:
+        return [
+            (row, at) for row, cells in enumerate(self.rows) for at, cell in enumerate(cells) if is_label(cell, label)
+        ]
+
     def is_number(self, row: int, column: int) -> bool:
         return is_number(self.cell(row, column))
 

@@ -33,7 +33,7 @@ def find_table(board: Board) -> Frame:
         last_row, last_column = len(board.rows) - 1, board.width - 1
         return Frame(0, 0, list(range(1, last_row)), list(range(1, last_column)), last_column, last_row)
     if not frames:
-        if next(_cells_saying_supply(board), None):
+        if board.cells_saying(SUPPLY):
             raise InputError(f"{board.label} has no Demand row under its sources. Start it with Demand. {_RANGE}")
         raise InputError(f"{board.label} has no Supply column. Head the sources' amounts Supply. {_RANGE}")
     # Solver's block of quantities has the same names, and may be the only one with the supply and the demand.
@@ -61,17 +61,8 @@ def _has_room_for_costs_elsewhere(board: Board, frame: Frame) -> bool:
     )
 
 
-def _cells_saying_supply(board: Board) -> Iterator[tuple[int, int]]:
-    return (
-        (row, at) for row, cells in enumerate(board.rows) for at in range(len(cells)) if board.says(row, at, SUPPLY)
-    )
-
-
 def _labelled(board: Board) -> Iterator[Frame]:
-    demands = [
-        (row, at) for row, cells in enumerate(board.rows) for at in range(len(cells)) if board.says(row, at, DEMAND)
-    ]
-    labels = list(_cells_saying_supply(board))
+    demands, labels = board.cells_saying(DEMAND), board.cells_saying(SUPPLY)
     plain = {row for row, at in labels if "suppl" in board.text(row, at).lower()}  # beside these, Stock is a town
     for top, supply_at in (cell for cell in labels if cell[0] not in plain or "suppl" in board.text(*cell).lower()):
         # The label may be merged over two rows, the lower of which has the destinations' names.
