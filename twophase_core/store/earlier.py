@@ -20,7 +20,7 @@ class Earlier:
     unended: int = 0  # events of that day, or of an earlier run of the same day, that should still be in force
 
 
-def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo, retry: bool = True) -> Earlier:
+def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo) -> Earlier:
     runs, scenarios, shortfalls, closures = map(sql_table, (RUNS, SCENARIOS, SHORTFALLS, CLOSURES))
     midnight = datetime.combine(key.plan_date, time(), zone).astimezone(UTC)
 
@@ -45,7 +45,7 @@ def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo, retry: bool = True)
         short = {site: float(unmet) for site, unmet in of_that_plan(shortfalls, "site", "unmet")}
         return Earlier(day, float(of_that_plan(scenarios, "total_cost").scalar() or 0), short, unended)
 
-    return sql.read(read, retry) or Earlier()
+    return sql.read(read) or Earlier()
 
 
 def days_before(sql: SqlStore, study: str, day: date, most: int) -> list[date]:
