@@ -1,6 +1,8 @@
 """Failures that a user can act on, and the list that collects them."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 _SHOWN = 20
@@ -31,9 +33,28 @@ class Problems:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.errors += error.problems
+
     def raise_errors(self) -> None:
         if self.errors:
             raise InputError(*self.errors)
+
+
+@contextmanager
+def needing_maps() -> Iterator[None]:
+    """Around an import from that extra."""
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"Maps and places need the extra `maps`, and {error.name or 'a part of it'} is not installed. "
+            'Install twophase[maps]: in its clone, pip install ".[maps]".'
+        ) from None
 
 
 def plain_words(error: BaseException) -> str | None:

@@ -37,7 +37,7 @@ def read_matrix(path: Path, source: Source) -> Matrix:
     closed = [as_text(lane[-1]).upper() == "M" for lane in lanes]
     lanes = [(*lane[:-1], 0) if is_closed else lane for lane, is_closed in zip(lanes, closed, strict=True)]
     sites = board.sheet(SITES.required[0], list(_sites(board, frame)))
-    network = Network([sites], board.sheet(ROUTES.required[0], lanes), "lanes", True, problems)
+    network = Network.from_sheets([sites], board.sheet(ROUTES.required[0], lanes), "lanes", True, problems)
     problems.raise_errors()
     marked = [network.route_ids[route] for route, is_closed in enumerate(closed) if is_closed]
     return Matrix(network, marked, guess_warning(path.name, page, sites.texts("site")) if page else [])

@@ -15,6 +15,7 @@ from ..errors import quoted
 from ..text.names import Names, name_key
 
 UNREADABLE_UPDATE = math.inf  # it may be the latest
+DOES_NOT_SAY = "The feed does not say whether the road is closed, so it is planned as open."
 
 _DAY = 86_400
 _YEAR = 366 * _DAY
@@ -27,6 +28,12 @@ class Target(NamedTuple):
 
     routes: tuple[int, ...]
     written: str
+    place: str = ""  # in words, if the row gives one
+    metres: float = math.inf  # from there to the road
+    road: str = ""
+    remark: str = ""
+    doubt: str = ""
+    excuse: str = ""  # why it closes nothing, although nothing is wrong with it
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,10 @@ class ClosureLog:
     backwards: Array  # whether the end lies before the start
     faults: dict[int, str]
 
+    def needed_for(self, first: date, last: date, zone: ZoneInfo) -> Array:
+        """The rows that bear on any of these days, and the other rows of their ids."""
+        return _with_their_ids(list(map(name_key, self.ids)), bears_on(self, first, last, zone))
+
 
 class Record(NamedTuple):
     """A row of the `closures` table."""
@@ -54,6 +65,7 @@ class Record(NamedTuple):
     ends_at: datetime | None
     outcome: str
     message: str | None
+    distance_m: float | None
 
 
 @dataclass(frozen=True)
@@ -62,6 +74,7 @@ class DayClosures:
     records: list[Record] = field(default_factory=list)
     rejections: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # about routes that are taken to be open
+    unsure: dict[str, list[int]] = field(default_factory=dict)  # events that may close these routes, and do not say
     other_days: list[str] = field(default_factory=list)  # the faults of rows that do not bear on this day
 
     @property
@@ -88,9 +101,16 @@ class _Row(NamedTuple):
     target: Target
 
     @property
-    def content(self) -> tuple[float, float, str, str, bool]:
+    def content(self) -> tuple[float, float, str, str, bool, str]:
         """What makes two rows for one route the same row, but for their `updated`."""
-        return self.start, self.end, name_key(self.cancellation), name_key(self.reason), bool(self.fault)
+        return (
+            self.start,
+            self.end,
+            name_key(self.cancellation),
+            name_key(self.reason),
+            bool(self.fault),
+            self.target.excuse,
+        )
 
     def is_same_period(self, other: "_Row") -> bool:
         """Whether one could be a correction of the other. Some days in the midst of a long closure could not."""
@@ -104,17 +124,28 @@ def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo
 
     A row replaces the earlier ones of its id and route; with `periods`, only those for its own period.
     """
-    bears, selected = _bears_on(log, day, zone), DayClosures()
+    bears, selected = bears_on(log, day, day, zone), DayClosures()
     named, anonymous = _gather_events(log, bears)
     # A database returns rows in any order, and the results must not depend on it: hence all the sorting.
     for event, rows in sorted((named | _name_events(anonymous, named, route_ids, zone)).items()):
-        has_routes = any(row.target.routes for row in rows)
+        has_routes, doubts = any(row.target.routes for row in rows), dict[str, None]()
+        latest = max((row.updated for row in rows if row.updated != UNREADABLE_UPDATE), default=-math.inf)
         for route, history in _histories(rows):
             route_id = (history[0].target.written or None) if route is None else route_ids[route]
             verdicts = list(_judge(history, route is None and has_routes, periods))
             for row, outcome, message in verdicts:
                 times = _moment(row.start), _moment(row.end)
-                selected.records.append(Record(event, route_id, row.reason or None, *times, outcome, message))
+                metres = row.target.metres if math.isfinite(row.target.metres) else None
+                selected.records.append(Record(event, route_id, row.reason or None, *times, outcome, message, metres))
+                if outcome == "applied" and row.target.doubt:
+                    doubts[f"Closure {quoted(event)} is matched to {row.target.road}. {row.target.doubt}"] = None
+                if outcome == "applied" and row.target.place and -math.inf < row.updated < latest:
+                    doubts[
+                        f"Closure {quoted(event)} has a later row for another place. Its earlier place stays closed "
+                        "too. If the closure has moved, cancel or remove the earlier row."
+                    ] = None
+                if route is not None and message == DOES_NOT_SAY:
+                    selected.unsure.setdefault(event, []).append(route)
             if route is not None and _closes(verdicts):
                 selected.events.setdefault(event, []).append(route)
             elif route is not None and not periods and _closes(_judge(history, False, periods=True)):
@@ -123,6 +154,7 @@ def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo
                     "other dates. That is taken as a postponement, so the route is planned as open. If one id can "
                     'have several periods, set closures.repeated_id = "periods".'
                 )
+        selected.doubts.extend(doubts)
     rejected = {record.message for record in selected.records if record.outcome == "rejected"}
     for number, fault in sorted(log.faults.items()):
         if fault in rejected:
@@ -132,9 +164,9 @@ def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo
     return selected
 
 
-def _bears_on(log: ClosureLog, day: date, zone: ZoneInfo) -> Array:
-    """Which rows touch the day, or might. A time that cannot be read rules nothing out."""
-    begins, over = (datetime.combine(day + timedelta(days), time(), zone).timestamp() for days in (0, 1))
+def bears_on(log: ClosureLog, first: date, last: date, zone: ZoneInfo) -> Array:
+    """Which rows touch any of these days, or might. A time that cannot be read rules nothing out."""
+    begins, over = (datetime.combine(day, time(), zone).timestamp() for day in (first, last + timedelta(1)))
     touches = ~(log.starts >= over) & ~(log.ends < begins)
     # With the end before the start, either may be the slip, and a wrong year is a common one.
     near = (log.ends - _YEAR < over) & (log.starts + _YEAR >= begins)
@@ -143,11 +175,15 @@ def _bears_on(log: ClosureLog, day: date, zone: ZoneInfo) -> Array:
     return np.where(log.backwards, near, touches)
 
 
+def _with_their_ids(keys: list[str], bears: Array) -> Array:
+    wanted = {keys[number] for number in np.flatnonzero(bears).tolist()} - {""}
+    return np.flatnonzero(bears | np.array([key in wanted for key in keys], bool))
+
+
 def _gather_events(log: ClosureLog, bears: Array) -> tuple[dict[str, list[_Row]], list[_Row]]:
     """All the rows of each id that bears on the day, and the rows without an id that do."""
     keys = list(map(name_key, log.ids))
-    wanted = {keys[number] for number in np.flatnonzero(bears).tolist()} - {""}
-    numbers = np.flatnonzero(bears | np.array([key in wanted for key in keys], bool))
+    numbers = _with_their_ids(keys, bears)
     columns = (log.updates, -math.inf), (log.starts, -math.inf), (log.ends, math.inf)
     times = (np.where(np.isnan(column), missing, column)[numbers].tolist() for column, missing in columns)
     spellings, groups = dict[str, str](), defaultdict(list)
@@ -163,8 +199,8 @@ def _name_events(rows: list[_Row], taken: Iterable[str], route_ids: Names, zone:
     """Each distinct row without an id is an event, named after its route and start."""
     distinct: dict[tuple[str, tuple[object, ...]], _Row] = {}
     for row in rows:
-        closes = " + ".join(route_ids[route] for route in row.target.routes) or name_key(row.target.written)
-        distinct.setdefault((closes, row.content), row)
+        closes = row.target.place or " + ".join(route_ids[route] for route in row.target.routes)
+        distinct.setdefault((closes or name_key(row.target.written), (*row.content, row.target.routes)), row)
     events, repeats, used = {}, Counter[str](), set(map(name_key, taken))
     for (closes, _), row in sorted(distinct.items()):
         start = _moment(row.start)
@@ -180,8 +216,10 @@ def _name_events(rows: list[_Row], taken: Iterable[str], route_ids: Names, zone:
 def _histories(rows: list[_Row]) -> Iterator[tuple[int | None, list[_Row]]]:
     """An event's distinct rows for each of its routes, and then for each name that is no route."""
     histories: dict[tuple[str, int], dict[object, _Row]] = defaultdict(dict)
-    for row in rows:
-        for key in [("", route) for route in row.target.routes] or [(name_key(row.target.written) + "?", 0)]:
+    for row in sorted(rows, key=lambda row: (row.target.metres, row.target.place)):
+        for key in [("", route) for route in row.target.routes] or [
+            (f"{name_key(row.target.written)}?{row.target.place}", 0)
+        ]:
             histories[key].setdefault((row.updated, row.content), row)
     for (unknown, route), distinct in sorted(histories.items()):
         yield None if unknown else route, sorted(distinct.values())
@@ -224,7 +262,8 @@ def _judge(history: list[_Row], lost: bool, periods: bool) -> Iterator[tuple[_Ro
         elif row in cancelling:
             yield row, "ignored", f"Its status is {row.cancellation}."
         elif row.bears and is_latest(row) and not is_cancelled(row):
-            yield row, "applied", None
+            remarks = " ".join(filter(None, (row.target.remark, row.target.doubt))) or None
+            yield (row, "ignored", row.target.excuse) if row.target.excuse else (row, "applied", remarks)
         elif row.bears:
             yield row, "ignored", "A later update replaces it."
 

@@ -40,11 +40,7 @@ def read_directions(
 ) -> Directions:
     flags, against = read_flags(sheet, "two_way", problems), np.zeros(len(sheet), bool)
     if "oneway" in sheet.cells:
-        oneway, against = _read_oneway(sheet, problems)
-        for position in np.flatnonzero((oneway == 1) & (flags == 1)).tolist():
-            problems.errors.append(
-                f"{sheet.place(position, 'oneway')}: the route is also two_way. Correct one of them."
-            )
+        oneway, against = read_oneway(sheet, flags, problems)
         is_twin = _listed_each_way(origin, destination, cost, oneway == 0)
         # At two costs they may be one street or two, which is for the setting to say.
         in_doubt = _listed_each_way(origin, destination, np.zeros(len(cost)), (oneway == 0) & ~is_twin)
@@ -54,7 +50,8 @@ def read_directions(
     return Directions(np.where(flags == BLANK, setting is not False, flags == 1), against)
 
 
-def _read_oneway(sheet: Sheet, problems: Problems) -> tuple[Array, Array]:
+def read_oneway(sheet: Sheet, two_way: Array, problems: Problems) -> tuple[Array, Array]:
+    """The column as flags, and which routes run against their row."""
     cells = sheet.cells["oneway"]
     texts = sheet.parsed("oneway", str.lower)
     used = set(texts) - {""}
@@ -66,7 +63,10 @@ def _read_oneway(sheet: Sheet, problems: Problems) -> tuple[Array, Array]:
             f"{sheet.place(int(against.argmax()), 'oneway')}: -1 is read as in OpenStreetMap: one-way, from the "
             "destination to the origin. If it means yes, as in Access, write 1."
         )
-    return read_flags(replace(sheet, cells={"oneway": plain}), "oneway", problems), against
+    oneway = read_flags(replace(sheet, cells={"oneway": plain}), "oneway", problems)
+    for position in np.flatnonzero((oneway == 1) & (two_way == 1)).tolist():
+        problems.errors.append(f"{sheet.place(position, 'oneway')}: the route is also two_way. Correct one of them.")
+    return oneway, against
 
 
 def _listed_each_way(origin: Array, destination: Array, cost: Array, among: Array) -> Array:

@@ -15,14 +15,16 @@ import pyarrow.compute as pc
 
 from ..engine.compiler import Array
 from ..engine.model import Formulation
-from ..engine.solution import Solution
+from ..engine.solution import Path, Solution
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
 from ..text.layouts import ROUTES, SITES
 from ..text.names import as_text
 from ..text.sheet import Sheet
 from .directions import pair_numbers
-from .validation import check_filled, validate
+from .road_labels import UNNAMED, RoadLabels
+from .shapes import Shapes
+from .validation import Parts, check_filled, validate
 
 Kind: TypeAlias = Literal["lanes", "roads"]
 Policy: TypeAlias = Literal["detour", "ban", "big-m"]
@@ -32,17 +34,24 @@ log = logging.getLogger("twophase")
 
 
 class Network:
-    """Sites, and the routes between them. Build one with `from_frames` or `from_matrix`; it never changes."""
+    """Sites, and the routes between them, from `from_frames`, `from_matrix` or `read_map`. It never changes."""
 
     def __init__(
-        self, sites: Sequence[Sheet], routes: Sheet, kind: Kind, two_way: bool | None, problems: Problems
+        self, parts: Parts, labels: RoadLabels | None = None, shapes: Shapes | None = None, is_road: Array | None = None
     ) -> None:
-        _check_choice("kind", kind, Kind)
-        self.kind = kind
-        self.places, self.route_ids, self.arrays, self.lat, self.lon = validate(
-            sites, routes, kind == "roads", two_way, problems
-        )
+        """`is_road` is for a map, some of whose routes only join two sites at one spot."""
+        self.places, self.route_ids, self.arrays, self.lat, self.lon = parts
+        self.kind: Kind = "roads" if self.arrays.roads else "lanes"
+        self.labels, self.shapes, self.is_map = labels, shapes, is_road is not None
+        self.is_road = np.ones(len(self.route_ids), bool) if is_road is None else is_road
         self._baselines: dict[float | None, Solution] = {}
+
+    @classmethod
+    def from_sheets(
+        cls, sites: Sequence[Sheet], routes: Sheet, kind: Kind, two_way: bool | None, problems: Problems
+    ) -> "Network":
+        _check_choice("kind", kind, Kind)
+        return cls(validate(sites, routes, kind == "roads", two_way, problems))
 
     @classmethod
     def from_frames(
@@ -56,7 +65,7 @@ class Network:
         problems = Problems(warnings=site_sheet.warnings + route_sheet.warnings)
         check_filled(site_sheet, "sites", problems)
         check_filled(route_sheet, "routes", problems)
-        network = cls([site_sheet], route_sheet, kind, two_way, problems)
+        network = cls.from_sheets([site_sheet], route_sheet, kind, two_way, problems)
         problems.raise_errors()
         for warning in abridged(problems.warnings):
             log.warning(warning)
@@ -88,7 +97,7 @@ class Network:
         problems = Problems()
         site_sheet = Sheet("sites", sites, {}, sources + destinations)
         check_filled(site_sheet, "sites", problems)
-        network = cls([site_sheet], Sheet("costs", routes, {}, lane_names), "lanes", True, problems)
+        network = cls.from_sheets([site_sheet], Sheet("costs", routes, {}, lane_names), "lanes", True, problems)
         problems.raise_errors()
         return network
 
@@ -97,6 +106,11 @@ class Network:
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_baselines": {}}
+
+    @property
+    def sites(self) -> int:
+        """How many of the places, from the first, are sites."""
+        return len(self.lat)
 
     def baseline(self, policy: Policy, big_m: float) -> Solution:
         """The optimum with nothing closed. It is kept, since every other scenario is solved from it."""
@@ -142,11 +156,21 @@ class Network:
     def ends(self, route: int) -> tuple[int, int]:
         return int(self.arrays.origin[route]), int(self.arrays.destination[route])
 
-    def spell(self, paths: Sequence[Array]) -> pa.Array:
-        """The places of each path, as `S1 > P3 > S2 > P1`."""
-        paths = [np.zeros(0, np.int64), *paths]
-        starts = np.cumsum(list(map(len, paths)), dtype=np.int32)
-        return pc.binary_join(pa.ListArray.from_arrays(starts, self.places.take(np.concatenate(paths))), " > ")
+    def spell(self, paths: Sequence[Path]) -> pa.Array:
+        """The places of each path, as `S1 > P3 > S2 > P1`; on a map, its roads."""
+        if self.is_map:
+            return pa.array(map(self._as_driven, paths), pa.string())
+        places = [np.zeros(0, np.int64), *(path.places for path in paths)]
+        starts = np.cumsum(list(map(len, places)), dtype=np.int32)
+        return pc.binary_join(pa.ListArray.from_arrays(starts, self.places.take(np.concatenate(places))), " > ")
+
+    def _as_driven(self, path: Path) -> str:
+        assert self.labels and self.shapes
+        first, last = ([self.places[place]] if place < self.sites else [] for place in path.places[[0, -1]].tolist())
+        if not len(path.routes):
+            return "".join(first)
+        roads = self.labels.along(path.routes[self.is_road[path.routes]], self.shapes.metres)
+        return " > ".join([*first, *(roads or [UNNAMED] * (not (first and last))), *last])
 
     @cached_property
     def _routes_by_ends(self) -> tuple[Array, Array]:

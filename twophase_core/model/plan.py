@@ -78,7 +78,7 @@ class Plan:
         path = self.solution.cheapest_path(origin, destination)
         if path is None:
             return None, None
-        return self.solution.problem.cost_unit.decode(path.cost), self.network.spell([path.places])[0].as_py()
+        return self.solution.problem.cost_unit.decode(path.cost), self.network.spell([path])[0].as_py()
 
     def route_flows(self) -> Array:
         """The quantity on each route, detours included."""
@@ -102,7 +102,7 @@ class Plan:
             unit_cost=problem.cost_unit.decode(unit_cost),
             cost=problem.total_unit.decode(quantity * unit_cost),
             is_detour=[each.is_detour for each in shipments],
-            path=self.network.spell(paths),
+            path=self.network.spell([each.path for each in shipments]),
         )
 
     def _shortfall_rows(self) -> pa.Table:

@@ -52,14 +52,14 @@ def name_routes(sheet: Sheet, places: Names, origin: Array, destination: Array, 
                 f"{sheet.place(position, 'route_id')}: {quoted(name)} repeats {sheet.row(holder[position])}. "
                 "Give each route its own id."
             )
-    return Names.of_distinct(replaced(ids, repeats, _with_numbers(names, keys)))
+    return Names.of_distinct(replaced(ids, repeats, with_numbers(names, keys)))
 
 
 def _are_distinct(values: Array) -> bool:
     return bool(np.diff(np.sort(values)).all())
 
 
-def _with_numbers(repeats: list[str], keys: pa.Array) -> list[str]:
+def with_numbers(repeats: list[str], keys: pa.Array) -> list[str]:
     """Each with the first of #2, #3 and so on that is free."""
     taken, counts, names = {keys[at].as_py() for at in containing(keys, "#")}, Counter[str](), []
     for stem in repeats:

@@ -24,6 +24,7 @@ class Sites(NamedTuple):
 
 
 def read_sites(sheets: Sequence[Sheet], has_route: Callable[[str], bool], problems: Problems) -> Sites:
+    problems.errors += [fault for sheet in sheets for fault in sheet.faults]
     names, written = dict[str, int](), list[tuple[Sheet, int]]()
     sheets = [_without_totals(sheet, has_route, problems) for sheet in sheets]
     numbered = [(sheet, _number(sheet, names, written, problems)) for sheet in sheets]

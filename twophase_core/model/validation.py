@@ -34,27 +34,23 @@ def validate(
     site_sheets: Sequence[Sheet], routes: Sheet, roads: bool, two_way: bool | None, problems: Problems
 ) -> Parts:
     """Read every sheet to the end. After an error the names are still good for checking other inputs."""
-    routes = _without_totals(routes)
-    for sheet in (*site_sheets, routes):
-        problems.errors += [f"{sheet.place(position)}: {fault}" for position, fault in sheet.row_faults.items()]
+    routes = without_totals(routes)
     sites = read_sites(site_sheets, partial(_has_route, routes), problems)
+    problems.errors += routes.faults
     places, origin, destination = name_places(sites.names, routes, problems)
     (cost,) = read_amounts(routes, ["cost"], None, problems)
     directions = read_directions(routes, places, origin, destination, cost, two_way, problems)
     route_ids = name_routes(routes, places, origin, destination, problems)
     _warn_of_loose_ends(sites, routes, places, np.concatenate([origin, destination]), roads, problems)
-    junctions = len(places) - len(sites.names)
-    arrays = Inputs(
-        roads=roads,
-        supply=np.pad(sites.supply, (0, junctions)),
-        demand=np.pad(sites.demand, (0, junctions)),
-        through=np.pad(sites.through, (0, junctions), constant_values=True),
-        origin=np.where(directions.against, destination, origin),
-        destination=np.where(directions.against, origin, destination),
-        cost=cost,
-        two_way=directions.two_way,
-    )
+    ends = np.where(directions.against, destination, origin), np.where(directions.against, origin, destination)
+    arrays = arrays_of(sites, len(places) - len(sites.names), roads, *ends, cost, directions.two_way)
     return Parts(places, route_ids, arrays, sites.lat, sites.lon)
+
+
+def arrays_of(sites: Sites, junctions: int, roads: bool, *routes: Array) -> Inputs:
+    """`routes` are the columns of `Inputs` that follow those of the places."""
+    supply, demand = (np.pad(amounts, (0, junctions)) for amounts in (sites.supply, sites.demand))
+    return Inputs(roads, supply, demand, np.pad(sites.through, (0, junctions), constant_values=True), *routes)
 
 
 def check_filled(sheet: Sheet, what: str, problems: Problems) -> None:
@@ -62,7 +58,7 @@ def check_filled(sheet: Sheet, what: str, problems: Problems) -> None:
         problems.errors.append(f"{sheet.label}: there are no rows. A network needs {what}.")
 
 
-def _without_totals(sheet: Sheet) -> Sheet:
+def without_totals(sheet: Sheet) -> Sheet:
     """A row of totals has no two ends: it says Total, or it is the last row and adds up."""
     origins, destinations = map(sheet.text_array, ENDS)
     totals = set()

@@ -18,6 +18,7 @@ from .names import as_text
 from .sheet import Sheet
 
 LARGEST = 1e12
+NOT_DEGREES = "If the coordinates are not degrees, name their system with `crs`; or else lat and lon may be swapped."
 BLANK, _NO_FLAG = -1, -2
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
@@ -48,16 +49,20 @@ def read_amounts(sheet: Sheet, names: list[str], empty: float | None, problems: 
 
 
 def read_degrees(sheet: Sheet, name: str, limit: float, problems: Problems) -> Array:
-    """A column of coordinates; NaN where blank. No coordinate has a thousands separator."""
-    if name not in sheet.cells:
-        return np.full(len(sheet), np.nan)
-    readings = [_readings(cell) for cell in sheet.column(name)]
-    values = np.array([min(found.values(), key=abs, default=np.nan) for found in readings], float)
-    for position, found in enumerate(readings):
-        if not found:
+    """A column of coordinates; NaN where blank."""
+    values = np.full(len(sheet), np.nan)
+    for position, cell in enumerate(sheet.cells.get(name, ())):
+        if (value := read_coordinate(cell)) is None:
             problems.errors.append(_not_a_number(sheet, name, position))
-    _check_range(sheet, name, values, -limit, limit, problems)
+        else:
+            values[position] = value
+    _check_range(sheet, name, values, -limit, limit, problems, f" {NOT_DEGREES}")
     return values
+
+
+def read_coordinate(cell: object) -> float | None:
+    """NaN if it is blank, and None if it is no number. No coordinate has a thousands separator."""
+    return min(_readings(cell).values(), key=abs, default=None)
 
 
 def read_flag(cell: object) -> bool | None:
@@ -161,10 +166,12 @@ def _not_a_number(sheet: Sheet, name: str, position: int) -> str:
     )
 
 
-def _check_range(sheet: Sheet, name: str, values: Array, low: float, high: float, problems: Problems) -> None:
+def _check_range(
+    sheet: Sheet, name: str, values: Array, low: float, high: float, problems: Problems, hint: str = ""
+) -> None:
     limits = f"{low:g} to {high:g}".replace("e+", "e")
     for position in np.flatnonzero((values < low) | (values > high)).tolist():
         problems.errors.append(
             f"{sheet.place(position, name)}: {quoted(sheet.cells[name][position])} is out of range. "
-            f"Give a number from {limits}."
+            f"Give a number from {limits}.{hint}"
         )

@@ -12,8 +12,17 @@ from .names import Names, as_text, name_key
 Row: TypeAlias = Sequence[Any]
 
 NAME_COLUMNS = ("site", "origin", "destination", "route_id")
+PLACE_COLUMNS = ("geometry", "lat", "lon")
 _NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon")
 _NUMBER_LIKE = re.compile(r"\W*([A-Z]{3} )?[\d.,' eE+-]+\W*( [A-Za-z]{2,3})?")
+
+
+class ByPlace(NamedTuple):
+    """The columns of an input in its other form, in which positions take the place of names."""
+
+    required: tuple[tuple[str, ...], ...]
+    optional: tuple[str, ...]
+    unless: tuple[tuple[str, ...], ...]  # a header with one of these sets keeps the first form
 
 
 class Layout(NamedTuple):
@@ -23,10 +32,40 @@ class Layout(NamedTuple):
     required: tuple[tuple[str, ...], ...]
     optional: tuple[str, ...]
     max_rows: int
+    by_place: ByPlace | None = None
+    on_request: tuple[str, ...] = ()  # these count only if `columns` names them: tables have long had their own
+    own_setting: str = ""  # for one of several
 
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys([*(name for names in self.required for name in names), *self.optional]))
+
+    @property
+    def nameable(self) -> list[str]:
+        """What `columns` may name."""
+        return list(dict.fromkeys([*self.columns, *self.on_request, *self._placed().columns]))
+
+    @property
+    def setting(self) -> str:
+        return self.own_setting or f"inputs.{self.name}"
+
+    def fitting(self, header: Row, renamed: Mapping[str, str]) -> "Layout":
+        """This layout, or its form by place."""
+        if self.by_place is None:
+            return self
+        placed = self._placed()
+        if set(renamed) & set(PLACE_COLUMNS) - {*self.columns, *self.on_request}:
+            return placed
+        own, there = (set(layout.matches(header, renamed)) for layout in (self, placed))
+        is_kept = any(own >= set(names) for names in self.by_place.unless)
+        return self if is_kept or not there & set(PLACE_COLUMNS) - set(self.columns) else placed
+
+    def _placed(self) -> "Layout":
+        return (
+            self._replace(required=form.required, optional=form.optional, by_place=None)
+            if (form := self.by_place)
+            else self
+        )
 
     def locate(self, header: Row, renamed: Mapping[str, str], label: str, first_rows: Sequence[Row]) -> dict[str, int]:
         """The position of each column in a header. `renamed` gives the user's word for a column."""
@@ -47,9 +86,9 @@ class Layout(NamedTuple):
                 listed = ", ".join(quoted(as_text(cell)) for cell in header[:30]) or "none"
                 errors.append(
                     f"{label}: there is no column {quoted(wanted)}; the columns are {listed}. Add it, or set "
-                    f'`columns = {{ {name} = "{theirs}" }}` in inputs.{self.name}.'
+                    f'`columns = {{ {name} = "{theirs}" }}` in {self.setting}.'
                     + _TWO_TABLES
-                    * (self is SITES and name in ("supply", "demand"))
+                    * (self.name == "sites" and name in ("supply", "demand"))
                 )
         if errors:
             raise InputError(*errors)
@@ -59,6 +98,8 @@ class Layout(NamedTuple):
         keys = [header_key(cell) for cell in header]
         claimed = set(map(header_key, renamed.values()))
         wanted = {name: header_key(name) for name in self.columns if header_key(name) not in claimed}
+        for name in {name for names in self.required for name in names} & set(_ALSO_CALLED) & set(wanted):
+            wanted[name] = next((key for key in (name, *_ALSO_CALLED[name]) if key in keys), name)
         wanted |= {name: header_key(theirs) for name, theirs in renamed.items()}
         return {
             name: [at for at, key in enumerate(keys) if key == target]
@@ -72,7 +113,7 @@ class Layout(NamedTuple):
         taken = {at for positions in found.values() for at in positions}
         return [
             f"{label}: the column {quoted(cell)} is ignored. If it is meant as {name}, rename it or set "
-            f'`columns = {{ {name} = "{as_text(cell)}" }}` in inputs.{self.name}.'
+            f'`columns = {{ {name} = "{as_text(cell)}" }}` in {self.setting}.'
             for name in self.optional
             for at, cell in enumerate(header)
             if name not in found and at not in taken and resembles(header_key(cell), name)
@@ -87,19 +128,40 @@ class Layout(NamedTuple):
             )
 
 
-SITES = Layout("sites", (("site", "supply", "demand"),), ("through", "lat", "lon"), 1_000_000)
-SUPPLY = SITES._replace(name="supply", required=(("site", "supply"),))
-DEMAND = SITES._replace(name="demand", required=(("site", "demand"),))
-_DIRECTIONS = ("two_way", "oneway")
-ROUTES = Layout("routes", (("origin", "destination", "cost"),), ("route_id", *_DIRECTIONS), 2_000_000)
-CLOSURES = Layout(
-    "closures",
-    (("route_id", "starts_at"), ("origin", "destination", "starts_at")),
-    ("ends_at", "closure_id", "reason", "status", "updated_at"),
-    5_000_000,
-)
-LAYOUTS = (SITES, SUPPLY, DEMAND, ROUTES, CLOSURES)
+def _sites(name: str, *amounts: str) -> Layout:
+    required, optional = ("site", *amounts), ("through", "lat", "lon")
+    return Layout(
+        name, (required,), optional, 1_000_000, ByPlace(((*required, "geometry"),), optional, (("lat", "lon"),))
+    )
 
+
+def _closing(name: str, times: tuple[str, ...], optional: tuple[str, ...]) -> Layout:
+    by_name, by_place = (("route_id",), ("origin", "destination")), (("lat", "lon"), ("geometry",))
+    named, placed = (tuple((*names, *times) for names in forms) for forms in (by_name, by_place))
+    return Layout(name, named, optional, 5_000_000, ByPlace(placed, (*optional, *_WITH_A_PLACE), by_name))
+
+
+_DIRECTIONS = ("two_way", "oneway")
+_WITH_A_PLACE = ("road", "direction", "route_id", "origin", "destination")
+_OF_A_ROAD = ("name", "ref", "bridge")
+
+SITES, SUPPLY, DEMAND = _sites("sites", "supply", "demand"), _sites("supply", "supply"), _sites("demand", "demand")
+ROUTES = Layout(
+    "routes",
+    (("origin", "destination", "cost"),),
+    ("route_id", *_DIRECTIONS),
+    2_000_000,
+    ByPlace((("geometry",),), (*_OF_A_ROAD, "class", "cost", "speed", *_DIRECTIONS), (("origin", "destination"),)),
+    on_request=("geometry", *_OF_A_ROAD),
+)
+CLOSURES = _closing("closures", ("starts_at",), ("ends_at", "closure_id", "reason", "status", "updated_at"))
+WHAT_IF = _closing("what-if", (), ())
+
+_ALSO_CALLED = {
+    "geometry": ("geom", "wkt", "wkb", "thegeom", "wkbgeometry", "geog", "geography", "shape"),
+    "lat": ("latitude",),
+    "lon": ("longitude", "lng", "long"),
+}
 _TWO_TABLES = " If stock and needs are in two tables, give inputs.supply and inputs.demand in place of inputs.sites."
 _OTHER_NAMES = {
     "oneway": "(is)?directed|unidirectional|1way|sens|flow|.+oneway|oneway.+"
@@ -109,6 +171,9 @@ _OTHER_NAMES = {
     "updated_at": "(last)?(updated?|modified)(at|on)?",
     "lat": "latitude",
     "lon": "longitude|lng",
+    "road": "(road(way)?|route|street|highway)(name|number|no)|street|highway|roadway",
+    "name": "(full|road|street|st)name",
+    "speed": "maxspeed|speed(limit|kph|kmh)",
 }
 
 

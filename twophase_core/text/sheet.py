@@ -27,6 +27,8 @@ class Sheet:
     decimal: str | None = None  # the decimal mark, if the user has set it
     point_is_decimal: bool = True  # False where 1.234 could well be a thousand and more
     spare: dict[str, dict[int, Any]] = field(default_factory=dict)  # some cells of unused columns, by position
+    crs: str | None = None  # of its coordinates, if the file or the user names one
+    is_layer: bool = False  # its geometry is meant: it is from a GIS file, or the user has named the column
     _texts: dict[str, pa.Array] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -37,6 +39,7 @@ class Sheet:
         if frame.index.name is not None and frame.index.name not in frame.columns:
             frame = frame.reset_index()
         header = list(frame.columns)
+        layout = layout.fitting(header, {})
         positions = layout.locate(header, {}, layout.name, frame.head().to_numpy().tolist())
         cells = {name: frame.iloc[:, at].tolist() for name, at in positions.items()}
         return cls(
@@ -44,11 +47,15 @@ class Sheet:
         )
 
     @classmethod
-    def empty(cls, layout: Layout) -> "Sheet":
-        return cls(layout.name, {name: [] for name in layout.columns}, {}, [])
+    def empty(cls, layout: Layout, label: str = "") -> "Sheet":
+        return cls(label or layout.name, {name: [] for name in layout.columns}, {}, [])
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def faults(self) -> list[str]:
+        return [f"{self.place(position)}: {fault}" for position, fault in self.row_faults.items()]
 
     def without(self, positions: set[int]) -> "Sheet":
         if not positions:

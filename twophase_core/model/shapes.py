@@ -1,0 +1,64 @@
+"""Where the routes run on the ground."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..engine.compiler import Array
+
+DECIMALS = 7  # of a degree: about a centimetre
+
+
+class Shapes(NamedTuple):
+    """Each route's vertices, from its origin to its destination. A route whose course is not known has none."""
+
+    lon: Array
+    lat: Array
+    start: Array  # by route, and one more: its first vertex
+    metres: Array
+    is_bridge: Array
+    speed: Array  # in km/h; it tells main roads from side streets
+
+    def vertices(self, routes: Array) -> tuple[Array, Array]:
+        """The vertices of these routes end to end, and where each route's begin."""
+        return ranges(self.start[routes], self.start[routes + 1])
+
+    def wkt(self, routes: Array) -> pa.Array:
+        vertices, start = self.vertices(routes)
+        x, y = (pa.array(axis[vertices].round(DECIMALS)).cast(pa.string()) for axis in (self.lon, self.lat))
+        points = pa.ListArray.from_arrays(start.astype(np.int32), pc.binary_join_element_wise(x, y, " "))
+        lines = pc.binary_join_element_wise("LINESTRING (", pc.binary_join(points, ", "), ")", "")
+        return pc.if_else(np.diff(start) > 0, lines, None)
+
+
+def ranges(first: Array, last: Array) -> tuple[Array, Array]:
+    """The numbers from each `first` up to its `last`, end to end, and where each run begins."""
+    start = starts_of(last - first)
+    return np.arange(start[-1]) + np.repeat(first - start[:-1], last - first), start
+
+
+def starts_of(counts: Array) -> Array:
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def owners(start: Array) -> Array:
+    """For each item, the run that it is in."""
+    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+
+
+def middle_longitude(lon: Array) -> float:
+    """Opposite the widest gap, so that a map across the 180th meridian stays in one piece."""
+    taken = np.flatnonzero(np.bincount(np.floor(lon).astype(np.int64) % 360, minlength=360))
+    gaps = np.diff(taken, append=taken[0] + 360)
+    return float(wrapped(taken[gaps.argmax()] + (gaps.max() + 1) / 2 + 180))
+
+
+def around(lon: Array, middle: float | Array) -> Array:
+    """The same meridians, each numbered within 180 degrees of the middle."""
+    return lon + 360 * np.round((middle - lon) / 360)
+
+
+def wrapped(lon: Array) -> Array:
+    return around(lon, 0.0)
