@@ -25,9 +25,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable .
+	$(BIN)/pip install --editable '.[maps]'
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable '.[$*,postgresql,mysql,dask]'
+	$(BIN)/pip install --editable '.[$*,postgresql,mysql,dask,maps]'
 	touch $@ .venv/installed
