@@ -1,0 +1,233 @@
+"""A place to the routes that it closes: a point, a line, two points or an area."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+import shapely
+
+from ..engine.compiler import Array
+from ..errors import quoted
+from ..model.network import Network
+from ..model.road_labels import UNNAMED
+from .between import road_between
+from .directions import Direction
+from .earth import Plane, norms, spoken
+from .finder import Feet, Finder
+from .following import Trace, follow
+from .road_names import is_called
+
+# In metres.
+_TIE, _SAME_LINE, _OVERSHOOT, _DRAWN_ON_IT, _DRAWN_WELL, _LIKE_A_POINT = 2.0, 1.5, 12.0, 20.0, 30.0, 5.0
+_FEW_VERTICES = 30
+
+
+class Place(NamedTuple):
+    geometry: shapely.Geometry  # in degrees
+    road: str = ""
+    direction: Direction = Direction()
+
+
+class Match(NamedTuple):
+    """`beside`: an area that touches no road. `missed`: a place that should have found one."""
+
+    verdict: Literal["matched", "missed", "beside", "off the map"]
+    metres: float
+    routes: tuple[int, ...] = ()
+    remarks: tuple[str, ...] = ()  # why nothing was matched, or else what to know of the match
+    doubts: tuple[str, ...] = ()
+
+
+class Matcher:
+    def __init__(self, network: Network, reach: float, map_reach: float, bridges_stay_open: bool) -> None:
+        assert network.shapes
+        self.network, self.shapes, self._finder = network, network.shapes, Finder(network.shapes, network.is_road)
+        self.reach, self._map_reach, self._bridges_stay_open = reach, max(map_reach, reach), bridges_stay_open
+
+    def match(self, place: Place) -> Match:
+        parts = [self._match_part(part, place) for part in self._parts(place)]
+        if not (matched := [part for part in parts if part.routes]):
+            return self._unmatched(min(parts, key=lambda part: part.metres), place)
+        routes = sorted({route for part in matched for route in part.routes})
+        missed = (f"A part of it closes nothing: {part.remarks[0]}" for part in parts if part.verdict == "missed")
+        doubts = [*(doubt for part in matched for doubt in part.doubts), *missed]
+        remarks = []
+        if shapely.get_dimensions(place.geometry) < 2:
+            routes = self._with_twins(routes)
+            doubts += self._doubts(place, routes)
+            if place.direction.is_one and self.network.arrays.two_way[routes].any():
+                remarks.append("It closes one direction of a two-way road, so the road is planned as closed both ways.")
+        metres = max(part.metres for part in matched)
+        return Match("matched", metres, tuple(routes), tuple(remarks), tuple(dict.fromkeys(doubts)))
+
+    def roads(self, routes: list[int] | tuple[int, ...]) -> str:
+        """What these routes are called, the longest road first."""
+        labels, lengths = self.network.labels, Counter[str]()
+        for route in routes:
+            text = labels.of(route).text if labels else ""
+            lengths[text or (UNNAMED if self.network.is_map else self.network.route_ids[route])] += self.shapes.metres[
+                route
+            ]
+        names = [name for name, _ in lengths.most_common()]
+        return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
+    def _parts(self, place: Place) -> Iterator[shapely.Geometry]:
+        """Points, lines and polygons. Points that stand for the road between them come as a line's vertices."""
+        geometry = place.geometry
+        if isinstance(geometry, shapely.MultiPoint):
+            points = self._finder.placed(shapely.get_coordinates(geometry))
+            is_path = len(points) == 2 or (len(points) > 2 and place.direction.is_as_drawn)
+            yield from [shapely.LineString(points)] if is_path else shapely.points(points)
+            return
+        if isinstance(geometry, shapely.MultiLineString):
+            geometry = shapely.line_merge(geometry, directed=place.direction.is_as_drawn) or geometry
+        for part in shapely.get_parts(geometry):
+            if isinstance(part, shapely.geometry.base.BaseMultipartGeometry):
+                yield from self._parts(place._replace(geometry=part))
+            elif not part.is_empty:
+                yield shapely.transform(part, self._finder.placed)
+
+    def _match_part(self, part: shapely.Geometry, place: Place) -> Match:
+        if isinstance(part, shapely.Polygon):
+            return self._area(part if part.is_valid else shapely.make_valid(part))
+        points = shapely.get_coordinates(part)
+        length = float(norms(np.diff(Plane.amid(points).metres(points), axis=0)).sum())
+        if not len(self._finder.near(part, self.reach)) and len(points) != 2:
+            return self._missed(part)
+        return self._point(points.mean(axis=0), place) if length < _LIKE_A_POINT else self._line(points, length, place)
+
+    def _area(self, area: shapely.Geometry) -> Match:
+        routes = self._finder.touching(area)
+        if not len(routes):
+            metres = self._finder.distance(area)
+            verdict: Literal["beside", "off the map"] = "beside" if metres <= self._map_reach else "off the map"
+            return Match(verdict, metres, remarks=(f"it touches no road; the nearest is {spoken(metres)} away.",))
+        if self._bridges_stay_open and not len(routes := routes[~self.shapes.is_bridge[routes]]):
+            return Match("beside", 0.0, remarks=("it touches only bridges, which stay open.",))
+        return Match("matched", 0.0, tuple(routes.tolist()))
+
+    def _point(self, point: Array, place: Place) -> Match:
+        feet = self._finder.feet(point, self.reach)
+        if not len(feet.route):
+            return self._missed(shapely.Point(point))
+        if (named := self._is_named(place.road, feet.route)).any():
+            feet = self._in_its_direction(feet.take(named), place.direction)
+        route, metres, doubts = int(feet.route[0]), float(feet.metres[0]), []
+        if rivals := sorted(set(feet.route[feet.metres < metres + _TIE].tolist()) - set(self._with_twins([route]))):
+            doubts.append(f"Another piece, of {self.roads(rivals)}, is about as near, and stays open.")
+        if metres > self.reach / 2 and not named.any():
+            doubts.append(f"It lies {spoken(metres)} from the road.")
+        return Match("matched", metres, (route,), doubts=tuple(doubts))
+
+    def _in_its_direction(self, feet: Feet, direction: Direction) -> Feet:
+        """Without the other carriageway, where the direction tells them apart."""
+        along = np.where(self.network.arrays.two_way[feet.route], 0, feet.heading @ direction.heading)
+        return feet.take(along > -0.5) if (along > 0.5).any() else feet
+
+    def _line(self, points: Array, length: float, place: Place) -> Match:
+        is_named = partial(self._is_named, place.road)
+        search = self.reach, is_named, place.direction.is_as_drawn
+        trace = follow(self._finder, self.network.arrays, points, *search)
+        is_followed = trace.paths == 1 and not trace.off_road and trace.farthest <= trace.offset + _DRAWN_ON_IT
+        if len(points) == 2:  # a straight street between two points of a winding road is not that road
+            nearest = (self._finder.feet(point, self.reach).route for point in points)
+            is_both_named = all(is_named(routes).any() for routes in nearest)
+            is_followed &= trace.offset <= _DRAWN_ON_IT and sum(trace.covered.values()) > length / 2
+            is_followed &= not is_both_named or self._named_share(place.road, trace) > 0.5
+        if not is_followed and len(points) <= _FEW_VERTICES:
+            legs = [road_between(self._finder, self.network.arrays, np.array(two), *search) for two in pairwise(points)]
+            if all(legs):
+                return self._along(_end_to_end([leg for leg in legs if leg]), length)
+            if len(points) == 2 and trace.offset > _DRAWN_ON_IT:
+                return self._missed(shapely.LineString(points), "no road joins its two ends.")
+        # A line on a road that the map lacks may run beside another for a while.
+        is_stray = trace.off_road > length / 2 or (bool(place.road) and not self._named_share(place.road, trace))
+        is_across = sum(trace.covered.values()) < (length - trace.off_road) / 3
+        if is_across or not trace.covered or (is_stray and trace.offset > _DRAWN_WELL):
+            return self._missed(shapely.LineString(points), "it follows no road.")
+        return self._along(trace, length)
+
+    def _along(self, trace: Trace, length: float) -> Match:
+        """A line drawn some metres off also overshoots by some, so a piece has to be covered further, or mostly."""
+        covered, overshoot, doubts = trace.covered, _OVERSHOOT + trace.offset, []
+        routes = [
+            route for route, metres in covered.items() if metres >= min(overshoot, 0.5 * self.shapes.metres[route])
+        ]
+        routes = routes or [max(covered, key=covered.__getitem__)]
+        for route in sorted(set(covered) - set(routes)):
+            if covered[route] > _OVERSHOOT / 2 + trace.offset:
+                doubts.append(
+                    f"It runs {spoken(covered[route])} into a piece of {self.roads([route])}, which stays open."
+                )
+        if rivals := sorted(set(trace.rivals) - set(self._with_twins(routes))):
+            doubts.append(f"Another piece, of {self.roads(rivals)}, follows it about as well, and stays open.")
+        if trace.off_road > _DRAWN_WELL or trace.paths > 1:
+            doubts.append(f"For {spoken(trace.off_road)} it follows no road, or the map has a gap there.")
+        elif max(trace.offset, trace.farthest / 2) > _DRAWN_WELL:
+            doubts.append(f"It lies up to {spoken(max(trace.offset, trace.farthest))} from the road.")
+        if (driven := sum(covered.values())) > 3 * length + 2 * self.reach:
+            doubts.append(
+                f"The road between its ends is {spoken(driven)} long, though they are {spoken(length)} apart."
+            )
+        return Match("matched", trace.offset, tuple(routes), doubts=tuple(doubts))
+
+    def _missed(self, part: shapely.Geometry, otherwise: str = "it follows no road.") -> Match:
+        metres = self._finder.distance(part)
+        far = f"the nearest road is {spoken(metres)} away"
+        if metres > self._map_reach:
+            return Match("off the map", metres, remarks=(f"{far}.",))
+        why = f"{far}, and map.closure_reach_m is {self.reach:g}." if metres > self.reach else otherwise
+        return Match("missed", metres, remarks=(why,))
+
+    def _unmatched(self, nearest: Match, place: Place) -> Match:
+        """Being off the map draws no warning, so two common slips must not pass for it."""
+        points = shapely.get_coordinates(place.geometry)
+        if nearest.verdict == "off the map" and not points.any():
+            return nearest._replace(verdict="missed", remarks=("its position is 0, 0, which stands for none.",))
+        if nearest.verdict == "off the map" and self.fits_swapped(place.geometry):
+            return nearest._replace(verdict="missed", remarks=("it fits the map only with lat and lon swapped.",))
+        return nearest
+
+    def fits_swapped(self, geometry: shapely.Geometry) -> bool:
+        if not (np.abs(shapely.get_coordinates(geometry)) <= (90, 360)).all():
+            return False
+        swapped = shapely.transform(geometry, lambda points: self._finder.placed(points[:, ::-1]))
+        return self._finder.distance(swapped) <= self._map_reach
+
+    def _doubts(self, place: Place, routes: list[int]) -> Iterator[str]:
+        labels = self.network.labels
+        if place.road and labels and not self._is_named(place.road, np.array(routes)).any():
+            yield f"It names {quoted(place.road)}, which is not the name of the road there."
+        if place.direction.is_both and self.network.is_map and not self.network.arrays.two_way[routes].any():
+            yield "It closes both directions, but the road there is one-way. Any other carriageway stays open."
+
+    def _is_named(self, road: str, routes: Array) -> Array:
+        if not (road and (labels := self.network.labels)):
+            return np.zeros(len(routes), bool)
+        numbers, which = np.unique(labels.number[routes], return_inverse=True)
+        return np.array([is_called(labels.labels[number], road) for number in numbers.tolist()], bool)[which]
+
+    def _named_share(self, road: str, trace: Trace) -> float:
+        metres = np.array(list(trace.covered.values()))
+        return metres[self._is_named(road, np.array(list(trace.covered), np.int64))].sum() / max(metres.sum(), 1e-9)
+
+    def _with_twins(self, routes: list[int]) -> list[int]:
+        """And the routes drawn on top of them: a table's other direction, or a copy with other vertices."""
+        lines, found = self._finder.lines, set(routes)
+        for route in routes:
+            for other in set(self.network.routes_between(*self.network.ends(route))) - found:
+                if lines[other] is not None:
+                    flat = shapely.transform(lines[[route, other]], Plane.at(*lines[route].coords[0]).metres)
+                    found |= {other} if shapely.hausdorff_distance(*flat) < _SAME_LINE else set()
+        return sorted(found)
+
+
+def _end_to_end(legs: list[Trace]) -> Trace:
+    covered = dict[int, float]()
+    for route, metres in (item for leg in legs for item in leg.covered.items()):
+        covered[route] = covered.get(route, 0) + metres
+    return Trace(covered, max((leg.offset for leg in legs), default=math.inf))
