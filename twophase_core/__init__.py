@@ -6,18 +6,31 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, TwophaseError
 
 if TYPE_CHECKING:
+    from .inputs.map_functions import read_map, routes_at
     from .model.network import Network
     from .model.plan import Plan, least_costs, solve
     from .studies.sweep import SweepResult, sweep, worst
 
-__all__ = ["InputError", "Network", "Plan", "SweepResult", "TwophaseError", "least_costs", "solve", "sweep", "worst"]
+__all__ = [
+    "InputError",
+    "Network",
+    "Plan",
+    "SweepResult",
+    "TwophaseError",
+    "least_costs",
+    "read_map",
+    "routes_at",
+    "solve",
+    "sweep",
+    "worst",
+]
 
 
 def __getattr__(name: str) -> Any:
     """The solver is loaded on first use, so that a command can start, or fail, without it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    modules = (import_module(path, __name__) for path in (".model.plan", ".studies.sweep"))
+    modules = (import_module(path, __name__) for path in (".model.plan", ".studies.sweep", ".inputs.map_functions"))
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 

@@ -39,6 +39,18 @@ class Patience(NamedTuple):
     wait_seconds: float
     lock_seconds: float
     answer_seconds: float
+    url_seconds: float
+
+    def retrying(self) -> tenacity.Retrying:
+        """Calls a function, and again after each passing fault."""
+        return tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(PassingFault),
+            stop=tenacity.stop_after_attempt(self.attempts),
+            wait=tenacity.wait_exponential(multiplier=self.wait_seconds, max=300),
+            before_sleep=_log_retry,
+            sleep=pause,
+            reraise=True,
+        )
 
 
 class Database:
@@ -61,15 +73,8 @@ class Database:
 
     def run(self, work: Callable[[sa.Connection], Result], read_only: bool = False, retry: bool = True) -> Result:
         """Do `work` on a new connection, and again from the start after a passing fault. `work` commits."""
-        retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(PassingFault),
-            stop=tenacity.stop_after_attempt(self.patience.attempts if retry else 1),
-            wait=tenacity.wait_exponential(multiplier=self.patience.wait_seconds, max=300),
-            before_sleep=_log_retry,
-            sleep=pause,
-            reraise=True,
-        )
-        return retrying(self._attempt, self._engine(read_only), work, read_only)
+        patience = self.patience if retry else self.patience._replace(attempts=1)
+        return patience.retrying()(self._attempt, self._engine(read_only), work, read_only)
 
     def limit_lock_waits(self, connection: sa.Connection, seconds: float | None = None) -> None:
         """From here to the transaction's end. SQLite's limit is set on connecting."""

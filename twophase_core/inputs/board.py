@@ -13,6 +13,7 @@ from ..text.sheet import Sheet
 from .files import check_decoded
 from .grids import Likeness, open_grid
 from .settings import Source
+from .text import read_bytes
 
 _UNIT = r"( ?[(\[].*[)\]]| in \w+| per \w+)?\W*"
 _OWNER = r"((total|max|maximum|units|plant|factory|source|depot|warehouse|customer|store|weekly|monthly|daily)\W* )*"
@@ -82,7 +83,7 @@ def is_number(cell: object) -> bool:
 
 def read_board(path: Path, source: Source, likeness: Likeness, wanted_sheet: str, code_page: str | None) -> Board:
     """The file's cells, or those within `source.range`. `likeness` chooses the delimiter, or the workbook's sheet."""
-    grid = open_grid(path, source, likeness, ROUTES.max_rows, wanted_sheet, code_page)
+    grid = open_grid(path.name, read_bytes(path), source, likeness, ROUTES.max_rows, wanted_sheet, code_page)
     rows, cells = [*grid.above, grid.header], 0
     for row in grid.rows:
         rows.append(row)

@@ -10,7 +10,8 @@ from ..engine.compiler import Array
 from ..errors import Problems, quoted
 from ..model.closures import UNREADABLE_UPDATE, ClosureLog, Target
 from ..model.network import Network
-from ..text.names import name_key
+from ..text.layouts import PLACE_COLUMNS
+from ..text.names import as_text, name_key
 from ..text.sheet import Sheet
 from .placeholders import read_ids, without_zero_dates
 from .settings import ClosureSettings
@@ -18,21 +19,20 @@ from .time_columns import read_times
 from .unused_ends import unused_ends
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
+_NO_PLACE = "there is no place. Give its lat and lon, or its geometry."
+_BY_PLACE = ' To go by the rows\' places instead, name them, as in `columns = { lat = "lat", lon = "lon" }`.'
 _HOW_TO_WRITE = "Write one moment and no span, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
 
 
 def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneInfo, problems: Problems) -> ClosureLog:
+    """Rows that give a place have no routes yet: see `closure_places`."""
     faults = {row: f"{sheet.place(row)}: {fault}" for row, fault in sheet.row_faults.items()}
 
     def add_fault(row: int, column: str, message: str) -> None:
         faults.setdefault(row, f"{sheet.place(row, column)}: {message}")
 
-    match = cache(lambda *names: _match(network, *names))
-    matches = list(map(match, *map(sheet.texts, ("route_id", "origin", "destination"))))
-    for row, (target, column, message) in enumerate(matches):
-        if not target.routes:
-            add_fault(row, column if column in sheet.cells else "origin", message)
-
+    targets, unknown = named_routes(sheet, network)
+    faults = unknown | faults
     times = read_times(sheet, _TIME_COLUMNS, zone, rules.day_first, problems)
     for column, (_, unreadable) in zip(_TIME_COLUMNS, times, strict=True):
         for row in unreadable:
@@ -52,7 +52,7 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
     updates.seconds[updates.unreadable] = UNREADABLE_UPDATE
     return ClosureLog(
         ids=read_ids(sheet, starts, problems),
-        targets=[target for target, _, _ in matches],
+        targets=targets,
         starts=starts,
         ends=ends,
         updates=updates.seconds,
@@ -61,6 +61,32 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
         backwards=backwards,
         faults=faults,
     )
+
+
+def named_routes(sheet: Sheet, network: Network) -> tuple[list[Target], dict[int, str]]:
+    """The routes that each row names, and the faults of those that give no place either."""
+    match = cache(lambda *names: _match(network, *names))
+    matches, faults = list(map(match, *map(sheet.texts, ("route_id", "origin", "destination")))), {}
+    is_placed, hint = has_place(sheet), _BY_PLACE if network.shapes and not gives_places(sheet) else ""
+    for row, (target, column, message) in enumerate(matches):
+        if not (target.routes or is_placed[row]):
+            is_bare = gives_places(sheet) and not target.written
+            where = sheet.place(row, None if is_bare else column if column in sheet.cells else "origin")
+            faults[row] = f"{where}: {_NO_PLACE if is_bare else message}{hint}"
+    return [Target((), "") if placed else each[0] for each, placed in zip(matches, is_placed, strict=True)], faults
+
+
+def gives_places(sheet: Sheet) -> bool:
+    return any(name in sheet.cells for name in PLACE_COLUMNS)
+
+
+def has_place(sheet: Sheet) -> list[bool]:
+    columns = [sheet.cells[name] for name in PLACE_COLUMNS if name in sheet.cells]
+    return [any(map(_is_filled, cells)) for cells in zip(*columns, strict=True)] or [False] * len(sheet)
+
+
+def _is_filled(cell: object) -> bool:
+    return bool(cell if isinstance(cell, bytes | dict) else as_text(cell))
 
 
 def _match(network: Network, route_id: str, origin: str, destination: str) -> tuple[Target, str, str]:

@@ -1,7 +1,8 @@
 """A CSV, Excel or Parquet file as a sheet."""
 
+import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,13 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError, quoted
 from ..text.columns import Column, blank, containing
-from ..text.layouts import CLOSURES, NAME_COLUMNS, Layout, Row
+from ..text.layouts import NAME_COLUMNS, Layout, Row
 from ..text.names import as_text
 from ..text.sheet import Sheet
 from .grids import Grid, open_grid
 from .picking import Picker
 from .settings import Source
-from .text import UNDECODED
+from .text import UNDECODED, read_bytes
 from .tidy_csv import read_tidy
 
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
@@ -34,12 +35,16 @@ def is_parquet(path: Path) -> bool:
 def read_file(path: Path, source: Source, layout: Layout, code_page: str | None) -> Sheet:
     if is_parquet(path):
         return _read_parquet(path, source, layout)
+    return read_table(path.name, read_bytes(path), source, layout, code_page)
 
+
+def read_table(name: str, data: bytes, source: Source, layout: Layout, code_page: str | None) -> Sheet:
     def likeness(row: Row) -> float:
-        found = layout.matches(row, source.columns)
-        return max(sum(name in found for name in names) / len(names) for names in layout.required)
+        fitting = layout.fitting(row, source.columns)
+        found = fitting.matches(row, source.columns)
+        return max(sum(name in found for name in names) / len(names) for names in fitting.required)
 
-    grid = open_grid(path, source, likeness, layout.max_rows, layout.name, code_page)
+    grid = open_grid(name, data, source, likeness, layout.max_rows, layout.name, code_page)
     if likeness(grid.header) < 1:
         check_decoded(grid.label, grid.header_row, list(grid.header))
     sheet = _pick(grid, source, layout)
@@ -71,7 +76,7 @@ def _pick(grid: Grid, source: Source, layout: Layout) -> Sheet:
         for number, row in step.items():
             if grid.delimiter and len(row) > width and any(map(as_text, row[width:])):
                 unsplit[number] = grid.overflow(row)
-            elif grid.delimiter == "," and len(row) > len(grid.header) and layout is not CLOSURES:
+            elif grid.delimiter == "," and len(row) > len(grid.header) and layout.name != "closures":
                 padded[number] = row
         picker.add(list(step), lambda at: [row[at] for row in step.values()], unsplit)
     # `S1,1,250,` is a thousands separator before a blank, unless every row ends with a spare comma.
@@ -121,15 +126,32 @@ def _check_names(sheet: Sheet) -> None:
 def _read_parquet(path: Path, source: Source, layout: Layout) -> Sheet:
     try:
         dataset = pq.ParquetDataset(path)
-        count, header = sum(fragment.count_rows() for fragment in dataset.fragments), dataset.schema.names
-        layout.check_size(count, path.name)
-        numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
-        likeness = [0 if any(test(kind) for test in numeric) else "text" for kind in dataset.schema.types]
-        picker = Picker(path.name, header, [likeness], source, layout)
-        picker.add(range(1, count + 1), lambda at: _cells(dataset.read([header[at]])[0]))
+        count, schema = sum(fragment.count_rows() for fragment in dataset.fragments), dataset.schema
+        sheet = arrow_sheet(path.name, schema, count, lambda at: dataset.read([schema.names[at]])[0], source, layout)
     except (OSError, pa.ArrowException, OverflowError) as error:
         cause = "there is no such file" if isinstance(error, FileNotFoundError) else error
         raise InputError(f"{path} cannot be read as Parquet: {cause}. Check the path, or write it again.") from None
+    if "geometry" in sheet.cells:
+        sheet.crs = _geoparquet_crs(schema, sheet.headings["geometry"]) or sheet.crs
+    return sheet
+
+
+def _geoparquet_crs(schema: pa.Schema, column: str) -> str | None:
+    try:
+        crs = json.loads(schema.metadata[b"geo"])["columns"][column]["crs"]
+    except (TypeError, KeyError, ValueError):
+        return None
+    return json.dumps(crs) if isinstance(crs, dict) else crs
+
+
+def arrow_sheet(
+    label: str, schema: pa.Schema, count: int, column: Callable[[int], pa.ChunkedArray], source: Source, layout: Layout
+) -> Sheet:
+    layout.check_size(count, label)
+    numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+    likeness = [0 if any(test(kind) for test in numeric) else "text" for kind in schema.types]
+    picker = Picker(label, schema.names, [likeness], source, layout)
+    picker.add(range(1, count + 1), lambda at: _cells(column(at)))
     return picker.sheet()
 
 

@@ -4,14 +4,13 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError, quoted
 from ..text.layouts import Row
 from ..text.names import Names, name_key
 from .settings import Source
-from .text import decode_table, read_bytes
+from .text import decode_table
 from .workbooks import Workbook, open_workbook
 
 Likeness: TypeAlias = Callable[[Row], float]
@@ -47,16 +46,15 @@ class Grid(NamedTuple):
 
 
 def open_grid(
-    path: Path, source: Source, likeness: Likeness, max_rows: int, wanted_sheet: str, code_page: str | None
+    name: str, data: bytes, source: Source, likeness: Likeness, max_rows: int, wanted_sheet: str, code_page: str | None
 ) -> Grid:
     """`code_page` is for text that proves not to be Unicode; without one, that raises NotUnicode."""
-    data = read_bytes(path)
-    if workbook := open_workbook(path.name, data):
-        return _workbook_grid(path.name, workbook, source.sheet, likeness, wanted_sheet)
+    if workbook := open_workbook(name, data):
+        return _workbook_grid(name, workbook, source.sheet, likeness, wanted_sheet)
     text = decode_table(data, source.encoding, code_page).rstrip("\x1a")
     if max(text.count("\n"), text.count("\r")) > max_rows + _LINE_SLACK:
-        raise InputError(f"{path.name}: more than {max_rows:,} lines, the limit. Keep only the rows that are needed.")
-    return _csv_grid(path.name, text, likeness)
+        raise InputError(f"{name}: more than {max_rows:,} lines, the limit. Keep only the rows that are needed.")
+    return _csv_grid(name, text, likeness)
 
 
 def _best_header(rows: Iterable[Row], likeness: Likeness) -> tuple[float, int]:

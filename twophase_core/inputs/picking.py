@@ -25,9 +25,12 @@ _SPARE_CELLS, _SPARE_STEP = 200, 10_000
 
 class Picker:
     def __init__(self, label: str, header: Row, first_rows: Sequence[Row], source: Source, layout: Layout) -> None:
+        layout = layout.fitting(header, source.columns)
         self._label, self._header, self._source, self._layout = label, header, source, layout
         self.positions = layout.locate(header, source.columns, label, first_rows)
-        self._filters = [_Filter(self._locate(name), name, wanted) for name, wanted in source.where.items()]
+        if {"lat", "lon"} & set(source.columns) and "geometry" not in source.columns:
+            self.positions.pop("geometry", None)
+        self._filters = [Filter(self._locate(name), name, wanted) for name, wanted in source.where.items()]
         self._cells: dict[str, list[Sequence[Any]]] = {name: [] for name in self.positions}
         self._numbers: list[Sequence[int]] = []
         spare = set(range(len(header))) - set(self.positions.values()) if "ends_at" in layout.optional else ()
@@ -66,6 +69,8 @@ class Picker:
             decimal=self._source.decimal,
             point_is_decimal=point_is_decimal,
             spare={as_text(header[at]): sample for at, sample in self._spare.items() if sample},
+            crs=self._source.crs,
+            is_layer="geometry" in self._source.columns,
         )
 
     def _locate(self, name: str) -> int:
@@ -77,7 +82,7 @@ class Picker:
             return found[0] if found else self.positions[name]
         headings = Names(filter(None, map(as_text, self._header)))
         hint = headings.hint(name, f"The columns are {', '.join(map(quoted, headings.spellings[:30]))}.")
-        raise InputError(f"{self._label}: inputs.{self._layout.name}.where names no column: {quoted(name)}. {hint}")
+        raise InputError(f"{self._label}: {self._layout.setting}.where names no column: {quoted(name)}. {hint}")
 
 
 def _only(columns: Columns, kept: list[bool]) -> Columns:
@@ -106,7 +111,7 @@ def _filled(cells: Sequence[Any], first: int) -> Iterator[tuple[int, Any]]:
         yield from (item for item in enumerate(step, first + start) if item[1] not in (None, ""))
 
 
-class _Filter:
+class Filter:
     """Values match as names do. A true or false matches any way of writing it."""
 
     def __init__(self, at: int, name: str, wanted: Any) -> None:

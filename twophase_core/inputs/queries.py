@@ -53,7 +53,7 @@ class _Reader:
         raise PassingFault(f"inputs.url ({self._database}): its tables keep being replaced while they are read.")
 
     def _read(self, source: Source, layout: Layout) -> Sheet | InputError:
-        label = f"table {source.table}" if source.table else f"the query for {layout.name}"
+        label = f"table {source.table}" if source.table else f"the query for {layout.setting.removeprefix('inputs.')}"
         try:
             return self._fetch(source, layout, label)
         except InputError as error:
@@ -102,7 +102,7 @@ class _Reader:
         return picker.sheet()
 
     def _fix(self, source: Source, layout: Layout) -> str:
-        check = f"Check inputs.{layout.name}, and the account's rights."
+        check = f"Check {layout.setting}, and the account's rights."
         if not source.table:
             return check
         table, inspector = _table(source.table), sa.inspect(self._connection)

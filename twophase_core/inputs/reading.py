@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
+from typing import TYPE_CHECKING
 
 from ..engine.compiler import Array
-from ..errors import InputError, Problems
+from ..errors import Problems
 from ..model.closures import ClosureLog, DayClosures, select_closures
 from ..model.network import Network
-from ..model.validation import check_filled, validate
-from ..text.layouts import CLOSURES
-from ..text.sheet import Sheet
-from .closure_rows import read_log
+from .closure_sources import read_closures, read_what_if
+from .networks import build_network
 from .settings import Settings
 from .sources import Sheets
+
+if TYPE_CHECKING:
+    from .geo.places import Places
 
 
 @dataclass(frozen=True)
@@ -36,21 +39,28 @@ class Selection:
     warnings: tuple[str, ...]
 
 
-def build_inputs(settings: Settings, sheets: Sheets) -> Inputs:
-    """Raises only if there is no network to check the rest against."""
-    found, problems = sheets.found, Problems(list(sheets.errors), list(sheets.warnings))
-    parts = [layout for layout in settings.inputs.sources if layout is not CLOSURES]
-    *sites, routes = (found.get(layout, Sheet.empty(layout)) for layout in parts)
-    if not set(parts) <= set(found):
-        validate(sites, routes, False, settings.network.two_way, problems)  # for the faults of those that are there
-        raise InputError(*problems.errors)
-    for layout in parts:
-        check_filled(found[layout], layout.name, problems)
-    network = Network(sites, routes, settings.network.kind, settings.network.two_way, problems)
-    named = {name: _find(network, ids, f"scenarios.{name}", problems) for name, ids in settings.scenarios.items()}
+def build_inputs(settings: Settings, sheets: Sheets, days: tuple[date, date]) -> Inputs:
+    """`days` are the first and the last that closures are wanted for."""
+    problems = Problems(list(sheets.errors), list(sheets.warnings))
+    network = build_network(settings, sheets, problems)
+
+    @cache
+    def places() -> "Places":
+        from .geo.places import Places
+
+        return Places(network, settings.map)
+
+    named = {}
+    for name, what_if in settings.scenarios.items():
+        with problems.gathering():
+            if isinstance(what_if, list):
+                named[name] = network.route_mask(what_if, f"scenarios.{name}")
+            elif (sheet := sheets.found.get(settings.what_if_sources[name][0])) is not None:
+                named[name] = read_what_if(sheet, f"scenarios.{name}", network, places, problems)
     if isinstance(settings.sweep.candidates, list):
-        _find(network, settings.sweep.candidates, "sweep.candidates", problems)
-    log = read_log(found[CLOSURES], network, settings.closures, settings.zone, problems) if CLOSURES in found else None
+        with problems.gathering():
+            network.route_mask(settings.sweep.candidates, "sweep.candidates")
+    log = read_closures(settings, sheets.found, network, places, days, problems)
     return Inputs(network, log, named, tuple(problems.errors), tuple(problems.warnings))
 
 
@@ -64,11 +74,3 @@ def select_day(settings: Settings, inputs: Inputs, day: date) -> Selection:
     if rules.on_bad_row == "fail":
         return Selection(closures, inputs.errors + rejections, warnings)
     return Selection(closures, inputs.errors, warnings + rejections)
-
-
-def _find(network: Network, ids: list[str], where: str, problems: Problems) -> Array:
-    try:
-        return network.route_mask(ids, where)
-    except InputError as error:
-        problems.errors += error.problems
-        return network.route_mask([], where)

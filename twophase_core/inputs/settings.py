@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
 from cronsim import CronSim, CronSimError
@@ -14,12 +15,14 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     PrivateAttr,
     SecretStr,
     StrictBool,
     StrictFloat,
     StrictInt,
+    Tag,
     model_validator,
 )
 
@@ -27,10 +30,13 @@ from ..database.connection import Database, Patience, expand_home
 from ..model.network import BIG_M, Kind, Policy
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST
-from ..text.layouts import DEMAND, LAYOUTS, SUPPLY, Layout
+from ..text.layouts import CLOSURES, DEMAND, ROUTES, SITES, SUPPLY, WHAT_IF, Layout
 from ..text.names import Names
 
 _STUDY_LENGTH = 100
+_ROAD_SPEEDS = {"motorway": 100, "trunk": 80, "primary": 65, "secondary": 55, "tertiary": 45, "unclassified": 35}
+_ROAD_SPEEDS |= {"residential": 25, "living_street": 10}
+_SPEEDS = _ROAD_SPEEDS | {"links": 40, "ferry": 20, "service": 20, "other": 50}
 
 
 def _study_name(name: str) -> str:
@@ -89,6 +95,29 @@ def _cell_range(text: str) -> str:
     return text
 
 
+def _web_address(url: SecretStr) -> SecretStr:
+    text = url.get_secret_value().strip()
+    with suppress(ValueError):
+        parts = urlsplit(text)
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and text.isprintable():
+            return SecretStr(text)
+    raise ValueError("Give an address that starts with https:// or http://")
+
+
+def _http_headers(headers: dict[str, SecretStr]) -> dict[str, SecretStr]:
+    values = {name: value.get_secret_value().strip() for name, value in headers.items()}
+    if not all(re.fullmatch(r"[\w.-]+:[ -~]*", f"{name}:{value}", re.ASCII) for name, value in values.items()):
+        raise ValueError("A header's name and value have to be plain ASCII, on one line")
+    return {name: SecretStr(value) for name, value in values.items()}
+
+
+def _form(value: object) -> str:
+    """Which form of a setting this is meant as, so that only that form's faults are reported."""
+    return ONE if isinstance(value, dict | Source) else LIST
+
+
+ONE, LIST = "<one>", "<list>"
+ZoneName = Annotated[str, AfterValidator(_zone_name)]
 Wanted = StrictBool | StrictInt | StrictFloat | str | date
 Count = Annotated[int, Field(ge=0)]
 PlainPath = Annotated[Path, AfterValidator(_plain_path)]
@@ -102,8 +131,14 @@ class Source(Section):
     file: PlainPath | None = None
     table: str | None = None
     query: str | None = None
+    url: Annotated[SecretStr, AfterValidator(_web_address)] | None = None
+    headers: Annotated[dict[str, SecretStr], AfterValidator(_http_headers)] = {}
+    format: Literal["wzdx", "open511", "geojson", "csv"] | None = None
     columns: dict[str, str] = {}
     sheet: str | None = None
+    layer: str | None = None
+    crs: str | None = None
+    timezone: ZoneName | None = None
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
     decimal: Literal[".", ","] | None = None
     where: dict[str, Wanted | Annotated[list[Wanted], Field(min_length=1)]] = {}
@@ -112,12 +147,39 @@ class Source(Section):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if sum(map(bool, (self.file, self.table, self.query))) != 1:
-            raise ValueError("Give exactly one of file, table and query")
+        if sum(map(bool, (self.file, self.table, self.query, self.url))) != 1:
+            raise ValueError("Give exactly one of file, table and query, or a url")
+        if (self.headers and not self.url) or (self.format and not (self.url or self.file)):
+            raise ValueError("`headers` are for a url, and `format` is for a url or a file")
         if self.layout == "matrix" and (self.columns or self.where):
             raise ValueError("A matrix has no columns to rename or to filter by. Leave out `columns` and `where`")
+        if self.layout == "matrix" and self.url:
+            raise ValueError("A matrix has to be in a file or a database")
         if self.range and not (self.layout == "matrix" and self.file):
             raise ValueError('`range` is for a file with `layout = "matrix"`')
+        return self
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.timezone) if self.timezone else None
+
+
+OneSource = Annotated[Source, Tag(ONE)]
+Sources = Annotated[OneSource | Annotated[list[Source], Tag(LIST)], Discriminator(_form)]
+WhatIf = Annotated[OneSource | Annotated[list[str], Tag(LIST)], Discriminator(_form)]
+
+
+class MapSettings(Section):
+    cost: Literal["minutes", "km"] = "minutes"
+    site_reach_m: float = Field(default=2000, gt=0, le=1e6)
+    closure_reach_m: float = Field(default=100, gt=0, le=5000)
+    bridges_stay_open: bool = False
+    classes: list[str] = Field(default=list(_ROAD_SPEEDS), min_length=1)
+    speeds: dict[str, Annotated[float, Field(ge=0.1, le=2000)]] = {}
+
+    @model_validator(mode="after")
+    def _with_the_other_speeds(self) -> Self:
+        self.speeds = _SPEEDS | {name.lower(): speed for name, speed in self.speeds.items()}
         return self
 
 
@@ -134,21 +196,24 @@ class InputSettings(Section):
     supply: Source | None = None
     demand: Source | None = None
     routes: Source
-    closures: Source | None = None
+    closures: Sources | None = None
 
     @property
-    def sources(self) -> dict[Layout, Source]:
-        return {layout: source for layout in LAYOUTS if (source := getattr(self, layout.name))}
+    def site_sources(self) -> dict[Layout, Source]:
+        return {layout: source for layout in (SITES, SUPPLY, DEMAND) if (source := getattr(self, layout.name))}
+
+    @property
+    def closure_sources(self) -> dict[Layout, Source]:
+        if not isinstance(self.closures, list):
+            return {CLOSURES: self.closures} if self.closures else {}
+        return {
+            CLOSURES._replace(own_setting=f"inputs.closures.{at}"): each for at, each in enumerate(self.closures, 1)
+        }
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        sources = self.sources
-        if any((layout in sources) == bool(self.sites) for layout in (SUPPLY, DEMAND)):
+        if any((layout in self.site_sources) == bool(self.sites) for layout in (SUPPLY, DEMAND)):
             raise ValueError('Give either sites, as in sites = { file = "sites.csv" }, or both supply and demand')
-        if not self.url and not all(source.file for source in sources.values()):
-            raise ValueError("A table or a query needs a database. Set inputs.url")
-        if any(source.layout == "matrix" and source is not self.routes for source in sources.values()):
-            raise ValueError('Only the routes can have `layout = "matrix"`')
         return self
 
 
@@ -194,6 +259,7 @@ class RetrySettings(Section):
     wait_seconds: float = Field(1.0, ge=0, le=300)
     lock_seconds: float = Field(30.0, gt=0, le=86_400)
     answer_seconds: float = Field(900.0, gt=0)
+    url_seconds: float = Field(30.0, gt=0, le=86_400)
 
 
 class ScheduleSettings(Section):
@@ -207,18 +273,40 @@ def _defaults(section: type[Section]) -> Any:
 
 class Settings(Section):
     study: Annotated[str, AfterValidator(_study_name)] = "default"
-    timezone: Annotated[str, AfterValidator(_zone_name)] = "UTC"
+    timezone: ZoneName = "UTC"
     network: NetworkSettings = _defaults(NetworkSettings)
     inputs: InputSettings
     closures: ClosureSettings = _defaults(ClosureSettings)
     sweep: SweepSettings = _defaults(SweepSettings)
-    scenarios: dict[str, list[str]] = {}
+    map: MapSettings = _defaults(MapSettings)
+    scenarios: dict[str, WhatIf] = {}
     outputs: OutputSettings = _defaults(OutputSettings)
     compute: ComputeSettings = _defaults(ComputeSettings)
     retry: RetrySettings = _defaults(RetrySettings)
     schedule: ScheduleSettings = _defaults(ScheduleSettings)
     alerts: AlertSettings = _defaults(AlertSettings)
     _home: Path = PrivateAttr(Path())
+
+    @property
+    def what_if_sources(self) -> dict[str, tuple[Layout, Source]]:
+        places = ((name, each) for name, each in self.scenarios.items() if isinstance(each, Source))
+        return {name: (WHAT_IF._replace(own_setting=f"scenarios.{name}"), source) for name, source in places}
+
+    @property
+    def sources(self) -> dict[Layout, Source]:
+        inputs = self.inputs
+        return (
+            inputs.site_sources | {ROUTES: inputs.routes} | inputs.closure_sources | dict(self.what_if_sources.values())
+        )
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        sources = self.sources
+        if not self.inputs.url and any(source.table or source.query for source in sources.values()):
+            raise ValueError("A table or a query needs a database. Set inputs.url")
+        if any(source.layout == "matrix" for layout, source in sources.items() if layout != ROUTES):
+            raise ValueError('Only the routes can have `layout = "matrix"`')
+        return self
 
     @property
     def zone(self) -> ZoneInfo:

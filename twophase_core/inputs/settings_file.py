@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -15,8 +15,10 @@ from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ..errors import InputError, quoted
 from ..text.names import Names
-from .settings import AlertSettings, Settings, Source
+from .settings import LIST, ONE, AlertSettings, Settings, Source
 from .text import UNDECODED, decode, read_bytes
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _PREFIX = "TWOPHASE_"
 _SECTIONS = set(Settings.model_fields) - {"study", "timezone"}
@@ -80,6 +82,19 @@ def file_source(path: Path, **options: str | None) -> Source:
         raise InputError(*(f"--{_describe(error)}" for error in failure.errors())) from None
 
 
+def from_arguments(model: type[Model], values: dict[str, Any]) -> Model:
+    """Settings that a Python function was given."""
+    try:
+        checked = model.model_validate(values)
+    except ValidationError as failure:
+        raise InputError(
+            *(re.sub(r"^(map|inputs\.routes)\.", "", _describe(error)) for error in failure.errors())
+        ) from None
+    if isinstance(checked, Settings) and (errors := list(_unknown_columns(checked))):
+        raise InputError(*errors)
+    return checked
+
+
 def _read_toml(path: Path, only: str = "") -> dict[str, Any]:
     text = decode(read_bytes(path, _LARGEST_FILE), None).replace("\r\n", "\n").replace("\r", "\n")
     if only:  # one section, of a file that may be broken elsewhere
@@ -120,13 +135,15 @@ def _read_environment() -> dict[str, Any]:
 def _merge(under: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(under)
     for key, value in over.items():
-        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), dict)
-        merged[key] = _merge(merged[key], value) if both_tables else value
+        own = merged.get(key)
+        if isinstance(value, Mapping) and isinstance(own, list) and all(map(str.isdigit, value)):
+            value = list(_merge({str(at): each for at, each in enumerate(own, 1)}, value).values())  # one of a list
+        merged[key] = _merge(own, value) if isinstance(value, Mapping) and isinstance(own, dict) else value
     return merged
 
 
 def _describe(error: ErrorDetails) -> str:
-    location = [str(part) for part in error["loc"]]
+    location = [str(part + 1 if isinstance(part, int) else part) for part in error["loc"] if part not in (ONE, LIST)]
     key = ".".join(location)
     if error["type"] == "extra_forbidden":
         known = [field.alias or name for name, field in _section(location[:-1]).model_fields.items()]
@@ -137,19 +154,26 @@ def _describe(error: ErrorDetails) -> str:
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
     if (union := ".".join(location[:2])) in _EXPECTED:
         key, message = union, _EXPECTED[union]
-    elif location[2:3] == ["where"]:
-        key, message = ".".join(location[:4]), 'Give a value or a list of values, as in { type = "Closure" }'
-    elif error["type"] == "model_type":
+    elif "where" in location[2:4]:
+        key, message = (
+            ".".join(location[: location.index("where", 2) + 2]),
+            'Give a value or a list of values, as in { type = "Closure" }',
+        )
+    elif error["type"] == "model_type" or (error["type"] == "list_type" and key == "inputs.closures"):
         message = 'It should hold keys, as in { file = "sites.csv" }'
     value = error["input"]
     may_hold_password = (
-        {"url", "urls", "copy_to"} & set(location) or isinstance(value, dict | list) or re.search("://|@", str(value))
+        {"url", "urls", "copy_to", "headers"} & set(location)
+        or isinstance(value, dict | list)
+        or re.search("://|@", str(value))
     )
     shown = "" if may_hold_password else f" is {quoted(value)}"
-    return f"{key}{shown}{'.' if shown else ':'} {message}{'' if message.endswith('?') else '.'}"
+    return f"{key}{shown}{'.' if shown else ':'} {message}{'' if message.endswith('?') else '.'}".removeprefix(": ")
 
 
 def _section(location: list[str]) -> Any:
+    if location[:1] in (["inputs"], ["scenarios"]) and len(location) > 1:
+        return Source
     model: Any = Settings
     for key in location:
         annotation = model.model_fields[key].annotation
@@ -158,10 +182,10 @@ def _section(location: list[str]) -> Any:
 
 
 def _unknown_columns(settings: Settings) -> Iterator[str]:
-    for layout, source in settings.inputs.sources.items():
+    for layout, source in settings.sources.items():
         for name in source.columns:
-            if name not in layout.columns:
+            if name not in layout.nameable:
                 yield (
-                    f"inputs.{layout.name}.columns has the key {quoted(name)}. Put one of "
-                    f"{', '.join(layout.columns)} on the left, and your own name for it on the right."
+                    f"{layout.setting}.columns has the key {quoted(name)}. Put one of "
+                    f"{', '.join(layout.nameable)} on the left, and your own name for it on the right."
                 )

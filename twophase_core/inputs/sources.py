@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..text.layouts import NAME_COLUMNS, Layout
+from ..text.layouts import NAME_COLUMNS, ROUTES, Layout
 from ..text.sheet import Sheet
 from .code_pages import foreign_words, guess_code_page, guess_warning
 from .files import read_file
@@ -15,68 +16,95 @@ from .rate_grid import read_rate_grid
 from .settings import Settings, Source
 from .text import NotUnicode
 
+if TYPE_CHECKING:
+    from ..maps.segments import Lines
+
+_LAYERS, _JSON = (".gpkg", ".shp", ".zip", ".fgb"), (".json", ".geojson")
+_OSM = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
+
 
 @dataclass(frozen=True)
 class Sheets:
     """The sources that could be read, and what was wrong with the others."""
 
     found: Mapping[Layout, Sheet]
+    roads: "Lines | None"  # OpenStreetMap's, which are no sheet
     errors: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
-def read_sheets(settings: Settings, day: date) -> Sheets:
-    sources, outcomes = settings.inputs.sources, dict[Layout, Sheet | InputError]()
-    if in_database := {layout: source for layout, source in sources.items() if not source.file}:
+def read_sheets(settings: Settings, day: date, given: Mapping[Layout, Sheet] = {}) -> Sheets:
+    sources = {layout: source for layout, source in settings.sources.items() if layout not in given}
+    outcomes, roads, legacy = dict[Layout, Sheet | InputError](given), None, {}
+    if in_database := {layout: source for layout, source in sources.items() if source.table or source.query}:
         try:
             outcomes |= read_database(settings.database("inputs"), in_database, day, settings.zone)
         except InputError as error:
             outcomes[next(iter(in_database))] = error
-    files = {layout: settings.path(source.file) for layout, source in sources.items() if source.file}
-    legacy = {}
-    for layout, path in files.items():
+    for layout, source in (item for item in sources.items() if item[0] not in in_database):
         try:
-            outcomes[layout] = _read(path, sources[layout], layout, None)
+            if layout == ROUTES and source.file and source.file.name.lower().endswith(_OSM):
+                from .geo.osm import read_osm
+
+                roads = read_osm(settings.path(source.file), source, settings.map)
+            else:
+                outcomes[layout] = _read(settings, source, layout, day, None)
+        except InputError as error:
+            outcomes[layout] = error
         except NotUnicode as file:
             legacy[layout] = file.data
     # These come last, since the names in the other sources are the best clue to a code page.
     for layout, data in legacy.items():
         known = foreign_words(_names(settings, outcomes))
-        outcomes[layout] = _read_legacy(files[layout], sources[layout], layout, data, known, list(legacy.values()))
+        try:
+            outcomes[layout] = _read_legacy(settings, layout, day, data, known, list(legacy.values()))
+        except InputError as error:
+            outcomes[layout] = error
 
     found = {layout: sheet for layout, sheet in outcomes.items() if isinstance(sheet, Sheet)}
     errors = [problem for error in outcomes.values() if isinstance(error, InputError) for problem in error.problems]
-    return Sheets(found, tuple(errors), tuple(warning for sheet in found.values() for warning in sheet.warnings))
+    return Sheets(found, roads, tuple(errors), tuple(warning for sheet in found.values() for warning in sheet.warnings))
 
 
-def _read(path: Path, source: Source, layout: Layout, code_page: str | None) -> Sheet | InputError:
-    try:
-        if source.layout == "matrix":
-            return read_rate_grid(path, source, code_page)
-        return read_file(path, source, layout, code_page)
-    except InputError as error:
-        return error
+def _read(settings: Settings, source: Source, layout: Layout, day: date, code_page: str | None) -> Sheet:
+    """The readers of feeds and layers are imported only for those."""
+    if not source.file:
+        from .feeds.sources import read_url
+
+        return read_url(source, layout, settings, (day, day))
+    path = settings.path(source.file)
+    if source.layout == "matrix":
+        return read_rate_grid(path, source, code_page)
+    suffix = path.suffix.lower()
+    if suffix in _LAYERS or (suffix in _JSON and layout == ROUTES):
+        from .geo.layers import read_layer
+
+        return read_layer(path, source, layout)
+    if source.format != "csv" and (source.format or suffix in _JSON):
+        from .feeds.sources import read_json_file
+
+        return read_json_file(path, source, layout, settings, (day, day))
+    return read_file(path, source, layout, code_page)
 
 
 def _read_legacy(
-    path: Path, source: Source, layout: Layout, data: bytes, known: set[str], legacy: list[bytes]
-) -> Sheet | InputError:
-    try:
-        page = guess_code_page(path.name, data, known, legacy)
-    except InputError as error:
-        return error
-    sheet = _read(path, source, layout, page)
-    if isinstance(sheet, Sheet):
-        used = (text for name in sheet.cells for text in (sheet.headings.get(name, ""), *sheet.texts(name)))
-        sheet.warnings += guess_warning(path.name, page, used)
+    settings: Settings, layout: Layout, day: date, data: bytes, known: set[str], legacy: list[bytes]
+) -> Sheet:
+    source = settings.sources[layout]
+    name = Path(source.file or "").name
+    page = guess_code_page(name, data, known, legacy)
+    sheet = _read(settings, source, layout, day, page)
+    used = (text for column in sheet.cells for text in (sheet.headings.get(column, ""), *sheet.texts(column)))
+    sheet.warnings += guess_warning(name, page, used)
     return sheet
 
 
 def _names(settings: Settings, outcomes: Mapping[Layout, Sheet | InputError]) -> Iterator[str]:
     """All the text that a file's cells and headings may have to match."""
-    for source in settings.inputs.sources.values():
+    for source in settings.sources.values():
         yield from (*source.columns.values(), str(source.where))
-    yield str([*settings.scenarios.values(), settings.sweep.candidates, settings.closures.ignore_status])
+    named = [ids for ids in settings.scenarios.values() if isinstance(ids, list)]
+    yield str([*named, settings.sweep.candidates, settings.closures.ignore_status])
     for sheet in outcomes.values():
         if isinstance(sheet, Sheet):
             yield from (text for name in NAME_COLUMNS for text in set(sheet.texts(name)))

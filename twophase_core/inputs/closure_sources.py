@@ -1,0 +1,106 @@
+"""All the sources of closures as one log, with their places matched to routes; and what-ifs that are places."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from ..engine.compiler import Array
+from ..errors import InputError, Problems
+from ..model.closures import DOES_NOT_SAY, ClosureLog, Target
+from ..model.network import Network
+from ..text.layouts import Layout
+from ..text.names import name_key
+from ..text.sheet import Sheet
+from .closure_rows import has_place, named_routes, read_log
+from .feeds.events import CLOSED, UNKNOWN
+from .settings import Settings
+
+if TYPE_CHECKING:
+    from .geo.places import Places
+
+OpenPlaces: TypeAlias = Callable[[], "Places"]
+
+
+def read_closures(
+    settings: Settings,
+    sheets: Mapping[Layout, Sheet],
+    network: Network,
+    places: OpenPlaces,
+    days: tuple[date, date],
+    problems: Problems,
+) -> ClosureLog | None:
+    """Only the places that bear on these days are matched, since a table may hold years of them."""
+    logs = {}
+    for number, (layout, source) in enumerate(settings.inputs.closure_sources.items(), 1):
+        if (sheet := sheets.get(layout)) is not None:
+            logs[number] = log = read_log(sheet, network, settings.closures, source.zone or settings.zone, problems)
+            try:
+                _match_places(sheet, log, places, days, settings)
+            except InputError as error:
+                problems.errors += [
+                    f"{sheet.label}: {problem.removeprefix(sheet.label + ': ')}" for problem in error.problems
+                ]
+    return _joined(logs) if len(logs) > 1 else next(iter(logs.values()), None)
+
+
+def _match_places(
+    sheet: Sheet, log: ClosureLog, places: OpenPlaces, days: tuple[date, date], settings: Settings
+) -> None:
+    is_placed, effects = has_place(sheet), [effect or CLOSED for effect in sheet.texts("effect")]
+    for row in (row for row, effect in enumerate(effects) if effect != CLOSED):  # it closes nothing, so it has no fault
+        log.targets[row] = Target((), "", excuse=DOES_NOT_SAY if effects[row] == UNKNOWN else effects[row])
+        log.faults.pop(row, None)
+    if not any(is_placed):
+        return
+    needed = log.needed_for(*days, settings.zone).tolist()
+    rows = [row for row in needed if is_placed[row] and effects[row] in (CLOSED, UNKNOWN)]
+    events = {row: name_key(log.ids[row]) or log.starts[row] for row in rows}
+    for row, target, fault in places().targets(sheet, events):
+        if effects[row] == UNKNOWN:
+            target, fault = target._replace(excuse=target.excuse or DOES_NOT_SAY, doubt=""), ""
+        log.targets[row] = target
+        if target.excuse and row not in sheet.row_faults:
+            log.faults.pop(row, None)
+        elif fault:
+            log.faults.setdefault(row, fault)
+
+
+def _joined(logs: Mapping[int, ClosureLog]) -> ClosureLog:
+    """Each source numbers its own events, so an id that an earlier source has too is marked with its source."""
+    ids, faults, taken = list[str](), dict[int, str](), set[str]()
+    for number, log in logs.items():
+        faults |= {len(ids) + row: fault for row, fault in log.faults.items()}
+        ids += [f"{each} (source {number})" if name_key(each) in taken else each for each in log.ids]
+        taken |= set(map(name_key, log.ids)) - {""}
+    lists = {
+        name: [cell for log in logs.values() for cell in getattr(log, name)]
+        for name in ("targets", "reasons", "cancellations")
+    }
+    arrays = {
+        name: np.concatenate([getattr(log, name) for log in logs.values()])
+        for name in ("starts", "ends", "updates", "backwards")
+    }
+    return ClosureLog(ids=ids, faults=faults, **lists, **arrays)  # type: ignore[arg-type]
+
+
+def read_what_if(sheet: Sheet, setting: str, network: Network, places: OpenPlaces, problems: Problems) -> Array:
+    """The routes that its rows close, as a mask."""
+    (targets, unknown), is_placed = named_routes(sheet, network), has_place(sheet)
+    problems.errors += [*sheet.faults, *unknown.values()]
+    effects = sheet.texts("effect")
+    if rows := [row for row in range(len(sheet)) if is_placed[row] and effects[row] in ("", CLOSED)]:
+        for row, target, fault in places().targets(sheet, dict.fromkeys(rows)):
+            targets[row] = target
+            if fault:
+                (problems.warnings if target.place else problems.errors).append(fault)
+            elif target.doubt:
+                problems.warnings.append(f"{sheet.place(row)} is matched to {target.road}. {target.doubt}")
+    mask = np.zeros(len(network.route_ids), bool)
+    mask[[route for target in targets for route in target.routes]] = True
+    if not mask.any():
+        problems.warnings.append(
+            f"{setting} closes no road, so it is the same as today. Check where {sheet.label} lies."
+        )
+    return mask

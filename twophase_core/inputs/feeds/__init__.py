@@ -1,0 +1,1 @@
+"""Closures from agencies: WZDx, Open511 and GeoJSON, in a file or at an address."""

@@ -1,0 +1,140 @@
+"""A GIS file's layer as a sheet: GeoPackage, Shapefile (zipped too), FlatGeobuf, or a map in GeoJSON."""
+
+import codecs
+import warnings
+import zipfile
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from ...errors import InputError, abridged, needing_maps, quoted
+from ...text.layouts import Layout, header_key
+from ...text.names import Names, name_key
+from ...text.sheet import Sheet
+from ..files import arrow_sheet
+from ..settings import Source
+from ..text import LARGEST_FILE, decode, read_bytes
+
+with needing_maps():
+    import pyogrio
+
+LARGEST_UNPACKED = 4_000_000_000
+# GDAL goes by a file's content, and some formats that it knows send it to other files or to the network.
+_BEGINNINGS = {".gpkg": b"SQLite format 3", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb", ".geojson": b"{", ".json": b"{"}
+
+
+class _Layer(NamedTuple):
+    dataset: str | bytes
+    name: str
+    holds: str  # its type of geometry
+
+
+def read_layer(path: Path, source: Source, layout: Layout) -> Sheet:
+    try:
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.simplefilter("always")
+            layer = _choose(path.name, _layers(path), source.layer, layout)
+            about, table = pyogrio.read_arrow(
+                layer.dataset,
+                layer.name or None,
+                encoding=source.encoding if path.suffix.lower() in (".shp", ".zip") else None,
+                max_features=layout.max_rows + 1,
+                datetime_as_string=True,
+            )
+            table.validate(full=True)
+    except (pa.ArrowException, UnicodeError) as error:
+        cause = (
+            'its text is in another encoding. Set `encoding`, such as "cp1252"'
+            if "utf" in str(error).lower()
+            else error
+        )
+        raise InputError(f"{path.name} cannot be read: {cause}.") from None
+    except (OSError, RuntimeError, ValueError, zipfile.BadZipFile) as error:
+        if isinstance(error, InputError):
+            raise
+        cause = getattr(error, "strerror", None) or str(error).partition(";")[0].rstrip(".")
+        raise InputError(f"{path} cannot be read as a layer: {cause}. Check the path, or export it again.") from None
+    sheet = _sheet(path.name, about, table, source, layout)
+    is_geojson = path.suffix.lower().endswith("json")  # which passes for degrees if it names no system
+    sheet.crs = source.crs or about["crs"] if is_geojson and about["crs"] == "EPSG:4326" else about["crs"] or source.crs
+    sheet.is_layer = True
+    said = {str(each.message) for each in complaints if each.category is RuntimeWarning}
+    sheet.warnings += abridged(
+        [f"{path.name}: {text}" for text in sorted(said) if "Several features with id" not in text]
+    )
+    return sheet
+
+
+def _sheet(label: str, about: dict[str, Any], table: pa.Table, source: Source, layout: Layout) -> Sheet:
+    own, heading = about["geometry_name"] or "wkb_geometry", source.columns.get("geometry", "geometry")
+    if about["geometry_type"] is not None:
+        others = [at for at, name in enumerate(table.column_names[:-1]) if header_key(name) != header_key(heading)]
+        table = table.select(others).append_column(heading, table.column(table.schema.get_all_field_indices(own)[-1]))
+        if layout.name == "routes":
+            source = source.model_copy(update={"columns": source.columns | {"geometry": heading}})
+    return arrow_sheet(label, table.schema, len(table), table.column, source, layout)
+
+
+def _layers(path: Path) -> list[_Layer]:
+    if path.stat().st_size > (limit := LARGEST_FILE if path.suffix.lower().endswith("json") else LARGEST_UNPACKED):
+        raise InputError(
+            f"{path.name} is larger than {limit // 10**6:,} MB, the limit. Cut out the area that is needed."
+        )
+    if path.suffix.lower() == ".zip":
+        datasets: list[str | bytes] = [f"/vsizip/{{{path.absolute()}}}/{member}" for member in _members(path)]
+    else:
+        with path.open("rb") as file:
+            start = file.read(4096)
+        if path.suffix.lower().endswith("json"):
+            return [_Layer(_geojson(path, start), "", "")]
+        _check_beginning(path.name, start)
+        datasets = [str(path.absolute())]
+    return [_Layer(each, name, holds or "") for each in datasets for name, holds in pyogrio.list_layers(each)]
+
+
+def _geojson(path: Path, start: bytes) -> str | bytes:
+    _check_beginning(path.name, decode(start, None).encode())
+    if b"\0" in start or start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return decode(read_bytes(path), None).encode()
+    return f"GeoJSON:{path.absolute()}"
+
+
+def _members(path: Path) -> list[str]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
+            raise InputError(
+                f"{path.name} unpacks to more than {LARGEST_UNPACKED // 10**6:,} MB, the limit. Pack only the layer "
+                "that is needed."
+            )
+        names = {name: PurePosixPath(name) for name in archive.namelist()}
+        members = [name for name, each in names.items() if each.suffix.lower() in _BEGINNINGS and each.name[0] != "."]
+        members = [name for name in members if not name.lower().endswith(".json")] or members
+        for member in members:
+            with archive.open(member) as file:
+                _check_beginning(f"{path.name}, {member}", file.read(4096))
+    return members
+
+
+def _check_beginning(name: str, start: bytes) -> None:
+    suffix = PurePosixPath(name).suffix.lower()
+    if not start.removeprefix(codecs.BOM_UTF8).lstrip().startswith(_BEGINNINGS[suffix]):
+        raise InputError(f"{name} does not hold what a {suffix} file does. Download or export it again.")
+
+
+def _choose(name: str, layers: list[_Layer], wanted: str | None, layout: Layout) -> _Layer:
+    listed = ", ".join(quoted(layer.name) for layer in layers[:30])
+    if not layers:
+        raise InputError(f"{name} holds no layer. Give a Shapefile, a GeoPackage, FlatGeobuf or GeoJSON.")
+    if wanted and layers[0].name:
+        if not (layers := [layer for layer in layers if name_key(layer.name) == name_key(wanted)]):
+            raise InputError(f"{name} has no layer {quoted(wanted)}. Its layers are {listed}.")
+    elif len(layers) > 1:
+        kind = "Line" if layout.name == "routes" else ""
+        layers = [
+            layer for layer in layers if layer.holds == "Unknown" or (layer.holds and kind in layer.holds)
+        ] or layers
+        layers = [layer for layer in layers if Names([layout.name]).find(layer.name) == 0] or layers
+    if len(layers) > 1:
+        raise InputError(f"{name} has the layers {listed}. Name one with `layer` in {layout.setting}.")
+    return layers[0]

@@ -1,0 +1,68 @@
+"""Rows that give a place, and the routes that each closes."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...maps.directions import Direction
+from ...maps.matching import Match, Matcher, Place
+from ...model.closures import Target
+from ...model.network import Network
+from ...progress import advance
+from ...stopping import check
+from ...text.sheet import Sheet
+from ..settings import MapSettings
+from .geometry import read_places
+
+_FIX = "Correct the place, or raise map.closure_reach_m."
+
+
+class Places:
+    def __init__(self, network: Network, rules: MapSettings) -> None:
+        if network.shapes is None:
+            raise InputError(
+                "there are places, but the routes have no geometry to match them to. Use a map, or name the "
+                'routes\' geometry: `columns = { geometry = "geom" }` in inputs.routes.'
+            )
+        self._rules = rules
+        self._matcher = Matcher(network, rules.closure_reach_m, rules.site_reach_m, rules.bridges_stay_open)
+
+    def targets(self, sheet: Sheet, events: Mapping[int, object]) -> Iterator[tuple[int, Target, str]]:
+        """Each row in `events`, with its target and any fault.
+
+        A flood comes as many areas, some of them in open fields. Those are no fault if their event closes a road.
+        """
+        found, faults = read_places(sheet, rows := list(events))
+        for at in np.flatnonzero(shapely.is_missing(found)).tolist():
+            yield rows[at], Target((), ""), faults.get(at) or f"{sheet.place(rows[at])}: its place is empty. Give one."
+        roads, directions, as_drawn = (sheet.texts(name) for name in ("road", "direction", "as_drawn"))
+        known, matches = dict[Place, Match](), dict[int, tuple[Place, Match]]()
+        for at, (row, geometry) in enumerate(zip(rows, found, strict=True)):
+            if geometry is not None:
+                check()
+                advance(at + 1, len(rows))
+                place = Place(geometry, roads[row], Direction.read(directions[row], bool(as_drawn[row])))
+                known[place] = known.get(place) or self._matcher.match(place)
+                matches[row] = place, known[place]
+        closing = {events[row] for row, (_, match) in matches.items() if match.routes}
+        for row, (place, match) in matches.items():
+            target = Target(match.routes, "", _described(place), round(match.metres, 1))
+            is_astray = match.metres > self._rules.closure_reach_m and events[row] not in closing
+            if match.routes:
+                road, doubt = self._matcher.roads(match.routes), " ".join(match.doubts)
+                yield row, target._replace(road=road, remark=" ".join(match.remarks), doubt=doubt), ""
+            elif match.verdict == "missed" or (match.verdict == "beside" and is_astray):
+                fix = (
+                    _FIX if match.verdict == "missed" and "closure_reach_m" in match.remarks[0] else "Check the place."
+                )
+                yield row, target, f"{sheet.place(row)}: {match.remarks[0]} {fix}"
+            else:
+                why = "It is off the map" if match.verdict == "off the map" else "It closes nothing"
+                yield row, target._replace(excuse=f"{why}: {match.remarks[0]}"), ""
+
+
+def _described(place: Place) -> str:
+    point = shapely.get_coordinates(place.geometry)[0]
+    return f"{place.road + ' at ' if place.road else ''}{point[1]:.5f}, {point[0]:.5f}"

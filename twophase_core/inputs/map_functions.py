@@ -1,0 +1,83 @@
+"""Maps in Python: `read_map` for a network, and `routes_at` for the ids that a place closes."""
+
+import logging
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from ..errors import InputError, Problems, abridged
+from ..model.network import Network
+from ..text.layouts import SITES
+from ..text.sheet import Sheet
+from .networks import build_network
+from .settings import MapSettings, Settings
+from .settings_file import from_arguments
+from .sources import read_sheets
+
+if TYPE_CHECKING:
+    from ..maps.matching import Matcher
+
+_DEFAULTS = MapSettings()
+
+log = logging.getLogger("twophase")
+
+
+def read_map(
+    path: str | PathLike[str],
+    sites: pd.DataFrame | str | PathLike[str],
+    cost: Literal["minutes", "km"] = "minutes",
+    **options: Any,
+) -> Network:
+    """The roads in a map's file, with `sites` (site, supply, demand, lat, lon) joined to them.
+
+    The options are those of a source, such as `columns`, `where`, `crs` and `layer`, and those under [map].
+    """
+    rules = {key: options.pop(key) for key in list(options) if key in MapSettings.model_fields} | {"cost": cost}
+    is_file = isinstance(sites, str | PathLike)
+    inputs = {"routes": {"file": Path(path), **options}, "sites": {"file": sites if is_file else "a DataFrame"}}
+    settings = from_arguments(Settings, {"inputs": inputs, "map": rules})
+    sheets = read_sheets(settings, settings.today, {} if is_file else {SITES: Sheet.from_frame(sites, SITES)})
+    problems = Problems(list(sheets.errors), list(sheets.warnings))
+    network = build_network(settings, sheets, problems)
+    problems.raise_errors()
+    for warning in abridged(problems.warnings):
+        log.warning(warning)
+    return network
+
+
+def routes_at(
+    network: Network,
+    geometry: Any,
+    road: str | None = None,
+    *,
+    closure_reach_m: float = _DEFAULTS.closure_reach_m,
+    bridges_stay_open: bool = False,
+) -> list[str]:
+    """The ids of the routes that a place closes. It is a Shapely geometry, WKT, WKB or GeoJSON, longitude first.
+
+    A doubtful match is logged as a warning, and so is a place near the map that closes nothing.
+    """
+    from ..maps.matching import Place
+    from .geo.geometry import read_geometry
+
+    if network.shapes is None:
+        raise InputError("This network has no geometry. Build one with `read_map`.")
+    rules = from_arguments(MapSettings, {"closure_reach_m": closure_reach_m, "bridges_stay_open": bridges_stay_open})
+    matcher = _matcher(network, rules.closure_reach_m, rules.bridges_stay_open)
+    match = matcher.match(Place(read_geometry(geometry, "geometry"), str(road or "")))
+    if match.verdict == "missed":
+        log.warning(f"The place closes nothing: {match.remarks[0]}")
+    for doubt in match.doubts:
+        log.warning(f"The place is matched to {matcher.roads(match.routes)}. {doubt}")
+    return [network.route_ids[route] for route in match.routes]
+
+
+@lru_cache(maxsize=1)
+def _matcher(network: Network, reach: float, bridges_stay_open: bool) -> "Matcher":
+    """Kept, since building its index takes far longer than a match."""
+    from ..maps.matching import Matcher
+
+    return Matcher(network, reach, _DEFAULTS.site_reach_m, bridges_stay_open)

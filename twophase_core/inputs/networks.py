@@ -1,0 +1,56 @@
+"""The sheets of sites and routes as a network: a table, a table with geometry, or a map."""
+
+from ..errors import InputError, Problems
+from ..model.network import Network
+from ..model.road_labels import read_labels
+from ..model.site_rows import read_sites
+from ..model.validation import check_filled, validate, without_totals
+from ..text.layouts import ROUTES
+from ..text.sheet import Sheet
+from .settings import Settings
+from .sources import Sheets
+
+
+def build_network(settings: Settings, sheets: Sheets, problems: Problems) -> Network:
+    """Raises only if there is no network to check the other inputs against."""
+    rules, layouts, routes = settings.network, settings.inputs.site_sources, sheets.found.get(ROUTES)
+    is_map = sheets.roads is not None or (routes is not None and "origin" not in routes.cells)
+    sites = [sheets.found.get(layout, Sheet.empty(layout)) for layout in layouts]
+    sites = [_located(sheet, is_map or sheet.is_layer, problems) for sheet in sites]
+    if not set(layouts) <= set(sheets.found) or not (is_map or routes is not None):
+        if routes is None or is_map:  # for the faults of those that are there
+            read_sites(sites, lambda name: False, problems)
+        else:
+            validate(sites, routes, False, rules.two_way, problems)
+        raise InputError(*problems.errors)
+    for layout in (*layouts, *[ROUTES] * (routes is not None)):
+        check_filled(sheets.found[layout], layout.name, problems)
+    if routes is not None and not is_map:
+        return _table_network(settings, sites, routes, problems)
+    if rules.kind != "roads" and "kind" in rules.model_fields_set:
+        problems.errors.append('inputs.routes is a map, which has roads and no lanes. Set network.kind = "roads".')
+    from .geo.networks import map_network
+
+    roads = routes if sheets.roads is None else sheets.roads
+    assert roads is not None
+    return map_network(sites, roads, settings.map, rules.two_way, problems)
+
+
+def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:
+    """A table of sites may have had a geometry column all along, which counts only where it is needed."""
+    if not (wants_geometry if "geometry" in sheet.cells else sheet.crs):
+        return sheet
+    from .geo.networks import with_positions
+
+    return with_positions(sheet, problems)
+
+
+def _table_network(settings: Settings, sites: list[Sheet], routes: Sheet, problems: Problems) -> Network:
+    network = Network.from_sheets(sites, routes, settings.network.kind, settings.network.two_way, problems)
+    if {"name", "ref"} & set(routes.cells):
+        network.labels = read_labels(without_totals(routes))
+    if "geometry" in routes.cells:
+        from .geo.networks import table_shapes
+
+        network.shapes = table_shapes(without_totals(routes), network, problems)
+    return network
