@@ -83,12 +83,12 @@ def _plan_and_publish(request: Request, store: Store, runner: Runner, is_nightly
     with _draft(store, request.key) as draft:
         comparison = stage("compare with the day before", news.compare, request, store, inputs)
         drafted = stage(
-            "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans
+            "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans, scope
         )
         if settings.sweep.worst_k or scope.sets:
             sweeper = stage("price the candidates", scenarios.price_candidates, request, plans, scope)
         if settings.sweep.worst_k:
-            drafted = stage("find the worst sets", scenarios.find_worst, request, plans, sweeper, drafted)
+            drafted = stage("find the worst sets", scenarios.find_worst, request, plans, scope, sweeper, drafted)
         if scope.sets:
             drafted = stage("sweep", scenarios.sweep, request, plans, scope, sweeper, drafted, runner.shard)
         published = stage("publish", results.publish, request, inputs, selection, drafted)

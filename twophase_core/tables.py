@@ -34,6 +34,13 @@ class Table:
         columns = list(zip(*rows, strict=True)) or [()] * len(self.columns)
         return pa.table(columns, schema=self.schema)
 
+    def completed(self, rows: pa.Table) -> pa.Table:
+        """With nulls for the columns that are newer than these rows."""
+        for field in self.schema:
+            if field.name not in rows.column_names:
+                rows = rows.append_column(field, pa.nulls(len(rows), field.type))
+        return rows
+
     def from_columns(self, **columns: Any) -> pa.Table:
         """Text columns may stay dictionary arrays: the stores write those as plain text."""
         return pa.table({column.name: columns[column.name] for column in self.columns})
@@ -66,6 +73,7 @@ RUNS = Table(
         Column("scenario_count", WHOLE, "Scenarios in Parquet, which is all of them."),
         Column("sql_scenario_count", WHOLE, "Scenarios in SQL."),
         Column("warning_count", WHOLE, "Warnings, rejected closures among them."),
+        Column("map_id", TEXT, "The background map, in the folder `maps`. Null if the routes have no geometry.", True),
     ),
 )
 SCENARIOS = Table(
@@ -106,7 +114,7 @@ SHIPMENTS = Table(
         Column("unit_cost", NUMBER, "The cost of one unit."),
         Column("cost", NUMBER, "The quantity times the unit cost."),
         Column("is_detour", FLAG, "Lanes: it goes round a closed lane. Roads: closures make its path dearer."),
-        Column("path", TEXT, "The places passed, joined by ` > `."),
+        Column("path", TEXT, "The places passed, or on a map the roads taken, joined by ` > `."),
     ),
 )
 SHORTFALLS = Table(
@@ -123,8 +131,9 @@ CLOSURES = Table(
         Column("reason", TEXT, "The reason given.", nullable=True),
         Column("starts_at", MOMENT, "The start. Null if unreadable or before the year 1900.", nullable=True),
         Column("ends_at", MOMENT, "The end. Null if open, unreadable or after the year 2200.", nullable=True),
-        Column("outcome", TEXT, "`applied`, `ignored` (cancelled or superseded) or `rejected`."),
-        Column("message", TEXT, "Why it was ignored or rejected.", nullable=True),
+        Column("outcome", TEXT, "`applied`, `ignored` (cancelled, superseded, open or off the map) or `rejected`."),
+        Column("message", TEXT, "Why it was ignored or rejected, or what to know of its match.", nullable=True),
+        Column("distance_m", NUMBER, "For a place: the metres to its road, or to the nearest.", nullable=True),
     ),
 )
 SITES = Table(
@@ -136,15 +145,20 @@ SITES = Table(
         Column("demand", NUMBER, "What it needs."),
         Column("lat", NUMBER, "Its latitude.", nullable=True),
         Column("lon", NUMBER, "Its longitude.", nullable=True),
+        Column("through", FLAG, "Whether paths may pass through it.", nullable=True),
     ),
 )
 ROUTES = Table(
     "routes",
-    "The day's routes for drawing a map: every road, or the lanes that are in use or closed.",
+    "Every road of a table; the lanes that are in use or closed; the roads of a map that are used, closed or swept.",
     (
         *_ROUTE,
         Column("closed", FLAG, "Whether it is closed today."),
         Column("flow", NUMBER, "The quantity that crosses it today, detours included."),
+        Column("name", TEXT, "The road's names, joined by ` / `.", nullable=True),
+        Column("geometry", TEXT, "Its course as WKT, from origin to destination, longitude first.", nullable=True),
+        Column("two_way", FLAG, "Whether it may be taken either way.", nullable=True),
+        Column("baseline_flow", NUMBER, "The quantity that crosses it with nothing closed.", nullable=True),
     ),
 )
 

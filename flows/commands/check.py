@@ -1,11 +1,14 @@
 """`twophase check`: every problem at once, and the size of the work. It writes nothing."""
 
+from collections import defaultdict
 from datetime import date
 
+from twophase_core.engine.compiler import Array
 from twophase_core.errors import InputError
 from twophase_core.inputs.reading import build_inputs, select_day
 from twophase_core.inputs.settings import Settings
 from twophase_core.inputs.sources import read_sheets
+from twophase_core.model.closures import ClosureLog, Target, bears_on
 from twophase_core.store.earlier import read_earlier
 from twophase_core.text.figures import counted
 
@@ -15,6 +18,8 @@ from ..services.cron import cron_faults
 from ..services.stores import all_obstacles, open_store
 from ..stages.news import quiet_source
 from ..stages.planning import Request, plan_day, size_sweep
+
+_FAR_AHEAD = date(2200, 1, 1)
 
 
 def check_study(settings: Settings, day: date) -> list[str]:
@@ -27,7 +32,7 @@ def check_study(settings: Settings, day: date) -> list[str]:
     warnings = [*blocking, *address_faults(settings.alerts)]
     sheets = read_sheets(settings, day)
     try:
-        inputs = build_inputs(settings, sheets)
+        inputs = build_inputs(settings, sheets, (day, _FAR_AHEAD))
     except InputError as error:
         terminal.warn([*warnings, *sheets.warnings])
         return [*errors, *error.problems]
@@ -41,15 +46,19 @@ def check_study(settings: Settings, day: date) -> list[str]:
     if errors or selection.errors:
         return [*errors, *selection.errors]
 
-    junctions = len(network.places) - len(network.lat)
+    if inputs.log:
+        _show_matches(inputs.log, bears_on(inputs.log, day, day, settings.zone), day)
+    junctions = len(network.places) - network.sites
     terminal.say(
-        f"Network:  {counted(len(network.lat), 'site')}, {counted(junctions, 'junction')}, "
+        f"Network:  {counted(network.sites, 'site')}, {counted(junctions, 'junction')}, "
         f"{counted(len(network.route_ids), network.kind.removesuffix('s'))}"
     )
     terminal.say(
         f"Closed:   {counted(len(closures.routes), 'route')} on {day}, by {counted(len(closures.events), 'event')}"
     )
-    scope = size_sweep(request, plan_day(request, inputs, selection))
+    plans = plan_day(request, inputs, selection)
+    scope = size_sweep(request, plans)
+    warnings += plans.warnings
     terminal.say(
         f"Sweep:    {counted(scope.sets, 'closure set')} of {counted(len(scope.candidates), 'candidate')}, "
         f"with max_k = {settings.sweep.max_k}"
@@ -59,3 +68,23 @@ def check_study(settings: Settings, day: date) -> list[str]:
     else:
         terminal.say("Ready to run" + (f", with {counted(len(warnings), 'warning')}." if warnings else "."), "green")
     return []
+
+
+def _show_matches(log: ClosureLog, bears: Array, day: date) -> None:
+    """The day's places and those to come. The areas of one event make one line."""
+    matches: dict[tuple[str, str, bool], list[Target]] = defaultdict(list)
+    for row, target in enumerate(log.targets):
+        if target.place and target.routes and not target.excuse and not log.cancellations[row]:
+            matches[log.ids[row] or target.place, target.doubt, bool(bears[row])].append(target)
+    rows = []
+    for (event, doubt, is_today), targets in matches.items():
+        metres, pieces = max(each.metres for each in targets), len({route for each in targets for route in each.routes})
+        road = max(targets, key=lambda each: len(each.routes)).road
+        cells = [event, "yes" if is_today else "no", road, f"{pieces:,}", f"{metres:.1f} m", doubt]
+        rows.append(((not doubt, not is_today, -metres), cells))
+    headings = ["Event", f"On {day}", "Road", "#Pieces", "#Distance", "Doubt"]
+    terminal.show_table(
+        "Places matched to roads, the doubtful ones first", headings, [cells for _, cells in sorted(rows)]
+    )
+    if rows:
+        terminal.say()

@@ -13,7 +13,8 @@ from twophase_core.inputs.settings import Settings
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.plan import Plan, solve
 from twophase_core.store.sql import RunKey
-from twophase_core.studies.sweep import checked_size, choose_candidates
+from twophase_core.studies.day import unsure_warnings
+from twophase_core.studies.sweep import DEFAULT_CANDIDATES, checked_size, choose_candidates
 
 log = logging.getLogger("twophase")
 
@@ -39,6 +40,7 @@ class Request:
 class Plans:
     baseline: Plan
     today: Plan
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,11 @@ class Scope:
     candidates: Array
     max_size: int
     sets: int
+    for_worst: Array  # the candidates of that search
 
 
 def read_inputs(request: Request) -> Inputs:
-    return build_inputs(request.settings, read_sheets(request.settings, request.day))
+    return build_inputs(request.settings, read_sheets(request.settings, request.day), (request.day, request.day))
 
 
 def select_closures(request: Request, inputs: Inputs) -> Selection:
@@ -67,11 +70,16 @@ def select_closures(request: Request, inputs: Inputs) -> Selection:
 def plan_day(request: Request, inputs: Inputs, selection: Selection) -> Plans:
     rules = request.settings.network
     baseline = solve(inputs.network, policy=rules.policy, big_m=rules.big_m)
-    return Plans(baseline, baseline.closing(selection.closures.routes))
+    today = baseline.closing(selection.closures.routes)
+    warnings = list(unsure_warnings(today, selection.closures))
+    for warning in abridged(warnings):
+        log.warning(warning)
+    return Plans(baseline, today, tuple(warnings))
 
 
 def size_sweep(request: Request, plans: Plans) -> Scope:
     rules = request.settings.sweep
-    candidates = choose_candidates(plans.today, rules.candidates)
+    chosen = rules.candidates if "candidates" in rules.model_fields_set else DEFAULT_CANDIDATES
+    candidates, for_worst = (choose_candidates(plans.today, chosen, for_sweep) for for_sweep in (True, False))
     max_size = checked_size(len(candidates), rules.max_k, rules.max_scenarios)
-    return Scope(candidates, max_size, count_sets(len(candidates), max_size))
+    return Scope(candidates, max_size, count_sets(len(candidates), max_size), for_worst)

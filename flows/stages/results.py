@@ -6,7 +6,10 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from twophase_core.inputs.reading import Inputs, Selection
+from twophase_core.store.backgrounds import Background
 from twophase_core.store.copying import Copy
 from twophase_core.store.publishing import Store
 from twophase_core.store.retention import Expiry, expire
@@ -43,24 +46,28 @@ class Pruned:
 
 
 def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
-    settings, draft = request.settings, drafted.draft
+    settings, draft, network = request.settings, drafted.draft, inputs.network
     shaping = settings.model_dump_json(
         include={"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
     )
+    if settings.what_if_sources:
+        shaping += str([np.flatnonzero(mask).tolist() for mask in inputs.named.values()])
+    background = Background(network) if network.shapes else None
     run = {
         "started_at": request.started_at,
         "finished_at": datetime.now(UTC),
         "status": "succeeded",
-        "network_kind": settings.network.kind,
+        "network_kind": network.kind,
         "policy": settings.network.policy,
-        "input_hash": input_hash(inputs.network, selection.closures, shaping),
+        "input_hash": input_hash(network, selection.closures, shaping),
         "version": version("twophase"),
         "scenario_count": drafted.scenarios,
         "sql_scenario_count": draft.sql_count(SCENARIOS),
         "warning_count": len(drafted.warnings),
+        "map_id": background and background.digest,
     }
     draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in run.items()}))])
-    draft.publish()
+    draft.publish(background)
     return Published(draft.store, request.key)
 
 
@@ -83,5 +90,5 @@ def write_report(published: Published) -> Path:
 
     path = published.store.folder.report(published.key.study, published.key.plan_date)
     with published.store.locked():
-        page.write_report(published.read(), path)
+        page.write_report(published.read(), path, with_geojson=True)
     return path

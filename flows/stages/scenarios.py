@@ -41,18 +41,22 @@ class Drafted:
         return cls(draft, draft.parquet_counts[SCENARIOS], warnings)
 
 
-def plan_what_ifs(draft: Draft, inputs: Inputs, selection: Selection, comparison: Comparison, plans: Plans) -> Drafted:
-    draft.add(input_batches(plans.today, selection.closures))
+def plan_what_ifs(
+    draft: Draft, inputs: Inputs, selection: Selection, comparison: Comparison, plans: Plans, scope: Scope
+) -> Drafted:
+    draft.add(input_batches(plans.baseline, plans.today, selection.closures, scope.candidates[: scope.sets]))
     draft.add(scenario_batches(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named), 0))
-    return Drafted.of(draft, selection.warnings + comparison.warnings)
+    return Drafted.of(draft, selection.warnings + plans.warnings + comparison.warnings)
 
 
 def price_candidates(request: Request, plans: Plans, scope: Scope) -> Sweeper:
     return sweeper_for(plans.today, scope.candidates, scope.max_size, worker_count(request.settings.compute.workers))
 
 
-def find_worst(request: Request, plans: Plans, sweeper: Sweeper, drafted: Drafted) -> Drafted:
+def find_worst(request: Request, plans: Plans, scope: Scope, sweeper: Sweeper, drafted: Drafted) -> Drafted:
     rules, workers = request.settings.sweep, worker_count(request.settings.compute.workers)
+    if len(scope.for_worst) != len(scope.candidates):
+        sweeper = sweeper_for(plans.today, scope.for_worst, 1, workers)
     found = list(worst_scenarios(plans.today, sweeper, rules.worst_k, rules.worst_time_limit, workers))
     warnings = drafted.warnings
     if unproven := [scenario.allowed for scenario in found if not scenario.proven]:

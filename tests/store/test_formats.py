@@ -70,6 +70,16 @@ def test_every_released_format_opens(released):
         assert len(duckdb.sql(f"select * from '{folder}/**/*.parquet'").df()) == stored
 
 
+@on("sqlite")
+def test_old_parquet_files_gain_the_new_columns(released):
+    before = {table: released.parquet(table.name) for table in TABLES}
+    released.run("2026-03-03")
+    for table, old in before.items():
+        rows = released.parquet(table.name)
+        assert set(table.schema.names) <= set(rows)
+        assert rows[rows.plan_date == "2026-03-02"][list(old)].to_csv() == old.to_csv()
+
+
 def test_what_users_built_survives_the_upgrade(released, database):
     execute(
         database,
@@ -141,7 +151,7 @@ def test_every_table_is_created_with_its_primary_key(study, database):
     created = []
 
     def note(connection, cursor, statement, *arguments):
-        created.extend([statement] * ("CREATE TABLE" in statement))
+        created.extend([statement] * statement.lstrip().startswith("CREATE TABLE"))
 
     sa.event.listen(sa.Engine, "before_cursor_execute", note)
     try:

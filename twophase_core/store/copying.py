@@ -14,6 +14,7 @@ import pyarrow as pa
 from ..errors import InputError, TwophaseError
 from ..stopping import check
 from ..tables import RUNS, SITES, TABLES
+from .backgrounds import map_id_in
 from .destinations import Bucket, LocalFolder
 from .earlier import days_before
 from .manifests import write_durably
@@ -67,7 +68,9 @@ class Copy:
     def _files(self, study: str, day: date, with_tables: bool) -> Iterator[Path]:
         """`runs` is the last of the tables, so a reader that finds a run there finds the rest."""
         folder = self._store.folder
-        files = [*(folder.file(table, study, day) for table in TABLES if with_tables), folder.report(study, day)]
+        files = [*(folder.file(table, study, day) for table in TABLES if with_tables), *folder.shown(study, day)]
+        if with_tables and (digest := map_id_in(folder.file(RUNS, study, day))):
+            files.insert(0, folder.background(digest))
         return (file for file in files if file.exists())
 
     def _editions(self, study: str, day: date) -> list[int | None]:

@@ -11,6 +11,8 @@ from filelock import FileLock
 
 from ..stopping import check
 from ..tables import TABLES, Batch, Table
+from .backgrounds import Background, drop_unused_backgrounds
+from .migrate_folder import migrate_folder
 from .parquet import TableWriter
 from .publishing import ALIVE, Store, discard_if_no_manifest, staged_file
 from .spool import Spool
@@ -25,6 +27,7 @@ def open_draft(store: Store, key: RunKey) -> Iterator["Draft"]:
     path = store.workspace / key.run_id
     alive = FileLock(path / ALIVE, thread_local=False)
     with store.locked():
+        migrate_folder(store.folder, store.workspace)
         path.mkdir()
         alive.acquire()
     draft = Draft(store, key, path, alive)
@@ -63,7 +66,7 @@ class Draft:
             if for_sql and len(rows):
                 self._spools[table].write(rows)
 
-    def publish(self) -> None:
+    def publish(self, background: Background | None) -> None:
         """The Parquet files are finished while the rows go into SQL, and before those are committed."""
         store, key = self.store, self._key
         for spool in self._spools.values():
@@ -77,8 +80,11 @@ class Draft:
                     file.result()
 
             store.folder.check_formats(key.study, key.plan_date)
+            has_new_map = background and background.keep_in(store.folder)
             self._alive.release()
             store.commit(self._path, key, "publish", change)
+            if has_new_map:
+                drop_unused_backgrounds(store.folder)
 
     def close(self) -> None:
         with suppress(OSError, pa.ArrowException):

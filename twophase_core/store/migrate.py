@@ -5,12 +5,13 @@ That makes a crash at any point harmless. Nothing that users may have built on i
 """
 
 import logging
+from typing import Any
 
 import sqlalchemy as sa
 
 from ..database.watch import patiently
 from ..errors import TwophaseError, quoted
-from ..tables import FORMAT_VERSION, TABLES
+from ..tables import FORMAT_VERSION, TABLES, Table
 from .primary_keys import add_primary_key
 from .schema import VERSION, is_numbered, sql_table
 from .views import VIEWS
@@ -39,7 +40,7 @@ def stored_format(connection: sa.Connection, where: object) -> int | None:
 def migrate(connection: sa.Connection, where: object) -> None:
     """The caller holds the writers' lock, and commits."""
     version = stored_format(connection, where)
-    is_behind = version != FORMAT_VERSION
+    is_behind = version != FORMAT_VERSION or _lacks_anything(connection)
     if is_behind:
         if version:
             log.info(f"Upgrading {where} to format {FORMAT_VERSION}. This rewrites its tables, once.")
@@ -60,9 +61,24 @@ def _build_tables(connection: sa.Connection) -> None:
     for table in TABLES:
         if not sa.inspect(connection).has_table(sql_table(table).name):
             sql_table(table).create(connection)
-        elif is_numbered(table):
-            with patiently():
+            continue
+        with patiently():
+            for column in _missing_columns(connection, table):
+                definition = sa.schema.CreateColumn(column).compile(connection)
+                connection.exec_driver_sql(f"ALTER TABLE {column.table.name} ADD COLUMN {definition}")
+            if is_numbered(table):
                 add_primary_key(connection, sql_table(table))
+
+
+def _lacks_anything(connection: sa.Connection) -> bool:
+    present = sa.inspect(connection).get_table_names()
+    return any(sql_table(table).name not in present or _missing_columns(connection, table) for table in TABLES)
+
+
+def _missing_columns(connection: sa.Connection, table: Table) -> list[sa.Column[Any]]:
+    """Columns are only ever added as ones that may be null."""
+    present = {column["name"].lower() for column in sa.inspect(connection).get_columns(sql_table(table).name)}
+    return [column for column in sql_table(table).columns if column.nullable and column.name not in present]
 
 
 def _replace_view(connection: sa.Connection, name: str, select: str) -> None:

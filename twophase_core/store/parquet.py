@@ -41,6 +41,16 @@ class Folder:
     def report(self, study: str, day: date) -> Path:
         return self.root / "reports" / self._study_folder(study) / f"{day}.html"
 
+    def shown(self, study: str, day: date) -> list[Path]:
+        """The report, and the GeoJSON beside it."""
+        return [self.report(study, day), self.report(study, day).with_suffix(".geojson")]
+
+    def background(self, digest: str) -> Path:
+        return self.root / "maps" / f"map-{_escaped(digest)}.arrow"
+
+    def all_files(self, table: Table) -> Iterator[Path]:
+        return (self.root / table.name).glob(f"study=*/plan_date=*/{_FILE_NAME}")
+
     def _study_folder(self, study: str) -> str:
         """Many disks take North and north for one name, so the later of two such studies has letters encoded."""
         names = [path.name for path in (self.root / RUNS.name).glob("study=*")]
@@ -52,7 +62,7 @@ class Folder:
         return next(name for name in spellings if _folded(name) not in taken)
 
     def unfinished_reports(self) -> Iterator[Path]:
-        return self.root.glob("reports/*/.*.html.part")
+        return self.root.glob("reports/*/.*.part")
 
     def days(self, study: str) -> list[date]:
         files = (self.root / RUNS.name / self._study_folder(study)).glob(f"plan_date=????-??-??/{_FILE_NAME}")
@@ -65,7 +75,7 @@ class Folder:
         files are read too, since a copy of the folder may not have kept the times.
         """
         own = [file for table in TABLES for file in self.file(table, study, day).parent.glob("*.parquet")]
-        last = nlargest(1, (self.root / RUNS.name).glob(f"*/*/{_FILE_NAME}"), key=_written_at)
+        last = nlargest(1, self.all_files(RUNS), key=_written_at)
         for file in {*own, *last}:
             try:
                 metadata = pq.read_metadata(file).metadata or {}
@@ -83,7 +93,8 @@ class Folder:
                 for group in range(file.num_row_groups):
                     ids = file.metadata.row_group(group).column(1).statistics
                     if last_id is None or ids is None or ids.min <= last_id:
-                        yield file.read_row_group(group, columns or table.schema.names)
+                        rows = file.read_row_group(group, columns or table.schema.names)
+                        yield rows if columns else table.completed(rows)
         except (OSError, pa.ArrowInvalid) as error:
             raise TwophaseError(f"{path} cannot be read: {error}. Run that day again.") from None
 

@@ -85,10 +85,10 @@ class Store:
         _, study, day = manifest.key
         targets = {table: self.folder.file(table, study, day) for table in TABLES}
         if is_committed and manifest.action != "thin":
-            report = self.folder.report(study, day)
             with suppress(OSError):
-                report.unlink()  # it tells of the results that are going
-                report.parent.rmdir()
+                for shown in self.folder.shown(study, day):  # they tell of the results that are going
+                    shown.unlink(missing_ok=True)
+                shown.parent.rmdir()
         # `runs` comes last and goes first, so a reader that finds a run there finds all of its tables.
         for table in reversed(TABLES) if manifest.action == "drop" else TABLES:
             staged, target = staged_file(draft, table), targets[table]

@@ -16,6 +16,7 @@ import sqlalchemy as sa
 
 from ..errors import TwophaseError
 from ..tables import RUNS, SCENARIOS, TABLES
+from .backgrounds import drop_unused_backgrounds
 from .manifests import Action
 from .parquet import Folder, TableWriter
 from .publishing import Store, discard_if_no_manifest, staged_file
@@ -61,6 +62,8 @@ def expire(store: Store, expiry: Expiry) -> None:
             store.commit(draft, expiry.key, action, lambda connection: _expire_in_sql(connection, expiry))
         finally:
             discard_if_no_manifest(draft)
+        if action == "drop":
+            drop_unused_backgrounds(store.folder)
 
 
 def _stored_runs(connection: sa.Connection, study: str) -> dict[date, tuple[str, bool]]:
@@ -98,7 +101,7 @@ def _has_sets(folder: Folder, key: RunKey) -> bool:
 
 
 def _run_row(folder: Folder, key: RunKey) -> pa.Table:
-    return next(folder.batches(RUNS, key.study, key.plan_date, ["run_id", *RUNS.schema.names]))
+    return RUNS.completed(next(folder.batches(RUNS, key.study, key.plan_date, ["run_id", *RUNS.schema.names])))
 
 
 def _stage_thinned(folder: Folder, key: RunKey, draft: Path) -> None:

@@ -38,8 +38,11 @@ class StoredDay:
     @cached_property
     def table8(self) -> pd.DataFrame:
         """Each route closed alone, with its M*, in the routes' order."""
-        routes = self._read(SCENARIO_ROUTES, len(self._scenarios) - 1)
-        return self.of_kind("sweep").merge(routes, on="scenario_id")
+        return self.of_kind("sweep").merge(self._routes, on="scenario_id")
+
+    def routes_of(self, scenario_id: int) -> list[str]:
+        """Of any scenario but the sweep's larger sets."""
+        return self._routes.route_id[self._routes.scenario_id == scenario_id].tolist()
 
     def larger_sets(self) -> Iterator[pd.DataFrame]:
         """The sweep's sets of two routes and more, a part at a time."""
@@ -60,6 +63,10 @@ class StoredDay:
     @cached_property
     def _scenarios(self) -> pd.DataFrame:
         return self._read(SCENARIOS, count_small_scenarios(self.folder, self.study, self.day) - 1)
+
+    @cached_property
+    def _routes(self) -> pd.DataFrame:
+        return self._read(SCENARIO_ROUTES, len(self._scenarios) - 1)
 
     def _read(self, table: Table, last_id: int | None) -> pd.DataFrame:
         groups = self.folder.batches(table, self.study, self.day, last_id=last_id)

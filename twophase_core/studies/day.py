@@ -7,12 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from ..engine.compiler import Array
+from ..errors import quoted
 from ..model.closures import DayClosures
 from ..model.network import Network
 from ..model.plan import Plan
 from ..progress import advance
 from ..stopping import check
 from ..tables import CLOSURES, ROUTES, SITES, Batch
+from ..text.figures import figure
 from .scenarios import Scenario
 
 
@@ -28,25 +30,47 @@ def day_scenarios(baseline: Plan, today: Plan, closures: DayClosures, named: Map
         yield Scenario("named", name, routes, today.closing(routes), today)
 
 
-def input_batches(today: Plan, closures: DayClosures) -> Iterator[Batch]:
-    network, arrays = today.network, today.network.arrays
+def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Array) -> Iterator[Batch]:
+    network, arrays, sites = today.network, today.network.arrays, today.network.sites
     yield Batch(CLOSURES, CLOSURES.from_rows(closures.records))
 
-    places, sites = network.places.array, len(network.lat)
     lat, lon = (pa.array(degrees, from_pandas=True) for degrees in (network.lat, network.lon))
-    amounts = {"supply": arrays.supply[:sites], "demand": arrays.demand[:sites]}
-    yield Batch(SITES, SITES.from_columns(site=places[:sites], lat=lat, lon=lon, **amounts))
+    columns = {name: getattr(arrays, name)[:sites] for name in ("supply", "demand", "through")}
+    yield Batch(SITES, SITES.from_columns(site=network.places.array[:sites], lat=lat, lon=lon, **columns))
 
-    flow = today.route_flows()
+    flow, usual = today.route_flows(), baseline.route_flows()
+    is_kept = (arrays.roads and not network.is_map) | today.solution.closed | (flow > 0)
+    if network.is_map:
+        is_kept |= usual > 0
+        is_kept[swept] = True
+    kept = np.flatnonzero(is_kept)
     routes = ROUTES.from_columns(
-        route_id=network.route_ids.array,
-        origin=places.take(arrays.origin),
-        destination=places.take(arrays.destination),
-        cost=arrays.cost,
-        closed=today.solution.closed,
-        flow=flow,
+        route_id=network.route_ids.take(kept),
+        origin=network.places.take(arrays.origin[kept]),
+        destination=network.places.take(arrays.destination[kept]),
+        cost=arrays.cost[kept],
+        closed=today.solution.closed[kept],
+        flow=flow[kept],
+        name=network.labels.texts(kept) if network.labels else pa.nulls(len(kept), pa.string()),
+        geometry=network.shapes.wkt(kept) if network.shapes else pa.nulls(len(kept), pa.string()),
+        two_way=arrays.two_way[kept],
+        baseline_flow=usual[kept],
     )
-    yield Batch(ROUTES, routes.filter(arrays.roads | today.solution.closed | (flow > 0)))
+    yield Batch(ROUTES, routes)
+
+
+def unsure_warnings(today: Plan, closures: DayClosures) -> Iterator[str]:
+    """Of the events that may close a road, those that matter."""
+    flow = today.route_flows() if closures.unsure else np.zeros(0)
+    reasons = {record.closure_id: record.reason for record in closures.records}
+    for event, routes in closures.unsure.items():
+        if most := flow[routes].max():
+            said = f" It says: {quoted(reasons[event])}." if reasons[event] else ""
+            yield (
+                f"Event {quoted(event)} does not say whether it closes its road, and today's plan drives "
+                f"{figure(most)} through it, on {today.network.route_ids[routes[flow[routes].argmax()]]}.{said} "
+                "Ask the agency, and if it does, add it to your own closures."
+            )
 
 
 def input_hash(network: Network, closures: DayClosures, settings: str) -> str:

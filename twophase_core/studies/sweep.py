@@ -28,6 +28,12 @@ from .sweep_rows import SweepRows
 Candidates: TypeAlias = Literal["all", "used"] | Iterable[str]
 MaxK: TypeAlias = int | Literal["all"]
 
+
+class _Default(str):
+    """A setting's usual value, which can be told from the same value given on purpose."""
+
+
+DEFAULT_CANDIDATES = _Default("all")
 MAX_SCENARIOS = 20_000_000
 KEEP_PLANS = 20
 WORST_SECONDS = 600.0
@@ -55,7 +61,7 @@ def sweep(
     closed: Iterable[str] = (),
     policy: Policy = "detour",
     *,
-    candidates: Candidates = "all",
+    candidates: Candidates = DEFAULT_CANDIDATES,
     big_m: float = BIG_M,
     keep_plans: int = KEEP_PLANS,
     max_scenarios: int = MAX_SCENARIOS,
@@ -66,7 +72,7 @@ def sweep(
     if max_k != "all":
         _check_counts(max_k=max_k)
     today = solve(network, closed, policy, big_m)
-    routes = choose_candidates(today, candidates)
+    routes = choose_candidates(today, candidates, for_sweep=True)
     max_size = checked_size(len(routes), max_k, max_scenarios)
     sweeper = sweeper_for(today, routes, max_size, worker_count(workers))
     with closing(outcomes_of(sweeper, sweeper.evaluate, max_size, worker_count(workers))) as shards:
@@ -79,7 +85,7 @@ def worst(
     closed: Iterable[str] = (),
     policy: Policy = "detour",
     *,
-    candidates: Candidates = "all",
+    candidates: Candidates = DEFAULT_CANDIDATES,
     big_m: float = BIG_M,
     time_limit: float = WORST_SECONDS,
     workers: int = 0,
@@ -97,13 +103,15 @@ def worst(
     return _result(scenario_batches(scenarios, TODAY_ID + 1))
 
 
-def choose_candidates(today: Plan, candidates: Candidates) -> Array:
-    """The candidates that are open today, in the routes' order."""
+def choose_candidates(today: Plan, candidates: Candidates, for_sweep: bool = False) -> Array:
+    """Those that are open today, in the routes' order. By default all, but a sweep of a map takes the roads in use."""
+    if candidates is DEFAULT_CANDIDATES:
+        candidates = "used" if for_sweep and today.network.is_map else "all"
     if not isinstance(candidates, str) or candidates not in ("all", "used"):
         chosen = today.network.route_mask(candidates, "candidates")
     else:
         chosen = today.route_flows() > 0 if candidates == "used" else np.ones(len(today.network.route_ids), bool)
-    return np.flatnonzero(chosen & ~today.solution.closed)
+    return np.flatnonzero(chosen & today.network.is_road & ~today.solution.closed)
 
 
 def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:

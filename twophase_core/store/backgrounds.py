@@ -1,0 +1,97 @@
+"""A network's roads, simplified for drawing. Days that have the same roads share one file, named after its content."""
+
+import hashlib
+import os
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..model.network import Network
+from ..model.shapes import owners, starts_of
+from ..tables import RUNS
+from ..text.columns import raw_bytes
+from .parquet import Folder
+
+_TOLERANCE = 2e-5  # degrees: about two metres
+UNITS_IN_DEGREE = 10**6
+
+
+class Background:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    @cached_property
+    def digest(self) -> str:
+        network, digest = self._network, hashlib.sha256()
+        for column in self._columns.values():
+            digest.update(raw_bytes(column) if isinstance(column, pa.Array) else np.ascontiguousarray(column).data)
+        for array in network.shapes or ():
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()[:20]
+
+    @cached_property
+    def _columns(self) -> dict[str, object]:
+        network, arrays, routes = self._network, self._network.arrays, np.arange(len(self._network.route_ids))
+        return {
+            "route_id": network.route_ids.array,
+            "name": network.labels.texts(routes) if network.labels else pa.nulls(len(routes), pa.string()),
+            "tail": arrays.origin.astype(np.int32),  # the sites come first, in their table's order
+            "head": arrays.destination.astype(np.int32),
+            "cost": arrays.cost,
+            "two_way": arrays.two_way,
+        }
+
+    def keep_in(self, folder: Folder) -> bool:
+        """Returns whether it is new there. The caller holds the store's lock."""
+        path = folder.background(self.digest)
+        if read_background(folder, self.digest) is not None:
+            return False
+        path.parent.mkdir(exist_ok=True)
+        rows, unfinished = self._rows(), path.with_suffix(".part")
+        with unfinished.open("wb") as file:
+            with pa.ipc.new_file(file, rows.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as writer:
+                writer.write_table(rows)
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(path)
+        return True
+
+    def _rows(self) -> pa.Table:
+        import shapely
+
+        shapes = self._network.shapes
+        assert shapes
+        lines = np.full(len(shapes.metres), None)
+        shapely.linestrings(shapes.lon, shapes.lat, indices=owners(shapes.start), out=lines)
+        lines = shapely.simplify(lines, _TOLERANCE, preserve_topology=False)
+        start = starts_of(shapely.get_num_coordinates(lines)).astype(np.int32)
+        lon, lat = np.rint(shapely.get_coordinates(lines) * UNITS_IN_DEGREE).astype(np.int32).T
+        course = {"lon": pa.ListArray.from_arrays(start, lon), "lat": pa.ListArray.from_arrays(start, lat)}
+        return pa.table(self._columns | {"speed": shapes.speed} | course)
+
+
+def read_background(folder: Folder, digest: str) -> pa.Table | None:
+    """None if it is missing or damaged."""
+    try:
+        with pa.OSFile(str(folder.background(digest))) as file:
+            return pa.ipc.open_file(file).read_all()
+    except (OSError, pa.ArrowException):
+        return None
+
+
+def map_id_in(runs_file: object) -> str | None:
+    with pq.ParquetFile(runs_file) as file:
+        return RUNS.completed(file.read())["map_id"][0].as_py()
+
+
+def drop_unused_backgrounds(folder: Folder) -> None:
+    """The caller holds the store's lock. If some run cannot be read, they all stay."""
+    if kept := list(folder.background("").parent.glob("*")):
+        with suppress(OSError, pa.ArrowException):
+            used = {folder.background(digest) for digest in map(map_id_in, folder.all_files(RUNS)) if digest}
+            for path in set(kept) - used:
+                if path.suffix in (".arrow", ".part"):
+                    path.unlink()
