@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from twophase_core.store.stored_day import StoredDay, most_damaging
 from twophase_core.text.figures import counted, figure, signed
 
@@ -61,7 +63,9 @@ class Summary:
 
 def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
     table8, title = stored.table8, "Table 8: each route closed alone"
-    if len(table8) > _WHOLE_TABLE8:
+    if isinstance(stored.run.map_id, str) and stored.run.network_kind == "roads":
+        table8, title = _stretches(stored), "Table 8: each stretch of road closed alone; the most damaging"
+    elif len(table8) > _WHOLE_TABLE8:
         table8, title = most_damaging(table8, _TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {len(table8):,}"
     reopen = stored.reopenings().head(_TOP_ROWS)
     return [
@@ -81,6 +85,17 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
         ("What to reopen first", ["Event", *_OUTCOME], [[row.name, *_outcome(row)] for row in reopen.itertuples()]),
         ("What-ifs", ["Name", *_OUTCOME], [[row.name, *_outcome(row)] for row in stored.of_kind("named").itertuples()]),
     ]
+
+
+def _stretches(stored: StoredDay) -> pd.DataFrame:
+    """On a map the first rows would all be pieces of one road."""
+    from twophase_core.report.roads import Roads
+    from twophase_core.report.stretches import critical_routes
+
+    critical = critical_routes(stored.table8, Roads(stored), _TOP_ROWS)
+    rows = most_damaging(pd.concat([critical.through, critical.only_ways]), _TOP_ROWS)
+    more = [f" and {counted(len(each) - 1, 'more piece')}" if len(each) > 1 else "" for each in rows.members]
+    return rows.assign(route_id=[first + others for first, others in zip(rows.route_id, more, strict=True)])
 
 
 def _outcome(row: Any) -> list[str]:

@@ -25,7 +25,7 @@ def rewrite_report(settings: Settings, day: date, output: Path | None) -> Path:
     path = output or store.folder.report(settings.study, day)
     with store.locked():
         check_stored(store.folder, settings.study, day)
-        write_report(StoredDay(store.folder, settings.study, day), path)
+        write_report(StoredDay(store.folder, settings.study, day), path, with_geojson=output is None)
     return path
 
 

@@ -9,19 +9,23 @@ _PIVOTS = 24
 _SMOOTHING_ROUNDS = 200
 
 
-def on_coordinates(lat: Array, lon: Array, tail: Array, head: Array) -> Array:
-    """Places without coordinates settle among their neighbours."""
-    known = ~np.isnan(lat + lon)
-    if np.ptp(lon[known] % 360) < np.ptp(lon[known]):  # the network straddles the date line
-        lon = lon % 360
-    points = np.column_stack([lon * np.cos(np.radians(lat[known].mean())), -lat])
+def projected(lon: Array, lat: Array) -> Array:
+    """Mercator's, in degrees: shapes are true at any zoom."""
+    return np.column_stack([lon, -np.degrees(np.arcsinh(np.tan(np.radians(lat.clip(-89, 89)))))])
+
+
+def among_neighbours(points: Array, tail: Array, head: Array) -> Array:
+    """Places without a position settle among their neighbours."""
+    known = ~np.isnan(points.sum(axis=1))
     points[~known] = points[known].mean(axis=0)
     ends, others = np.concatenate([tail, head]), np.concatenate([head, tail])
-    degree = np.bincount(ends, minlength=len(lat))
-    free = ~known & (degree > 0)
-    for _ in range(_SMOOTHING_ROUNDS if free.any() else 0):
+    ends, others = ends[~known[ends]], others[~known[ends]]
+    degree = np.bincount(ends, minlength=len(points))
+    for _ in range(_SMOOTHING_ROUNDS if len(ends) else 0):
         for axis in (0, 1):
-            points[free, axis] = np.bincount(ends, points[others, axis], len(lat))[free] / degree[free]
+            points[degree > 0, axis] = (
+                np.bincount(ends, points[others, axis], len(points))[degree > 0] / degree[degree > 0]
+            )
     return points
 
 

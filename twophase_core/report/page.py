@@ -1,66 +1,111 @@
 """Fills the page's template from a stored day."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 
 from ..model.changes import shipment_changes
-from ..store.stored_day import StoredDay, most_damaging
-from ..tables import BASELINE_ID, CLOSURES, ROUTES, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, SITES, TODAY_ID
+from ..model.closures import DOES_NOT_SAY
+from ..store.stored_day import StoredDay
+from ..tables import BASELINE_ID, CLOSURES, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, TODAY_ID
 from ..text.figures import counted, figure, shortened, signed
-from .network_map import draw_network
-from .sets import notable_sets
+from .geojson import geojson_lines
+from .map_data import map_json
+from .pointers import closing, closing_sets, passing
+from .roads import Roads
+from .sets import NotableSets, notable_sets
+from .stretches import critical_routes
 from .trend import draw_trend
 
 # With text cut to size as well, these keep the page under 10 MB.
 _ROWS, _TABLE8_ROWS = 1_000, 4_000
+_PAGE_BYTES, _MAP_BYTES, _LEAST_MAP_BYTES = 9_500_000, 7_000_000, 300_000
+_LEADING = 50  # rows of a table
 
 
-def write_report(stored: StoredDay, path: Path) -> None:
-    page = _environment().get_template("report.html").render(_content(stored))
+def write_report(stored: StoredDay, path: Path, with_geojson: bool) -> None:
+    roads, environment = Roads(stored), _environment()
+    content = _content(stored, roads)
+    page, unmet = environment.get_template("report.html").render(content), content["shortfalls"].set_index("site").unmet
+    leading = [*content["closed"].members[:_LEADING], *content["critical"].through.members[:_LEADING]]
+    room = max(_PAGE_BYTES - len(page.encode()), _LEAST_MAP_BYTES)
+    ending = environment.get_template("ending.html").render(
+        map_json=map_json(roads, unmet, leading, min(room, _MAP_BYTES))
+    )
+    if with_geojson and (first := next(lines := geojson_lines(roads, unmet, content["events_by_route"]), None)):
+        _write(path.with_suffix(".geojson"), chain([first], lines))
+    _write(path, [page, "\n", ending])
+
+
+def _write(path: Path, parts: Iterable[str]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_name(f".{path.name}.part")
     try:
-        unfinished.write_text(page, encoding="utf-8")
+        with unfinished.open("w", encoding="utf-8") as file:
+            file.writelines(parts)
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)
 
 
-def _content(stored: StoredDay) -> dict[str, Any]:
+def _content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
     closures, shipments = stored.table(CLOSURES), stored.table(SHIPMENTS, TODAY_ID)
     applied = closures[closures.outcome == "applied"].fillna({"reason": ""})
-    sites, shortfalls, table8 = stored.table(SITES), stored.table(SHORTFALLS, TODAY_ID), stored.table8
-    has_lanes = stored.run.network_kind == "lanes"
+    shortfalls = stored.table(SHORTFALLS, TODAY_ID).merge(roads.sites.reset_index(names="place"), on="site")
+    closed, table8 = stored.table(SCENARIO_ROUTES, TODAY_ID), stored.table8
+    if roads.has_shapes:  # a flood closes hundreds of streets that no plan takes
+        usual = roads.frame.baseline_flow.to_numpy()[roads.numbers(closed.route_id)]
+        closed = closed.iloc[np.argsort(-usual, kind="stable")]
+    undercuts = table8[(table8.m_star < table8.cost) & roads.has_lanes].sort_values(["delta_cost", "scenario_id"])
+    held = applied.groupby("closure_id").route_id.unique()
+    reopen, sets = stored.reopenings(), notable_sets(stored)
+
+    def each_route(rows: pd.DataFrame) -> pd.DataFrame:
+        return closing(roads, rows, ([route] for route in rows.route_id))
+
+    def own_routes(kind: str) -> pd.DataFrame:
+        return closing(roads, rows := stored.of_kind(kind), map(stored.routes_of, rows.scenario_id))
+
     return {
         "study": stored.study,
         "day": stored.day,
         "run": stored.run,
-        "has_lanes": has_lanes,
+        "roads": roads,
+        "has_lanes": roads.has_lanes,
         "baseline": stored.of_kind("baseline").iloc[0],
         "today": stored.of_kind("today").iloc[0],
-        "closed": stored.table(SCENARIO_ROUTES, TODAY_ID),
+        "closed": passing(roads, each_route(closed), "detour"),
         "events_by_route": _events_by_route(applied),
         "reasons": {row.closure_id: row.reason for row in applied.itertuples() if row.reason},
-        "shortfalls": shortfalls.merge(sites, on="site").sort_values("unmet", ascending=False),
+        "shortfalls": shortfalls.sort_values("unmet", ascending=False),
         "rejected": closures[closures.outcome == "rejected"],
-        "changes": shipment_changes(stored.table(SHIPMENTS, BASELINE_ID), shipments),
-        "shipments": shipments,
-        "reopen": stored.reopenings(),
-        "table8": most_damaging(table8, len(table8)),
-        "undercuts": table8[(table8.m_star < table8.cost) & has_lanes].sort_values(["delta_cost", "scenario_id"]),
-        "worst": stored.of_kind("worst"),
-        "named": stored.of_kind("named"),
-        "sets": notable_sets(stored),
-        "map": draw_network(sites, stored.table(ROUTES), set(shortfalls.site), has_lanes),
+        "remarks": each_route(applied.dropna(subset="message").drop_duplicates(["closure_id", "message"])),
+        "unsure": each_route(_unsure(closures, roads)),
+        "changes": passing(roads, shipment_changes(stored.table(SHIPMENTS, BASELINE_ID), shipments), "path"),
+        "shipments": passing(roads, shipments, "path"),
+        "reopen": closing(roads, reopen, (list(held.get(event, [])) for event in reopen["name"])),
+        "critical": critical_routes(table8, roads, _TABLE8_ROWS),
+        "undercuts": each_route(undercuts),
+        "worst": own_routes("worst"),
+        "named": own_routes("named"),
+        "sets": sets and NotableSets(*(closing_sets(roads, rows) for rows in sets)),
         "trend": draw_trend(stored.history(), stored.day),
         "row_limit": _ROWS,
         "table8_limit": _TABLE8_ROWS,
     }
+
+
+def _unsure(closures: pd.DataFrame, roads: Roads) -> pd.DataFrame:
+    """The events that do not say whether they close a road which today's plan takes."""
+    in_use = roads.routes.route_id[roads.routes.flow > 0]
+    return closures[(closures.message == DOES_NOT_SAY) & closures.route_id.isin(in_use)].drop_duplicates("closure_id")
 
 
 def _events_by_route(applied: pd.DataFrame) -> dict[str, str]:

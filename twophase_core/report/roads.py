@@ -1,0 +1,103 @@
+"""A stored day's routes as a graph with positions, from its background map or else from its tables."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..engine.compiler import Array
+from ..model.shapes import around, middle_longitude, owners, starts_of
+from ..store.backgrounds import UNITS_IN_DEGREE, read_background
+from ..store.stored_day import StoredDay
+from ..tables import ROUTES, SITES
+from . import layout
+
+_MOST_TO_SETTLE = 60_000  # junctions without coordinates; more would not find their places among the sites
+_OF_THE_DAY = {"closed": False, "flow": 0.0, "baseline_flow": np.nan}
+_OF_THE_SWEEP = ["m_star", "delta_cost", "delta_unmet"]
+
+
+class Drawing(NamedTuple):
+    """x runs right and y down."""
+
+    places: Array
+    vertices: Array  # of the routes that are not straight lines between their places
+    start: Array  # by route, and one more
+    is_geographic: bool
+
+
+class Roads:
+    """`frame` has a row for each route. Its `tail` and `head` number the places, of which the sites are the first."""
+
+    def __init__(self, stored: StoredDay) -> None:
+        self.sites, self.routes = stored.table(SITES), stored.table(ROUTES)
+        self.has_lanes, self.has_shapes = stored.run.network_kind == "lanes", isinstance(stored.run.map_id, str)
+        self._background = read_background(stored.folder, stored.run.map_id) if self.has_shapes else None
+        self.is_background_lost = self.has_shapes and self._background is None
+        if self._background is None:
+            self.frame, self.place_names = self._from_tables(stored.table8)
+        else:
+            self.frame, self.place_names = (
+                self._background.drop_columns(["lon", "lat"]).to_pandas(),
+                pd.Index(self.sites.site),
+            )
+        self._ids = pa.array(self.frame.route_id, pa.string())
+        for rows, columns in ((self.routes, _OF_THE_DAY), (stored.table8, dict.fromkeys(_OF_THE_SWEEP, np.nan))):
+            numbers = self.numbers(rows.route_id)
+            for name, missing in columns.items():
+                values = np.full(len(self.frame), missing)
+                values[numbers] = rows[name].to_numpy(values.dtype)
+                self.frame[name] = values
+        self.tail, self.head = self.frame["tail"].to_numpy(np.int64), self.frame["head"].to_numpy(np.int64)
+        self.places = max(len(self.place_names), self.tail.max(initial=0) + 1, self.head.max(initial=0) + 1)
+
+    @property
+    def is_from_osm(self) -> bool:
+        """Its junctions are named after their nodes."""
+        return self.has_shapes and bool(self.routes.origin.str.fullmatch(r"n-?\d+").any())
+
+    def numbers(self, route_ids: pd.Series | list[str]) -> Array:
+        """Where these routes are in `frame`; -1 for an id that is not there."""
+        return np.asarray(pc.index_in(pa.array(route_ids, pa.string()), self._ids).fill_null(-1))
+
+    def _from_tables(self, table8: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
+        """The table of routes lacks the idle lanes, which the sweep lists."""
+        columns = ["route_id", "origin", "destination", "cost"]
+        idle = table8[columns][~table8.route_id.isin(self.routes.route_id) if self.has_lanes else slice(0)]
+        frame = pd.concat([self.routes[[*columns, "name", "two_way"]], idle], ignore_index=True)
+        numbers, names = pd.concat([self.sites.site, frame.origin, frame.destination]).factorize()
+        frame["tail"], frame["head"] = numbers[len(self.sites) :].reshape(2, -1)
+        return frame.assign(two_way=frame.two_way.ne(False), speed=0.0), names
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        lat, lon, supply, demand = (
+            np.pad(self.sites[name].to_numpy(float), (0, self.places - len(self.sites)), constant_values=missing)
+            for name, missing in (("lat", np.nan), ("lon", np.nan), ("supply", 0), ("demand", 0))
+        )
+        if self._background is not None:
+            return self._on_the_ground(self._background, lon, lat)
+        located = len(self.sites.dropna(subset=["lat", "lon"]).drop_duplicates(["lat", "lon"]))
+        if is_geographic := located > 1 and self.places - located < _MOST_TO_SETTLE:
+            middle = middle_longitude(lon[~np.isnan(lon)])
+            points = layout.among_neighbours(layout.projected(around(lon, middle), lat), self.tail, self.head)
+        elif self.has_lanes:
+            points = layout.in_columns(supply, demand, self.tail, self.head)
+        else:
+            points = layout.by_distance(self.places, self.tail, self.head)
+        return Drawing(points, points[:0], np.zeros(len(self.frame) + 1, np.int64), is_geographic)
+
+    def _on_the_ground(self, background: pa.Table, site_lon: Array, site_lat: Array) -> Drawing:
+        lon, lat = (np.asarray(pc.list_flatten(background[name])) / UNITS_IN_DEGREE for name in ("lon", "lat"))
+        start, middle = starts_of(np.asarray(pc.list_value_length(background["lon"]))), middle_longitude(lon)
+        vertices, places = layout.projected(around(lon, middle), lat), np.full((self.places, 2), np.nan)
+        drawn = np.unique(owners(start))
+        places[self.tail[drawn]], places[self.head[drawn]] = vertices[start[drawn]], vertices[start[drawn + 1] - 1]
+        own = layout.projected(around(site_lon, middle), site_lat)
+        places = layout.among_neighbours(
+            np.where(np.isnan(own.sum(axis=1, keepdims=True)), places, own), self.tail, self.head
+        )
+        return Drawing(places, vertices, start, True)
