@@ -65,25 +65,28 @@ def _twophase(
 
 @app.command()
 def demo(
-    folder: Folder = Path("twophase-demo"),
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Default: twophase-demo, or with --map twophase-map-demo.")
+    ] = None,
     config: Config = DEFAULT_CONFIG,
     day: Day = None,
     no_prefect: NoPrefect = False,
+    on_map: Annotated[bool, typer.Option("--map", help="Run an invented river town through a flood instead.")] = False,
 ) -> None:
     """Run four days on the paper's network, and print its Table 8."""
     from .runs import day_runner
-    from .samples import write_demo
+    from .samples import write_demo, write_map_demo
 
-    config = folder / config
-    days = write_demo(config, day or datetime.now(UTC).date())
+    config = (folder or Path("twophase-map-demo" if on_map else "twophase-demo")) / config
+    days = (write_map_demo if on_map else write_demo)(config, day or datetime.now(UTC).date())
     summaries = []
     with day_runner(config, _settings(config), not no_prefect) as run_day:
         for each in days:
             summaries.append(run_day(each))
             terminal.say(repr(summaries[-1]))
     terminal.say()
-    terminal.say(f"On {days[0]}, with every route open:")
-    summaries[0].show_tables()
+    terminal.say(f"On {days[-1]}, in the flood:" if on_map else f"On {days[0]}, with every route open:")
+    summaries[-1 if on_map else 0].show_tables()
     summaries[-1].show_places()
 
 

@@ -1,5 +1,6 @@
-"""The files that `twophase init` and `twophase demo` write. The network is the paper's Table 2."""
+"""The files that `twophase init` and `twophase demo` write. The network is the paper's Table 2, or the river town."""
 
+import json
 import sqlite3
 from contextlib import closing
 from datetime import date, timedelta
@@ -10,6 +11,8 @@ import pandas as pd
 
 from twophase_core.errors import InputError
 from twophase_core.inputs.settings_file import ignore_environment
+
+from . import river_town
 
 _SAMPLES = files("twophase_flows.config")
 _STARTER_INPUTS = ("sites.csv", "routes.csv", "closures.csv")
@@ -27,6 +30,24 @@ closures = { table = "closures" }
 [sweep]
 max_k = 2
 worst_k = 3
+"""
+_MAP_SETTINGS = """\
+# Written by `twophase demo --map`. The town is invented.
+study = "river town"
+
+[network]
+kind = "roads"
+
+[inputs]
+routes = { file = "roads.geojson" }
+sites = { file = "sites.csv" }
+closures = { file = "closures.geojson" }
+
+[scenarios]
+"100-year flood" = { file = "hazard.geojson" }
+
+[sweep]
+worst_k = 2
 """
 # The paper's three examples, on the three days after an open one: id, route, first day, last day, reason.
 _DEMO_CLOSURES = [
@@ -50,13 +71,8 @@ def write_starter(config: Path) -> list[Path]:
 
 def write_demo(config: Path, last_day: date) -> list[date]:
     """Returns the days to run. An earlier demo in the folder is built again."""
-    ignore_environment()  # the demo must neither read nor write the user's own databases
     database = config.parent / "operations.db"
-    if not (config.is_file() and config.read_bytes() == _DEMO_SETTINGS.encode()):
-        _refuse_existing([config, database])
-    config.parent.mkdir(parents=True, exist_ok=True)
-    config.write_bytes(_DEMO_SETTINGS.encode())
-    days = [last_day - timedelta(back) for back in (3, 2, 1, 0)]
+    days = _begin_demo(config, _DEMO_SETTINGS, [database], last_day)
     closures = [
         (event, route, str(days[first]), last and str(days[last]), reason)
         for event, route, first, last, reason in _DEMO_CLOSURES
@@ -67,6 +83,30 @@ def write_demo(config: Path, last_day: date) -> list[date]:
         for name, frame in tables.items():
             frame.to_sql(name, connection, index=False, if_exists="replace")
     return days
+
+
+def write_map_demo(config: Path, last_day: date) -> list[date]:
+    import twophase_core.maps  # noqa: F401 (so that nothing is written without the extra)
+
+    roads, closures, hazard = (config.parent / f"{name}.geojson" for name in ("roads", "closures", "hazard"))
+    days = _begin_demo(config, _MAP_SETTINGS, [roads, closures, hazard, sites := config.parent / "sites.csv"], last_day)
+    for path, layer in (
+        (roads, river_town.roads()),
+        (closures, river_town.closures(days)),
+        (hazard, river_town.great_flood()),
+    ):
+        path.write_text(json.dumps(layer))
+    pd.DataFrame(river_town.sites()).to_csv(sites, index=False)
+    return days
+
+
+def _begin_demo(config: Path, settings: str, inputs: list[Path], last_day: date) -> list[date]:
+    ignore_environment()  # the demo must neither read nor write the user's own databases
+    if not (config.is_file() and config.read_bytes() == settings.encode()):
+        _refuse_existing([config, *inputs])
+    config.parent.mkdir(parents=True, exist_ok=True)
+    config.write_bytes(settings.encode())
+    return [last_day - timedelta(back) for back in (3, 2, 1, 0)]
 
 
 def _refuse_existing(paths: list[Path]) -> None:

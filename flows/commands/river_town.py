@@ -1,0 +1,111 @@
+"""An invented town on a river, and three days of its closures. `twophase demo --map` runs it."""
+
+import math
+import random
+from collections.abc import Iterator
+from datetime import date
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+Spot: TypeAlias = tuple[float, float]  # metres east and north of the town's middle
+
+_MIDDLE = -30.0, 45.0  # in the open sea, so that nobody takes it for a real town
+_BLOCK, _COLUMNS, _ROWS = 220, range(-16, 17), range(-9, 10)
+_BRIDGES = {-14: "Mill Bridge", -4: "Old Bridge", 4: "Market Bridge", 14: "High Bridge"}
+_MAIN_ROWS = {-6: "Station Road", -2: "Quay Street", 2: "Water Lane", 6: "Hill Road"}
+_TREES = "Alder Ash Aspen Beech Birch Cedar Cherry Elder Elm Fir Hazel Holly Larch Lime Maple Oak Pine Rowan Yew"
+# Each with its supply, its demand, and its column and row.
+_SITES = {
+    "Rail Depot": (900, 0, -9.5, -6),
+    "East Warehouse": (500, 0, 11.5, -6),
+    "Hill Store": (150, 0, -11.5, 6),
+    "Hospital": (0, 260, -1.5, 6),
+    "North School": (0, 140, 4, 7.5),
+    "Care Home": (0, 110, 9.5, 6),
+    "Boat Club": (0, 60, 1.5, 1),
+    "Town Hall": (0, 150, -6.5, 2),
+    "Market": (0, 180, 4, -3.5),
+    "Library": (0, 90, -4, -4.5),
+    "Sports Hall": (0, 120, 14, 3.5),
+    "West Clinic": (0, 100, -14, -3.5),
+    "Fire Station": (0, 70, -4, 4.5),
+}
+
+
+def _at(column: float, row: float) -> list[float]:
+    """The streets bend with the river, which runs along row 0."""
+    east = _BLOCK * (column + 0.7 * math.sin(row / 3.5 + column / 9))
+    north = _BLOCK * (row + 1.7 * math.sin(column / 4.2) * math.exp(-((row / 9) ** 2)))
+    lon, lat = east / (111_320 * math.cos(math.radians(_MIDDLE[1]))), north / 111_130
+    return [round(_MIDDLE[0] + lon, 6), round(_MIDDLE[1] + lat, 6)]
+
+
+def _through(*corners: Spot) -> list[list[float]]:
+    steps = [(a + (c - a) * n / 4, b + (d - b) * n / 4) for (a, b), (c, d) in pairwise(corners) for n in range(4)]
+    return [_at(*spot) for spot in (*steps, corners[-1])]
+
+
+def _feature(kind: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+    return {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
+
+
+def _streets() -> Iterator[dict[str, Any]]:
+    chance, trees = random.Random(4), _TREES.split()
+    for column in _COLUMNS:
+        for row in (row for row in _ROWS if row):
+            is_in_town = math.hypot(column / 16, row / 9) < chance.uniform(0.85, 1.1)
+            if column + 1 in _COLUMNS:
+                name = _MAIN_ROWS.get(row)
+                if name or abs(row) == 1 or (is_in_town and chance.random() < 0.8):
+                    own = name or f"{trees[row + 9]} Street"
+                    yield _feature(
+                        "LineString", _through((column, row), (column + 1, row)), name=own, speed=50 if name else 25
+                    )
+            if row + 1 in _ROWS and row != -1:
+                name = _BRIDGES.get(column, "").replace("Bridge", "Street")
+                if name or (is_in_town and chance.random() < 0.7):
+                    own = name or f"{trees[column % len(trees)]} {'Walk' if column < 0 else 'Row'}"
+                    yield _feature(
+                        "LineString", _through((column, row), (column, row + 1)), name=own, speed=50 if name else 25
+                    )
+    for column, name in _BRIDGES.items():
+        yield _feature("LineString", _through((column, -1), (column, 1)), name=name, speed=40, bridge="yes")
+
+
+def roads() -> dict[str, Any]:
+    return {"type": "FeatureCollection", "features": list(_streets())}
+
+
+def sites() -> list[dict[str, Any]]:
+    positions = {name: _at(column, row) for name, (_, _, column, row) in _SITES.items()}
+    return [
+        {"site": name, "supply": supply, "demand": demand, "lat": positions[name][1], "lon": positions[name][0]}
+        for name, (supply, demand, *_) in _SITES.items()
+    ]
+
+
+def _water(west: float, east: float, width: float) -> list[list[list[float]]]:
+    turns = [math.tau * step / 40 for step in range(40)]
+    ring = [_at((west + east) / 2 + (east - west) / 2 * math.cos(turn), width * math.sin(turn)) for turn in turns]
+    return [[*ring, ring[0]]]
+
+
+def great_flood() -> dict[str, Any]:
+    return {"type": "FeatureCollection", "features": [_feature("Polygon", _water(-17, 12, 2.6))]}
+
+
+def closures(days: list[date]) -> dict[str, Any]:
+    """Road works from the second day, a fallen tree on the third, and then the river."""
+    works = [[lon + 0.00003, lat + 0.00004] for lon, lat in _through((6, -6), (9, -6))]
+    events = [
+        ("LineString", works, "resurfacing", "construction", "Station Road", days[-3], days[-1]),
+        ("Point", _at(-8.5, 6.03), "fallen tree", "storm", "Hill Road", days[-2], days[-2]),
+        ("Polygon", _water(-6, 6.5, 1.6), "river", "flood", None, days[-1], None),
+    ]
+    features = [
+        _feature(
+            kind, place, closure_id=event, reason=reason, road=road, starts_at=str(start), ends_at=end and str(end)
+        )
+        for kind, place, event, reason, road, start, end in events
+    ]
+    return {"type": "FeatureCollection", "features": features}
