@@ -1,3 +1,4 @@
+import logging
 import os
 import subprocess
 import uuid
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
+from tests.maps.ground import Ground, on_the_square
 from tests.services import PREFECT_SERVER, PrefectServer
 from tests.study import REPOSITORY, Study, execute, finish, process
 
@@ -101,3 +103,26 @@ def server():
     yield PrefectServer(started.stdout.readline().strip())
     started.kill()
     finish(started)
+
+
+@pytest.fixture
+def ground(tmp_path):
+    return Ground(tmp_path / "study")
+
+
+@pytest.fixture
+def town(study, ground):
+    """A study on a map of four roads."""
+    return on_the_square(study, ground)
+
+
+@pytest.fixture
+def logged(monkeypatch):
+    """The warnings of the project's log."""
+    messages = []
+    monkeypatch.setattr(
+        logging.getLogger("twophase"),
+        "warning",
+        lambda text, *values: messages.append(text % values if values else text),
+    )
+    return messages

@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qsl, urlsplit
 
 import httpx
 
@@ -88,3 +89,33 @@ with prefect_server():
     print(get_current_settings().api.url, flush=True)
     signal.pause()
 """
+
+
+class Site:
+    """A web server on loopback. `answer` gets the path and the query; it returns a status, a body and any headers."""
+
+    def __init__(self):
+        self.requests, self.answer, site = [], None, self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                url = urlsplit(self.path)
+                site.requests.append((self.path, self.headers))
+                status, body, *headers = site.answer(url.path, dict(parse_qsl(url.query)))
+                body = (body if isinstance(body, str) else json.dumps(body)).encode()
+                self.send_response(status)
+                for name, value in ({"Content-Length": len(body)} | dict(*headers)).items():
+                    self.send_header(name, value)
+                self.end_headers()
+                self.wfile.write(body)
+
+            def log_message(self, *arguments):
+                pass
+
+        self._server = HTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True).start()
+
+    def close(self):
+        self._server.shutdown()
+        self._server.server_close()

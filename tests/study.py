@@ -76,8 +76,7 @@ def finish(started):
 
 def limit_closures(monkeypatch, rows):
     limited = layouts.CLOSURES._replace(max_rows=rows)
-    monkeypatch.setattr("twophase_core.inputs.settings.LAYOUTS", (*layouts.LAYOUTS[:-1], limited))
-    monkeypatch.setattr("twophase_core.inputs.reading.CLOSURES", limited)
+    monkeypatch.setattr("twophase_core.inputs.settings.CLOSURES", limited)
 
 
 def query(url, sql):
@@ -99,7 +98,7 @@ def execute(url, *statements):
 def _toml(value):
     if isinstance(value, dict):
         return "{" + ", ".join(f"{json.dumps(key)} = {_toml(item)}" for key, item in value.items()) + "}"
-    return json.dumps(value)
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
 class Study:

@@ -10,6 +10,7 @@ import sys
 import pytest
 from pydantic import BaseModel
 
+from tests.inputs.test_map_files import as_pbf, osm
 from tests.study import REPOSITORY, command, execute, query
 from twophase_core import Network, sweep
 from twophase_core.inputs.settings import Settings
@@ -29,6 +30,13 @@ def statements(sql):
 def run_doctest(page):
     outcome = doctest.testfile(str(DOCS / page), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
+
+
+def run_session(session):
+    for line, shown in re.findall(r"^\$ twophase (.*)\n((?:[^$].*\n|\n)*)", session, re.MULTILINE):
+        printed = command(*shlex.split(line)).out.replace("─", "")
+        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        assert doctest.OutputChecker().check_output(shown, printed.lstrip(), flags), printed
 
 
 def test_python():
@@ -51,11 +59,28 @@ def test_your_data(tmp_path, database, monkeypatch):
     execute(database, *statements(tables))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "twophase.toml").write_text(settings.replace("postgresql+psycopg://planner@localhost/ops", database))
-    for line, shown in re.findall(r"^\$ twophase (.*)\n((?:[^$].*\n|\n)*)", session, re.MULTILINE):
-        printed = command(*shlex.split(line)).out.replace("─", "")
-        assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    run_session(session)
     assert query(database, dashboard).values.tolist() == [["E17", "flood", 2000]]
     assert (tmp_path / "results/reports/study=ghana/2026-03-02.html").exists()
+
+
+@pytest.mark.parametrize("database", ["postgresql"], indirect=True)
+def test_maps(ground, database, as_admin, monkeypatch):
+    (sites,), (settings, _), (session,) = (blocks("maps.md", kind) for kind in ("csv", "toml", "console"))
+    ways = [([0, 2], {"highway": "primary", "name": "Valley Road"}), ([0, 3, 2], {"highway": "unclassified"})]
+    as_pbf(osm(ground, ways, {3: (1000, 1200)}), ground.folder / "region.osm.pbf")
+    as_admin("create extension postgis")
+    execute(
+        database,
+        "create table flood_reports (closure_id text, route_name text, starts_at date, ends_at date, geom geometry)",
+        "insert into flood_reports values ('F7', 'Valley Rd', '2026-03-01', null, 'POINT (11.01 47.0001)')",
+    )
+    monkeypatch.chdir(ground.folder)
+    (ground.folder / "sites.csv").write_text(sites)
+    (ground.folder / "twophase.toml").write_text(
+        settings.replace("postgresql+psycopg://planner@localhost/ops", database)
+    )
+    run_session(session)
 
 
 def test_the_matrix(tmp_path):

@@ -13,7 +13,7 @@ from tests.study import Study, finish
 
 def real_study(cases, name, tmp_path):
     study = Study(tmp_path / name)
-    for file in (cases / name).glob("*.csv"):
+    for file in (cases / name).glob("*"):
         shutil.copyfile(file, study.folder / file.name)
     return study.set(**tomllib.loads((cases / name / "twophase.toml").read_text()))
 

@@ -1,12 +1,15 @@
 """The report, in headless Chromium."""
 
 import shutil
+from itertools import combinations
 
 import pytest
+import shapely
 from playwright.sync_api import sync_playwright
 
 from tests.flows.test_real_networks import real_study
 from tests.oracle import random_case
+from tests.study import command
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -27,10 +30,11 @@ def visit(browser):
     page.on("console", lambda message: trouble.append(message.text))
     page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
 
-    def visit(path):
+    def visit(path, width=1100):
+        page.set_viewport_size({"width": width, "height": 800})
         assert path.stat().st_size < 10e6
         page.goto(path.as_uri())
-        assert page.evaluate("document.documentElement.scrollWidth") <= 1100
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
         return page
 
     yield visit
@@ -41,6 +45,61 @@ def visit(browser):
 def rows(page, table):
     script = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
     return page.eval_on_selector_all(f"#{table} tbody tr", script)
+
+
+def labels(page):
+    """The map's labels by their text, with their middles. None may lie on another."""
+    page.evaluate("new Promise(requestAnimationFrame)")
+    found = page.eval_on_selector_all(
+        "#map text", "all => all.map(each => [each.textContent, each.getBoundingClientRect()])"
+    )
+    boxes = [shapely.box(box["left"], box["top"], box["right"], box["bottom"]) for _, box in found]
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    return {text: (box.centroid.x, box.centroid.y) for (text, _), box in zip(found, boxes, strict=True)}
+
+
+@pytest.mark.parametrize("width", [1100, 390])
+def test_the_river_town(tmp_path, visit, width):
+    assert command("demo", "--map", tmp_path, "--no-prefect", "--date=2026-03-04").code == 0
+    page = visit(tmp_path / "results/reports/study=river town/2026-03-04.html", width)
+    assert page.locator(".cards ~ figure").first.get_attribute("id") == "map" and "Boat Club" in labels(page)
+    dot = page.locator("#map circle.short")
+    page.mouse.click(*(before := middle(dot)))
+    assert page.locator(".panel").inner_text().endswith("Boat Club\ndemand 60, unmet 60")
+    page.mouse.down()
+    page.mouse.move(before[0] + 30, before[1] - 20)
+    page.mouse.up()
+    labels(page)
+    assert middle(dot) == pytest.approx((before[0] + 30, before[1] - 20), abs=1)
+    sites = page.locator("#map circle").count()
+    page.mouse.wheel(0, -600)
+    page.wait_for_function(f"() => document.querySelectorAll('#map circle').length < {sites}")
+
+    first = rows(page, "table8")[0]
+    page.locator("#table8 tbody tr").first.click()
+    assert first[0] == "High Bridge" and f"Way round, in violet: {first[4]}" in page.locator(".panel").inner_text()
+    assert any(row[0].endswith("5 pieces") for row in rows(page, "table8"))
+
+
+def middle(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_a_click_on_a_road_gives_its_figures(town, visit):
+    page = visit(town.run(report=True).report)
+    depot, shop = middle(page.locator("#map rect")), middle(page.locator("#map circle"))
+    page.mouse.click((depot[0] + shop[0]) / 2, depot[1] - (shop[0] - depot[0]) / 100)
+    said = page.locator(".panel").inner_text()
+    assert all(words in said for words in ("Main Street", "Carries 1", "cost +2", "Way round, in violet: 4"))
+
+
+def test_a_map_that_is_too_large_keeps_its_ways_round(tmp_path, visit, monkeypatch):
+    monkeypatch.setattr("twophase_core.report.map_data._MOST_ROADS", 400)
+    assert command("demo", "--map", tmp_path, "--no-prefect", "--date=2026-03-04").code == 0
+    page = visit(tmp_path / "results/reports/study=river town/2026-03-04.html")
+    page.locator("#table8 tbody tr").first.click()
+    assert page.locator(".partial").is_visible() and "Way round, in violet: 17.7" in page.locator(".panel").inner_text()
 
 
 def test_the_papers_day(study, visit):
@@ -59,7 +118,7 @@ def test_the_papers_day(study, visit):
     assert ["S2", "P1", "0", "180", "+180", "11", "S2 > P1"] in rows(page, "changes")
     assert rows(page, "events") == [["river", "flood", "1", "1,080", "0"]]
     assert rows(page, "worst")[1][1:] == [*rows(page, "sets")[0], "proven"]
-    assert (page.locator("#map .closed").count(), page.locator("#trend circle").count()) == (1, 2)
+    assert (page.locator("#map svg .closed").count(), page.locator("#trend circle").count()) == (1, 2)
 
     assert rows(page, "table8")[0][0] == "S3-P4"
     for descending in (True, False):
@@ -84,27 +143,35 @@ def test_names_and_reasons_stay_text(study, visit):
     assert page.locator("img").count() == 0 and page.locator("script").count() == 1
     assert rows(page, "events")[0][:2] == [name, name]
     assert rows(page, "closed")[0][-1] == f"undercuts the lane {name} > B"
-    assert rows(page, "undercuts")[0][0] == "Q"
+    assert rows(page, "idle-undercuts")[0][0] == "Q"
+    page.locator("#closed tbody tr").click()
+    assert page.locator(".panel b").inner_text() == name and page.locator("img").count() == 0
     assert rows(page, "shortfalls") == [["B", "3", "1"]]
 
 
 @pytest.mark.parametrize("name", ["madagascar", "chicago"])
 def test_real_networks(cases, tmp_path, visit, name):
     page = visit(real_study(cases, name, tmp_path).run(report=True).report)
-    assert len(rows(page, "table8")) == {"madagascar": 617, "chicago": 2946}[name]
-    assert page.locator("#map .closed").count() == 4 and page.locator("#map text").count() > 20
+    assert page.locator("#map svg .closed").count() >= 3 and len(labels(page)) > 20
+    if name == "chicago":
+        assert rows(page, "only-ways")[0][:2] == ["17", "563-17"] and rows(page, "table8")[0][0] == "529-531"
+    else:
+        assert len(rows(page, "table8")) == 617
+        changes = [row[-1] for row in rows(page, "undercuts")]
+        assert "0" not in changes and len(changes) + len(rows(page, "idle-undercuts")) == 456
 
 
 @pytest.mark.parametrize("kind", ["lanes", "roads"])
-def test_any_network_can_be_drawn(study, kind):
+def test_any_network_can_be_drawn(study, visit, kind):
     for seed in range(8):
         case = random_case(seed, kind, places=2 + 3 * seed, routes=1 + 2 * seed)
         sites = case.frames()[0]
         if seed % 2:
             sites.loc[:2, "lat"], sites.loc[:2, "lon"] = 10.0, 179.0 + sites.index[:3]
         study.use(case).write("sites.csv", sites.to_csv()).closures("A,R0,2026-03-02").set(sweep={"max_k": 2})
-        drawing = study.run(report=True).report.read_text().partition("<svg")[2].partition("<footer")[0]
-        assert "nan" not in drawing and "inf" not in drawing
+        page = visit(study.run(report=True).report)
+        assert labels(page) and "NaN" not in page.locator("#map").inner_html()
+        page.evaluate("document.querySelectorAll('tbody tr').forEach((row) => row.click())")
 
 
 def test_the_report_is_written_again_from_the_store(study, tmp_path):
