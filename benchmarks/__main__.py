@@ -11,11 +11,12 @@ import numpy as np
 from twophase_core import solve
 from twophase_core.studies.sweep import choose_candidates
 
+from .maps import write_map
 from .measure import Process, Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
 from .networks import with_closures, write_history, write_lanes, write_roads
 from .peers import PEERS
 
-_SAMPLE, _CHECKED_ROADS = 150, 4
+_SAMPLE, _CHECKED_ROADS, _PLACES = 150, 4, 5_000
 _GENERATED = {"small": "30 × 100 lanes", "large": "100 × 1000 lanes", "million": "million roads", "eighth": "124,000"}
 
 
@@ -91,6 +92,20 @@ def _large_roads(scratch: Path, million: Path, smaller: Path) -> None:
     _row(f"A night with {len(closed)} closure events, and its report of {report:.1f} MB", *_spent(day), "", "", "")
 
 
+def _large_map(scratch: Path) -> None:
+    run_python("-m", "benchmarks.maps", write_map(scratch / "small map", 20, 8))  # compiles the kernels
+    process = run_python("-m", "benchmarks.maps", write_map(scratch / "map", 708, _PLACES))
+    roads, right = map(int, process.printed.split())
+    is_met = process.seconds < 60 and process.megabytes < 3_000
+    _heading("From file to matched network", "Time", "Peak", "Matched as drawn", "At most")
+    _row(
+        f"{roads:,} roads, {_PLACES:,} closures",
+        *_spent(process),
+        f"{right:,}",
+        "60 s, 3 GB" + ", missed" * (not is_met),
+    )
+
+
 def _also(scratch: Path, small: Path, pairs: dict[Path, Run], cases: Path) -> None:
     _heading("Also", "Scenarios", "Time", "Peak", "")
 
@@ -121,14 +136,14 @@ def main(scratch: Path) -> None:
     for name, what in _GENERATED.items():
         parser.add_argument(f"--{name}", type=Path, help=f"a study folder in place of the generated {what}")
     parser.add_argument("--cases", type=Path, default="../shared/cases", help="the folder of chicago and philadelphia")
-    parser.add_argument("--only", choices=["sweeps", "roads"], help="leave out the other tables")
+    parser.add_argument("--only", choices=["sweeps", "roads", "maps"], help="leave out the other tables")
     given = parser.parse_args()
     small = given.small or write_lanes(scratch / "small", 30, 100)
     for study in (small, write_roads(scratch / "warm", 80, 5, 20)):  # compiles the kernels
         run_twophase(study, "run", "--no-prefect", results=str(scratch / "unused"))
     run_sweep(small, 1, worst_k=2, repeats=1)
 
-    if given.only != "roads":
+    if given.only in (None, "sweeps"):
         large = given.large or write_lanes(scratch / "large", 100, 1000)
         studies = [("30 × 100 lanes", small, 2, 300), ("100 × 1000 lanes", large, 1, 125)]
         if (given.cases / "chicago").is_dir():
@@ -137,15 +152,18 @@ def main(scratch: Path) -> None:
             print(f"Chicago and Philadelphia are skipped: they are not in {given.cases}.")
         _heading("Whole sweep", "Scenarios", "twophase", "Peak", *(f"{peer} loop" for peer in PEERS), "Ratio", "Floor")
         sweeps = {study: _sweep(name, study, max_k, floor) for name, study, max_k, floor in studies}
-    if given.only != "sweeps":
+    if given.only in (None, "roads"):
         million = given.million or write_roads(scratch / "million", 850, 20, 500)
         _large_roads(scratch, million, given.eighth or write_roads(scratch / "eighth", 300, 20, 500))
+    if given.only in (None, "maps"):
+        _large_map(scratch)
     if not given.only:
         _heading("One re-solve", "twophase", *PEERS, "Ratio")
         for name, study, _, _ in studies:
             _resolve(name, study)
         _also(scratch, small, sweeps, given.cases)
-    print("\nAll peers agree with twophase to 1e-9, on the scenarios that they were given.")
+    if given.only != "maps":
+        print("\nAll peers agree with twophase to 1e-9, on the scenarios that they were given.")
 
 
 if __name__ == "__main__":
