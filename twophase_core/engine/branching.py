@@ -5,7 +5,8 @@ damage; they may do less, when a detour undercuts its lane. Every more damaging 
 routes. A route that has been branched on is left out of later branches, so no set is met twice.
 
 Closing routes adds no more unmet demand than they carry: at worst, that is not shipped. With the heaviest routes
-first, a level ends where those that are left cannot reach the most unmet demand found so far.
+first, a level ends where those that are left cannot reach the most unmet demand found so far. With prices the
+same holds for the cost, each unit counting at the dearest shortage.
 """
 
 from typing import NamedTuple
@@ -14,11 +15,12 @@ import numpy as np
 
 from .closing import State, appraise, close, detour, detoured_link, restore, save
 from .compiler import Array, helper, inlined, integer, kernel
-from .flow import load, outcome
+from .flow import load
 from .grouping import NONE
 from .heap import pop, push
-from .model import Model
+from .model import Model, damage, is_priced
 from .numbers import Number, infinity, nonzero, numbers, zero
+from .wide import product
 
 
 class Stack(NamedTuple):
@@ -47,7 +49,7 @@ class Stack(NamedTuple):
 class Limits(NamedTuple):
     """Shared by all threads, each as one item."""
 
-    unmet: Array  # the most found. Threads may overwrite each other, but any value found is a true bound.
+    bar: Array  # the most damage found, by its first figure. Threads may overwrite it, but any value is a true bound.
     halted: Array
 
 
@@ -93,17 +95,19 @@ def _sort_by_weight(stack: Stack, level: int, count: int) -> None:
 
 
 @kernel
-def most_unmet(state: State, stack: Stack, level: int, first: int, closures: int) -> float:
+def most_damage(model: Model, state: State, stack: Stack, level: int, first: int, closures: int) -> float:
     """A bound for the sets that add `closures` routes, none of them before the `first` in this level."""
-    unmet = state.bench.flow.unmet[0]
+    flow, carried = state.bench.flow, zero(state.floor)
     for at in range(first, min(first + closures, stack.total[level])):
-        unmet += stack.loads[level, at]
-    return float(unmet)
+        carried += stack.loads[level, at]
+    if is_priced(model):
+        return float(flow.cost[0] + product(carried, model.dearest_shortage[0]))
+    return float(flow.unmet[0] + carried)
 
 
 @inlined
 def _has_way_round(model: Model, state: State, route: int) -> bool:
-    """Whether all that a road carries could go round it. That is quicker to find out than what it would cost."""
+    """Whether all that a road carries could go round it, given no limits. That is quicker to find than the cost."""
     state.closed[route], found = True, True
     for leg in (2 * route, 2 * route + 1):
         link = model.leg_link[leg]
@@ -117,14 +121,14 @@ def _has_way_round(model: Model, state: State, route: int) -> bool:
 @kernel
 def explore(
     model: Model, state: State, stack: Stack, limits: Limits, allowed: Array, chosen: Array, fixed: int, best: Array
-) -> tuple[float, float, int, bool]:
+) -> tuple[tuple[float, float], int, bool]:
     """Search the sets that begin with the `fixed` routes in `chosen`. The best goes to `best`."""
     flow, size = state.bench.flow, len(chosen)
     save(state, integer(0))
     for position in range(fixed):
         allowed[chosen[position]] = False
         close(model, state, chosen[position])
-    best_unmet, best_cost = outcome(flow)
+    most = damage(model, flow)
     best_length, level, entered = fixed, fixed, True
     while level >= fixed and not limits.halted[0]:
         if entered:
@@ -133,7 +137,7 @@ def explore(
             entered = False
         restore(model, state, level + 1)
         taken = stack.taken[level]
-        if taken == stack.total[level] or most_unmet(state, stack, level, taken, size - level) < limits.unmet[0]:
+        if taken == stack.total[level] or most_damage(model, state, stack, level, taken, size - level) < limits.bar[0]:
             for position in range(taken):
                 allowed[stack.routes[level, position]] = True
             level -= 1
@@ -144,7 +148,8 @@ def explore(
         if (
             is_last
             and model.on_roads
-            and float(flow.unmet[0]) < limits.unmet[0]
+            and not model.is_limited
+            and float(flow.unmet[0]) < limits.bar[0]
             and _has_way_round(model, state, route)
         ):
             continue
@@ -152,13 +157,13 @@ def explore(
             appraise(model, state, route)
         else:
             close(model, state, route)
-        unmet, cost = outcome(flow)
-        if unmet > best_unmet or (unmet == best_unmet and cost > best_cost):
-            best_unmet, best_cost, best_length = unmet, cost, level + 1
-            limits.unmet[0] = max(limits.unmet[0], unmet)
+        found = damage(model, flow)
+        if found > most:
+            most, best_length = found, level + 1
+            limits.bar[0] = max(limits.bar[0], found[0])
             for position in range(best_length):
                 best[position] = chosen[position]
         if not is_last:
             level, entered = level + 1, True
     restore(model, state, integer(0))
-    return best_unmet, best_cost, best_length, level < fixed
+    return most, best_length, level < fixed

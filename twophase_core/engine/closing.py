@@ -11,7 +11,7 @@ import numpy as np
 from .compiler import Array, helper, inlined, integer, kernel
 from .flow import Flow, mark, rise, undo
 from .grouping import NONE
-from .model import Model
+from .model import Model, is_priced
 from .numbers import Number
 from .paths import Search, cheapest_path
 from .repair import reprice
@@ -76,7 +76,8 @@ def close(model: Model, state: State, route: int) -> None:
 def appraise(model: Model, state: State, route: int) -> None:
     """`close`, straight after a checkpoint or a restore, when only the totals are wanted and a restore will follow."""
     status = state.bench.side.status[0]
-    status.totals_only = model.on_roads and model.leg_link[2 * route + 1] == NONE  # or a second repair would follow
+    # With a second link, a second repair would follow. With prices, the totals are read from the flow.
+    status.totals_only = model.on_roads and model.leg_link[2 * route + 1] == NONE and not is_priced(model)
     status.first_logged = state.bench.log.counts[0].nodes
     close(model, state, route)
     status.totals_only = False

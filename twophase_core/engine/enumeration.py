@@ -23,6 +23,10 @@ class Shard(NamedTuple):
     start: int
     sets: int
 
+    @property
+    def title(self) -> str:
+        return f"sets of {self.size}, from {self.start}"
+
 
 def count_sets(candidates: int, max_size: int) -> int:
     total, of_size = 0, 1

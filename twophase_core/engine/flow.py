@@ -182,12 +182,6 @@ def _take_stock(links: Links, flow: Flow) -> None:
             charge(flow, load(flow, link), flow.price[link])
 
 
-@kernel
-def outcome(flow: Flow) -> tuple[float, float]:
-    """The unmet demand and the cost: summed exactly, and rounded once."""
-    return float(flow.unmet[0]), float(flow.cost[0])
-
-
 @inlined
 def note_link(flow: Flow, log: Log, link: int) -> None:
     counts = log.counts[0]

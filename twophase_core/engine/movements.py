@@ -1,4 +1,4 @@
-"""An optimal flow as movements, as close to an earlier plan as ties allow.
+"""An optimal flow without limits as movements, as close to an earlier plan as ties allow.
 
 A leg is tight if its price is just the rise in potential along it. The optimal plans are exactly those that use
 only tight legs, so the choice among them is a flow problem on those legs alone.
@@ -12,22 +12,25 @@ from .grouping import NONE
 from .numbers import filled, from_ints, infinity, joined, nonzero, numbers, to_ints
 from .repair import plant_forest, reprice_all
 from .side import Bench
-from .splitting import Movement, Movements, Part, add, split_flow
+from .splitting import Key, Movement, Movements, Part, add, split_flow
 from .start import Task
 from .ways import Way, find_way
 
 
 def any_optimum(task: Task, flow: Flow) -> Movements:
+    legs = carrying_legs(flow)
+    return split_flow(Part.of(task.links, legs, legs[:0]), amounts_along(flow, legs))
+
+
+def carrying_legs(flow: Flow) -> Array:
     used = nonzero(flow.amount)
     legs = np.column_stack([2 * used, 2 * used + 1]).ravel()
-    amounts = _amounts_along(flow, legs)
-    carrying = nonzero(amounts)
-    return split_flow(Part.of(task.links, legs[carrying], legs[:0]), amounts.take(carrying))
+    return legs[nonzero(amounts_along(flow, legs))]
 
 
 def closest_optimum(task: Task, flow: Flow, earlier: Movements) -> Movements:
     """Of all the plans that tie with `flow`, one that keeps as much of `earlier` as any."""
-    legs, starts = _end_to_end(earlier)
+    legs, starts = end_to_end(earlier)
     holds = np.empty(len(earlier), bool)
     _check_paths(task.links, flow, legs, starts, holds)
     if holds.all():
@@ -36,20 +39,20 @@ def closest_optimum(task: Task, flow: Flow, earlier: Movements) -> Movements:
     _find_other_paths(part, flow.price, keepable, [ends for ends, held in zip(earlier, holds, strict=True) if not held])
     if len(keepable) == len(earlier):
         return keepable
-    amount = _amounts_along(flow, part.legs)
+    amount = amounts_along(flow, part.legs)
     kept = _keep_most(part, amount, {ends: movement for ends, movement in keepable.items() if ends[1] != ROOT})
     for ends, movement in split_flow(part, amount).items():
         add(kept, ends, movement)
     return kept
 
 
-def _end_to_end(movements: Movements) -> tuple[Array, Array]:
+def end_to_end(movements: Movements) -> tuple[Array, Array]:
     """All the legs, and where each movement's begin."""
     paths = [np.zeros(0, np.int64), *(movement.legs for movement in movements.values())]
     return np.concatenate(paths), np.cumsum(list(map(len, paths)))
 
 
-def _amounts_along(flow: Flow, legs: Array) -> Array:
+def amounts_along(flow: Flow, legs: Array) -> Array:
     amounts = numbers(flow.amount, len(legs))
     _read_amounts(flow, legs, amounts)
     return amounts
@@ -63,8 +66,9 @@ def _read_amounts(flow: Flow, legs: Array, amounts: Array) -> None:
 
 
 @inlined
-def _is_tight(links: Links, flow: Flow, leg: int) -> bool:
-    return (links.two_way[leg >> 1] or not leg & 1) and flow.price[leg >> 1] == rise(links, flow, leg)
+def is_tight(links: Links, flow: Flow, leg: int) -> bool:
+    is_allowed = (links.two_way[leg >> 1] or not leg & 1) and flow.capacity[leg >> 1] != 0
+    return is_allowed and flow.price[leg >> 1] == rise(links, flow, leg)
 
 
 @kernel
@@ -72,7 +76,7 @@ def _check_paths(links: Links, flow: Flow, legs: Array, starts: Array, holds: Ar
     for path in range(len(holds)):
         holds[path] = True
         for leg in legs[starts[path] : starts[path + 1]]:
-            holds[path] &= _is_tight(links, flow, leg)
+            holds[path] &= is_tight(links, flow, leg)
 
 
 def _tight_part(task: Task, flow: Flow) -> Part:
@@ -92,7 +96,7 @@ def _list_tight(links: Links, flow: Flow, queue: Array, queued: int, seen: Array
         seen[node] = True
     while done < queued:
         for entry in range(links.start[queue[done]], links.start[queue[done] + 1]):
-            if _is_tight(links, flow, links.leg[entry] ^ 1):
+            if is_tight(links, flow, links.leg[entry] ^ 1):
                 found[count], neighbour = links.leg[entry] ^ 1, links.neighbour[entry]
                 count += 1
                 if not seen[neighbour]:
@@ -102,7 +106,7 @@ def _list_tight(links: Links, flow: Flow, queue: Array, queued: int, seen: Array
     return count
 
 
-def _find_other_paths(part: Part, like: Array, movements: Movements, lost: list[tuple[int, int]]) -> None:
+def _find_other_paths(part: Part, like: Array, movements: Movements, lost: list[Key]) -> None:
     """Give each lost movement a tight path, or drop it."""
     links, count = part.links(), len(part.legs)
     empty = Flow.of(
@@ -126,7 +130,7 @@ def _keep_most(part: Part, amount: Array, wanted: Movements) -> Movements:
     """
     like, legs, own = amount, len(amount), np.arange(len(wanted))
     quantity, taken = from_ints(like, (movement.quantity for movement in wanted.values())), numbers(like, len(wanted))
-    paths, starts = _end_to_end(wanted)
+    paths, starts = end_to_end(wanted)
     _fill_from_paths(amount, np.searchsorted(part.legs, paths), starts, quantity, taken)
     tail, head = np.searchsorted(part.nodes, np.array(list(wanted), np.int64).reshape(-1, 2).T)
     ends = np.concatenate([part.tail, tail]), np.concatenate([part.head, head])

@@ -7,17 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .adjusting import adjusted
+from .causes import shortfall_causes
 from .closing import price_closed_links
 from .compiler import Array
-from .flow import ROOT, Flow, outcome
-from .grouping import NONE
-from .model import Formulation
+from .flow import ROOT, Flow
+from .formulation import Formulation, Terms
+from .inputs import Restrictions
+from .limited_movements import amounts_of, closest_within_limits
+from .model import outcome
 from .movements import any_optimum, closest_optimum
-from .numbers import joined, numbers, to_ints
+from .numbers import joined, nonzero, numbers, to_ints
 from .paths import find_path
 from .repair import begin_trial, end_trial, reprice_all
 from .side import Bench
-from .splitting import Movement, Movements
+from .splitting import Key, Movement, Movements
 from .spreading import centre_potentials
 
 
@@ -38,27 +42,32 @@ class Shipment(NamedTuple):
 
 
 class Solution:
-    """The optimum with some routes closed. Where plans or detours tie, it stays with its parent's.
+    """The optimum with some closures and restrictions. Where plans or detours tie, it stays with its parent's.
 
     It is worked out on its parent's bench and then undone, so it costs what it changes. It gets a flow of its own
     only when something is to be solved from it.
     """
 
-    def __init__(self, problem: Formulation, closed: Array, parent: "Solution | None") -> None:
-        self.problem, self.closed, self._parent = problem, closed, parent
+    def __init__(self, problem: Formulation, closed: Array, terms: Terms, parent: "Solution | None") -> None:
+        self.problem, self.closed, self.terms, self._parent = problem, closed, terms, parent
         self._paths: dict[tuple[int, int], Path | None] = {}
         self._benches: list[Bench] = []
         self._kept = None if parent else problem.open_flow
+        if parent and terms is not parent.terms:
+            price, (changed, prices) = terms.price.copy(), self._changes(closed)
+            price[changed] = prices
+            self._kept = adjusted(problem.task.links, parent.flow, price, terms.capacity)
         with self._solved() as flow:
-            self.unmet, self.cost = outcome(flow)
+            self.unmet, self.cost, self.shortage = outcome(flow, problem.first_priced)
 
     @classmethod
     def all_open(cls, problem: Formulation) -> "Solution":
-        return cls(problem, np.zeros(len(problem.inputs.cost), bool), None)
+        return cls(problem, np.zeros(len(problem.inputs.cost), bool), problem.terms, None)
 
-    def with_closed(self, closed: Array) -> "Solution":
-        """The optimum with exactly these routes closed."""
-        return Solution(self.problem, closed, self)
+    def with_closed(self, closed: Array, restrictions: Restrictions) -> "Solution":
+        """The optimum with exactly these routes closed and these restrictions, which the leeway has to cover."""
+        terms = self.terms if restrictions == self.terms.restrictions else self.problem.under(restrictions)
+        return Solution(self.problem, closed, terms, self)
 
     @cached_property
     def flow(self) -> Flow:
@@ -96,26 +105,27 @@ class Solution:
 
     def _changes(self, was_closed: Array) -> tuple[Array, Array]:
         """The links whose price may differ from the parent's, and their prices."""
-        problem, model = self.problem, self.problem.model
-        reopened, closed = (self._links_of(mask) for mask in (was_closed & ~self.closed, self.closed))
+        problem, model = self.problem, self.terms.model
+        reopened, closed = (problem.links_of(np.flatnonzero(mask)) for mask in (was_closed & ~self.closed, self.closed))
         prices = numbers(problem.route_cost, len(closed))
         price_closed_links(model, problem.search, self.closed, closed, prices)
-        return np.concatenate([reopened, closed]), joined(problem.task.price.take(reopened), prices)
-
-    def _links_of(self, routes: Array) -> Array:
-        links = self.problem.model.leg_link.reshape(-1, 2)[np.flatnonzero(routes)].ravel()
-        return links[links != NONE].astype(np.int64)
+        return np.concatenate([reopened, closed]), joined(self.terms.price.take(reopened), prices)
 
     def cheapest_path(self, origin: int, target: int) -> Path | None:
         if (origin, target) not in self._paths:
-            model, search = self.problem.model, self.problem.search
+            model, search = self.terms.model, self.problem.search
             cost, length = find_path(model.graph, model.guides, search, self.closed, origin, target)
             path = None if np.isnan(cost) else self._path(cost, origin, search.path[:length].astype(np.int64))
             earlier = self._parent.cheapest_path(origin, target) if path and self._parent else None
-            if earlier and earlier.cost == cost and not self.closed[earlier.routes].any():
+            if earlier and earlier.cost == cost and self._still_holds(earlier):
                 path = earlier
             self._paths[origin, target] = path
         return self._paths[origin, target]
+
+    def _still_holds(self, path: Path) -> bool:
+        """Whether a path of the parent's is open, and costs what it did."""
+        is_open = not self.closed[path.routes].any() and self.terms.model.graph.through[path.places[1:-1]].all()
+        return bool(is_open) and float(sum(to_ints(self.terms.route_cost.take(path.routes)))) == path.cost
 
     def _path(self, cost: float, start: int, routes: Array) -> Path:
         inputs = self.problem.inputs
@@ -126,40 +136,87 @@ class Solution:
     def _movements(self) -> Movements:
         earlier = self._parent._movements if self._parent else None
         with self._solved() as flow:
+            if self.problem.is_limited:
+                return closest_within_limits(self.problem, flow, earlier or {})
             task = self.problem.task
             return any_optimum(task, flow) if earlier is None else closest_optimum(task, flow, earlier)
 
     @cached_property
     def shortfalls(self) -> dict[int, int]:
         """Unmet demand by place, in quantity units."""
-        short = ((end, movement) for (start, end), movement in self._movements.items() if start == ROOT)
-        return dict(sorted((int(self.problem.node_place[end]), movement.quantity) for end, movement in short))
+        short = ((key[1], movement) for key, movement in self._movements.items() if key[0] == ROOT)
+        return dict(sorted((int(self.problem.nodes.place[end]), movement.quantity) for end, movement in short))
+
+    @cached_property
+    def causes(self) -> list[str]:
+        """Of the shortfalls, in their order."""
+        if not self.shortfalls:
+            return []
+        with self._solved() as flow:
+            planned = flow._replace(amount=self._amounts) if self.problem.is_limited else flow
+            return shortfall_causes(self.problem, self.terms.restrictions, planned, list(self.shortfalls))
+
+    @cached_property
+    def full_routes(self) -> Array:
+        """Those that carry something, and all that they can."""
+        used = nonzero(self._amounts[: self.problem.moving]) if self.problem.is_limited else np.zeros(0, np.int64)
+        pairs = (
+            zip(to_ints(self._amounts.take(used)), to_ints(self.terms.capacity.take(used)), strict=True)
+            if len(used)
+            else ()
+        )
+        return np.unique(
+            self.problem.link_leg[used[np.array([abs(amount) == most for amount, most in pairs], bool)]] >> 1
+        )
+
+    @cached_property
+    def _amounts(self) -> Array:
+        return amounts_of(self._movements, self.terms.price)
 
     @cached_property
     def shipments(self) -> list[Shipment]:
-        """By source, and then by destination."""
+        """By source, then by destination, and the cheapest path first."""
         on_site = (Shipment.on_site(*served) for served in self.problem.served_on_site.items())
-        return sorted([*on_site, *self._shipped.values()], key=lambda each: (each.path.places[0], each.path.places[-1]))
+        shipments = [*on_site, *self._shipped.values()]
+        return sorted(shipments, key=lambda each: (each.path.places[0], each.path.places[-1], each.path.cost))
 
     @cached_property
-    def _shipped(self) -> dict[tuple[int, int], Shipment]:
-        return {ends: self._ship(ends, movement) for ends, movement in self._movements.items() if ROOT not in ends}
+    def _shipped(self) -> dict[Key, Shipment]:
+        return {key: self._ship(key, movement) for key, movement in self._movements.items() if ROOT not in key[:2]}
 
-    def _ship(self, ends: tuple[int, int], movement: Movement) -> Shipment:
+    def _ship(self, key: Key, movement: Movement) -> Shipment:
         problem, parent, on_roads = self.problem, self._parent, self.problem.inputs.roads
-        if parent and (earlier := parent._movements.get(ends)) and earlier.legs is movement.legs:
+        if parent and (earlier := parent._movements.get(key)) and earlier.legs is movement.legs:
             # Roads that carry goods are open. A lane costs what it did if it was open then and is now.
-            route = NONE if on_roads else problem.link_leg[movement.legs[0] >> 1] >> 1
-            if route == NONE or not (self.closed[route] or parent.closed[route]):
-                return parent._shipped[ends]._replace(quantity=movement.quantity)
-        source, destination = int(problem.node_place[ends[0]]), int(problem.node_place[ends[1]])
+            lanes = [] if on_roads else self._routes_on(movement.legs).tolist()
+            is_open = not any(self.closed[lane] or parent.closed[lane] for lane in lanes)
+            if is_open and self.terms.restrictions.cost_factors == parent.terms.restrictions.cost_factors:
+                return parent._shipped[key]._replace(quantity=movement.quantity)
+        source, destination = int(problem.nodes.place[key[0]]), int(problem.nodes.place[key[1]])
         if source == destination:  # even where the flow took a round trip over free roads
             return Shipment.on_site(source, movement.quantity)
-        links = movement.legs >> 1
-        routes, cost = problem.link_leg[links].astype(np.int64) >> 1, sum(to_ints(problem.task.price.take(links)))
+        routes = self._routes_on(movement.legs)
+        cost = sum(to_ints(self.terms.route_cost.take(routes)))
         if on_roads or not self.closed[routes[0]]:
-            is_detour = on_roads and parent is not None and problem.has_cheaper_path(*ends, cost)
-            return Shipment(movement.quantity, self._path(float(cost), source, routes), is_detour)
+            return Shipment(
+                movement.quantity, self._path(float(cost), source, routes), on_roads and self._is_dearer(key, cost)
+            )
         detour = self.cheapest_path(source, destination) if problem.by_detour else None
         path = detour or self._path(float(to_ints(problem.fixed_price)[0]), source, routes)
         return Shipment(movement.quantity, path, problem.by_detour)
+
+    def _routes_on(self, legs: Array) -> Array:
+        links = legs >> 1
+        return self.problem.link_leg[links[links < self.problem.moving]].astype(np.int64) >> 1
+
+    def _is_dearer(self, key: Key, cost: int) -> bool:
+        """Whether closures make a path on roads dearer. Where roads fill up, the usual plan has dear ones too."""
+        baseline = self
+        while baseline._parent:
+            baseline = baseline._parent
+        if baseline is self or not self.problem.is_limited:
+            return baseline is not self and self.problem.has_cheaper_path(key[0], key[1], cost)
+        if usual := baseline._shipped.get(key):
+            return float(cost) > usual.path.cost
+        cheapest = baseline.cheapest_path(*self.problem.nodes.place[list(key[:2])].tolist())
+        return cheapest is not None and float(cost) > cheapest.cost

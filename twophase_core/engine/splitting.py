@@ -1,6 +1,7 @@
 """A flow as movements of goods, each from where it starts to where it ends."""
 
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,8 +16,11 @@ class Movement(NamedTuple):
     legs: Array
 
 
-Movements: TypeAlias = dict[tuple[int, int], Movement]
-"""By first and last node. Unmet demand comes from the root, and spare supply goes to it."""
+Key: TypeAlias = tuple[Any, ...]
+"""A movement's first and last node; and its legs too, where two nodes may be joined by several."""
+
+Movements: TypeAlias = dict[Key, Movement]
+"""Unmet demand comes from the root, and spare supply goes to it."""
 
 
 class Part(NamedTuple):
@@ -37,22 +41,30 @@ class Part(NamedTuple):
         return Links.build(len(self.nodes), self.tail, self.head, np.zeros(len(self.legs), bool))
 
 
-def add(movements: Movements, ends: tuple[int, int], movement: Movement) -> None:
+def ends_key(start: int, end: int, legs: Array) -> Key:
+    return start, end
+
+
+def path_key(start: int, end: int, legs: Array) -> Key:
+    return start, end, legs.tobytes()
+
+
+def add(movements: Movements, ends: Key, movement: Movement) -> None:
     if known := movements.get(ends):
         movement = known._replace(quantity=known.quantity + movement.quantity)
     movements[ends] = movement
 
 
-def split_flow(part: Part, amount: Array) -> Movements:
+def split_flow(part: Part, amount: Array, key: Callable[[int, int, Array], Key] = ends_key) -> Movements:
     """`amount` is by link of the part, and is used up."""
     links, movements = part.links(), Movements()
     surplus, quantity = numbers(amount, links.nodes), numbers(amount, 1)
-    _find_surplus(links, amount, surplus)
+    find_surplus(links, amount, surplus)
     walk = _Walk(links.start[1:].astype(np.int64), np.empty(links.nodes + 1, np.int64), np.full(links.nodes, NONE))
     for start in nonzero(surplus).tolist():
         while length := _take_path(links, amount, surplus, walk, start, quantity):
             path = walk.path[:length]
-            ends = int(part.nodes[start]), int(part.nodes[part.head[path[-1]]])
+            ends = key(int(part.nodes[start]), int(part.nodes[part.head[path[-1]]]), part.legs[path])
             add(movements, ends, Movement(to_ints(quantity)[0], part.legs[path]))
     return movements
 
@@ -64,7 +76,7 @@ class _Walk(NamedTuple):
 
 
 @kernel
-def _find_surplus(links: Links, amount: Array, surplus: Array) -> None:
+def find_surplus(links: Links, amount: Array, surplus: Array) -> None:
     for link in range(len(amount)):
         surplus[links.leaves[2 * link]] += amount[link]
         if links.leaves[2 * link + 1] != ROOT:

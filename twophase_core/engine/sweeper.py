@@ -15,10 +15,10 @@ from .bridges import sealed_legs
 from .closing import State, appraise, close, detour, detoured_link, may_matter, restore, save
 from .compiler import Array, inlined, integer, kernel
 from .enumeration import Shard, list_sets, sort_and_rank
-from .flow import Flow, outcome
+from .flow import Flow
 from .forest import rank_links
 from .grouping import NONE
-from .model import Model
+from .model import Model, outcome
 
 _ROUTES_IN_STEP = 16_384
 
@@ -31,6 +31,7 @@ class Outcomes(NamedTuple):
     m_star: Array  # NaN where there is no way round
     unmet: Array
     cost: Array
+    shortage: Array
 
     def take(self, rows: Array) -> "Outcomes":
         return Outcomes(*(column.take(rows, axis=0) for column in self))
@@ -39,6 +40,7 @@ class Outcomes(NamedTuple):
 class _Solved(NamedTuple):
     unmet: Array
     cost: Array
+    shortage: Array
     effort: Array
 
 
@@ -89,16 +91,16 @@ class Sweeper:
             positions = self._order.take(positions)
         else:  # neighbours along a road search the same area, which is then still in the processor's cache
             positions = positions[np.argsort(self._rank[positions[:, 0]], kind="stable")]
-        unmet, cost, _ = self._solve(self.candidates.take(positions))
+        unmet, cost, shortage, _ = self._solve(self.candidates.take(positions))
         rank = sort_and_rank(len(self.candidates), positions)
         sets, m_star = self.candidates.take(positions), np.empty(positions.shape)
         with self.state(0) as state:
             price_sets(self.model, state.search, state.closed, self.alone, sets, m_star)
-        outcomes = Outcomes(rank, sets, m_star, unmet, cost)
+        outcomes = Outcomes(rank, sets, m_star, unmet, cost, shortage)
         return outcomes if shard.size > 1 else outcomes.take(np.argsort(rank))
 
     def _solve(self, sets: Array) -> _Solved:
-        solved = _Solved(np.empty(len(sets)), np.empty(len(sets)), np.zeros(len(sets), np.int64))
+        solved = _Solved(np.empty(len(sets)), np.empty(len(sets)), np.empty(len(sets)), np.zeros(len(sets), np.int64))
         with self.state(sets.shape[1]) as state:
             _solve_sets(self.model, state, sets, self.halted, np.zeros(len(self.closed), np.int32), solved)
         return solved
@@ -121,7 +123,7 @@ def _mark_detours(model: Model, state: State, on_detour: Array, stamp: int) -> N
 
 @kernel
 def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detour: Array, solved: _Solved) -> None:
-    last, prefix_outcome, prefix = sets.shape[1] - 1, (0.0, 0.0), 0
+    last, prefix_outcome, prefix = sets.shape[1] - 1, (0.0, 0.0, 0.0), 0
     save(state, integer(0))
     for row in range(len(sets)):
         shared = 0
@@ -132,16 +134,16 @@ def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detou
             for level in range(shared, last):
                 close(model, state, sets[row, level])
                 save(state, level + 1)
-            prefix_outcome, prefix = outcome(state.bench.flow), prefix + 1
+            prefix_outcome, prefix = outcome(state.bench.flow, model.first_priced), prefix + 1
             _mark_detours(model, state, on_detour, prefix)
         route = sets[row, last]
-        solved.unmet[row], solved.cost[row] = prefix_outcome
+        solved.unmet[row], solved.cost[row], solved.shortage[row] = prefix_outcome
         if on_detour[route] == prefix or may_matter(model, state, route):
             if halted[0]:
                 break
             before = state.bench.side.status[0].effort
             appraise(model, state, route)
             solved.effort[row] = state.bench.side.status[0].effort - before
-            solved.unmet[row], solved.cost[row] = outcome(state.bench.flow)
+            solved.unmet[row], solved.cost[row], solved.shortage[row] = outcome(state.bench.flow, model.first_priced)
             restore(model, state, last)
     restore(model, state, integer(0))

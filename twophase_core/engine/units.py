@@ -21,15 +21,18 @@ class Unit(NamedTuple):
     places: int
 
     @classmethod
-    def fitting(cls, values: Array, terms: int) -> "Unit":
-        """The coarsest unit that holds every value, or the finest in which a sum of `terms` cannot overflow."""
+    def fitting(cls, values: Array, terms: float, finer: int = 0) -> "Unit":
+        """The coarsest unit that holds every value, or the finest in which a sum of `terms` cannot overflow.
+
+        `finer` asks for so many decimal places more.
+        """
         largest = max(float(values.max(initial=0.0)), 1.0)
         finest = int(math.log10(_CEILING / (largest * max(terms, 1))))
         for places in range(min(finest, _DIGITS) + 1):
             if cls(places).holds(values):
-                return cls(places)
+                return cls(min(finest, places + finer))
         smallest = Decimal(float(values[values > 0].min()))
-        return cls(min(finest, _DIGITS - 1 - smallest.adjusted()))
+        return cls(min(finest, _DIGITS - 1 - smallest.adjusted() + finer))
 
     def holds(self, values: Array) -> bool:
         """Whether every value is a whole number of this unit, of at most 15 digits."""

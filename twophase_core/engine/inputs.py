@@ -1,0 +1,86 @@
+"""What the engine is asked: a network by numbers, and what restricts it on a day besides its closed routes."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple, TypeAlias
+
+from .compiler import Array
+
+Numbered: TypeAlias = tuple[tuple[int, float], ...]
+"""Routes or sites, rising, each with a value."""
+
+_MOST_PLACES = 12
+
+
+class Inputs(NamedTuple):
+    """Places and routes, by number."""
+
+    roads: bool
+    supply: Array
+    demand: Array
+    through: Array
+    origin: Array
+    destination: Array
+    cost: Array
+    two_way: Array
+    capacity: Array | None = None  # by route; infinite for no limit
+    shortage_cost: Array | None = None  # by place
+    probability: Array | None = None  # by route
+    is_map: bool = False  # its sites lie beside the road, so one that is out blocks nothing
+
+
+class Restrictions(NamedTuple):
+    outages: tuple[int, ...] = ()
+    supply_shares: Numbered = ()
+    capacity_shares: Numbered = ()
+    cost_factors: Numbered = ()
+
+    @classmethod
+    def together(cls, parts: Iterable["Restrictions"]) -> "Restrictions":
+        """Where they overlap, the smallest share and the largest factor hold."""
+        outages, supplies, capacities, factors = zip(cls(), *parts, strict=True)
+
+        def strictest(columns: tuple[Numbered, ...], is_least: bool) -> Numbered:
+            return tuple(sorted(dict(sorted((item for each in columns for item in each), reverse=is_least)).items()))
+
+        out = tuple(sorted(set().union(*outages)))
+        return cls(out, strictest(supplies, True), strictest(capacities, True), strictest(factors, False))
+
+
+class Leeway(NamedTuple):
+    """What a formulation has to allow for, so that these restrictions change only its prices and capacities."""
+
+    may_be_out: tuple[int, ...] = ()
+    may_be_rationed: tuple[int, ...] = ()
+    share_places: int = 0
+    factor_places: int = 0
+    largest_factor: float = 1.0
+
+    @classmethod
+    def of(cls, restrictions: Iterable[Restrictions]) -> "Leeway":
+        outages, supplies, capacities, factors = (
+            {item for part in column for item in part} for column in zip(Restrictions(), *restrictions, strict=True)
+        )
+        return cls(
+            tuple(sorted(outages)),
+            tuple(sorted({site for site, _ in supplies})),
+            _decimal_places(supplies | capacities),
+            _decimal_places(factors),
+            max((factor for _, factor in factors), default=1.0),
+        )
+
+    def needed_on(self, inputs: Inputs) -> "Leeway":
+        """An outage needs nodes of its own only where a site's node is shared with what passes it."""
+        supply, demand = inputs.supply, inputs.demand
+        shared = (site for site in self.may_be_out if inputs.roads and inputs.through[site])
+        return self._replace(
+            may_be_out=tuple(site for site in shared if inputs.is_map or (supply[site] and demand[site]))
+        )
+
+
+def as_written(value: float) -> Decimal:
+    return round(Decimal(repr(float(value))), _MOST_PLACES).normalize()
+
+
+def _decimal_places(numbered: set[tuple[int, float]]) -> int:
+    return max([0, *(-int(as_written(value).as_tuple().exponent) for value in {value for _, value in numbered})])
