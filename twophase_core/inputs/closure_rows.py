@@ -1,5 +1,6 @@
 """The sheet of closures as a log: routes matched, times read, and the fault of each bad row."""
 
+import math
 from datetime import UTC, datetime, time
 from functools import cache
 from zoneinfo import ZoneInfo
@@ -9,6 +10,7 @@ import numpy as np
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
 from ..model.closures import UNREADABLE_UPDATE, ClosureLog, Target
+from ..model.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
 from ..model.network import Network
 from ..text.layouts import PLACE_COLUMNS
 from ..text.names import as_text, name_key
@@ -64,16 +66,27 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
 
 
 def named_routes(sheet: Sheet, network: Network) -> tuple[list[Target], dict[int, str]]:
-    """The routes that each row names, and the faults of those that give no place either."""
+    """What each row names and what it does to that; and the faults, but for those of places."""
     match = cache(lambda *names: _match(network, *names))
-    matches, faults = list(map(match, *map(sheet.texts, ("route_id", "origin", "destination")))), {}
+    matches, faults = list(map(match, *map(sheet.texts, ("route_id", "origin", "destination", "site")))), {}
     is_placed, hint = has_place(sheet), _BY_PLACE if network.shapes and not gives_places(sheet) else ""
     for row, (target, column, message) in enumerate(matches):
-        if not (target.routes or is_placed[row]):
+        if not (target.subjects or is_placed[row]):
             is_bare = gives_places(sheet) and not target.written
-            where = sheet.place(row, None if is_bare else column if column in sheet.cells else "origin")
-            faults[row] = f"{where}: {_NO_PLACE if is_bare else message}{hint}"
-    return [Target((), "") if placed else each[0] for each, placed in zip(matches, is_placed, strict=True)], faults
+            column = next((name for name in (column, "origin", "site") if name in sheet.cells), column)
+            faults[row] = (
+                f"{sheet.place(row)}: {_NO_PLACE}" if is_bare else f"{sheet.place(row, column)}: {message}{hint}"
+            )
+    targets = [Target((), "") if placed else each[0] for each, placed in zip(matches, is_placed, strict=True)]
+    for name, read, fix in (("remaining", read_share, AS_A_SHARE), ("cost_factor", read_factor, AS_A_FACTOR)):
+        for row, value in enumerate(sheet.parsed_cells(name, read) if name in sheet.cells else ()):
+            if value is None:
+                faults.setdefault(row, f"{sheet.place(row, name)}: {quoted(sheet.cells[name][row])} will not do. {fix}")
+            elif name == "cost_factor" and targets[row].names_a_site and value > 1:
+                faults.setdefault(row, f"{sheet.place(row, name)}: a site has no cost to multiply. Leave it blank.")
+            elif not (math.isnan(value) or (name == "cost_factor" and targets[row].names_a_site)):
+                targets[row] = targets[row]._replace(**{name: value})  # type: ignore[arg-type]
+    return targets, faults
 
 
 def gives_places(sheet: Sheet) -> bool:
@@ -82,15 +95,29 @@ def gives_places(sheet: Sheet) -> bool:
 
 def has_place(sheet: Sheet) -> list[bool]:
     columns = [sheet.cells[name] for name in PLACE_COLUMNS if name in sheet.cells]
-    return [any(map(_is_filled, cells)) for cells in zip(*columns, strict=True)] or [False] * len(sheet)
+    if not columns:
+        return [False] * len(sheet)
+    return [
+        not site and any(map(_is_filled, cells)) for site, *cells in zip(sheet.texts("site"), *columns, strict=True)
+    ]
 
 
 def _is_filled(cell: object) -> bool:
     return bool(cell if isinstance(cell, bytes | dict) else as_text(cell))
 
 
-def _match(network: Network, route_id: str, origin: str, destination: str) -> tuple[Target, str, str]:
+def _match(network: Network, route_id: str, origin: str, destination: str, site: str) -> tuple[Target, str, str]:
     """The routes that a row names. If there are none: the column at fault, and why."""
+    if site and (route_id or origin or destination):
+        return (
+            Target((), site, names_a_site=True),
+            "site",
+            "it names both a site and a route. Give each a row of its own.",
+        )
+    if site:
+        if (number := network.find_site(site)) is None:
+            return Target((), site, names_a_site=True), "site", network.unknown_site(site)
+        return Target((), site, names_a_site=True, site=number), "", ""
     if route_id:
         if (route := network.find_route(route_id)) is None:
             return Target((), route_id), "route_id", network.unknown_route(route_id)

@@ -1,21 +1,20 @@
 """All the sources of closures as one log, with their places matched to routes; and what-ifs that are places."""
 
 from collections.abc import Callable, Mapping
-from datetime import date
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ..engine.compiler import Array
+from ..engine.inputs import Restrictions
 from ..errors import InputError, Problems
-from ..model.closures import DOES_NOT_SAY, ClosureLog, Target
+from ..model.closures import DOES_NOT_SAY, ClosureLog, Target, WhatIf
 from ..model.network import Network
 from ..text.layouts import Layout
 from ..text.names import name_key
 from ..text.sheet import Sheet
 from .closure_rows import has_place, named_routes, read_log
-from .feeds.events import CLOSED, UNKNOWN
-from .settings import Settings
+from .feeds.events import CLOSED, NARROWED, UNKNOWN
+from .settings import Settings, Span
 
 if TYPE_CHECKING:
     from .geo.places import Places
@@ -28,7 +27,7 @@ def read_closures(
     sheets: Mapping[Layout, Sheet],
     network: Network,
     places: OpenPlaces,
-    days: tuple[date, date],
+    span: Span,
     problems: Problems,
 ) -> ClosureLog | None:
     """Only the places that bear on these days are matched, since a table may hold years of them."""
@@ -37,7 +36,7 @@ def read_closures(
         if (sheet := sheets.get(layout)) is not None:
             logs[number] = log = read_log(sheet, network, settings.closures, source.zone or settings.zone, problems)
             try:
-                _match_places(sheet, log, places, days, settings)
+                _match_places(sheet, log, places, span, settings)
             except InputError as error:
                 problems.errors += [
                     f"{sheet.label}: {problem.removeprefix(sheet.label + ': ')}" for problem in error.problems
@@ -45,26 +44,38 @@ def read_closures(
     return _joined(logs) if len(logs) > 1 else next(iter(logs.values()), None)
 
 
-def _match_places(
-    sheet: Sheet, log: ClosureLog, places: OpenPlaces, days: tuple[date, date], settings: Settings
-) -> None:
+def _match_places(sheet: Sheet, log: ClosureLog, places: OpenPlaces, span: Span, settings: Settings) -> None:
     is_placed, effects = has_place(sheet), [effect or CLOSED for effect in sheet.texts("effect")]
-    for row in (row for row, effect in enumerate(effects) if effect != CLOSED):  # it closes nothing, so it has no fault
-        log.targets[row] = Target((), "", excuse=DOES_NOT_SAY if effects[row] == UNKNOWN else effects[row])
-        log.faults.pop(row, None)
+    narrowing = settings.closures.lane_closure
+    for row, effect in enumerate(effects):
+        if effect == NARROWED and narrowing:
+            log.targets[row], effects[row] = Target((), "", **narrowing.model_dump(exclude_none=True)), CLOSED
+        elif effect != CLOSED:  # it closes nothing, so it has no fault
+            log.targets[row] = Target((), "", excuse=DOES_NOT_SAY if effect == UNKNOWN else effect)
+            log.faults.pop(row, None)
     if not any(is_placed):
         return
-    needed = log.needed_for(*days, settings.zone).tolist()
+    needed = log.needed_for(span.first_date, span.last_date, settings.zone).tolist()
     rows = [row for row in needed if is_placed[row] and effects[row] in (CLOSED, UNKNOWN)]
     events = {row: name_key(log.ids[row]) or log.starts[row] for row in rows}
     for row, target, fault in places().targets(sheet, events):
         if effects[row] == UNKNOWN:
             target, fault = target._replace(excuse=target.excuse or DOES_NOT_SAY, doubt=""), ""
-        log.targets[row] = target
+        log.targets[row] = _doing(target, log.targets[row])
         if target.excuse and row not in sheet.row_faults:
             log.faults.pop(row, None)
         elif fault:
             log.faults.setdefault(row, fault)
+
+
+def _doing(found: Target, given: Target) -> Target:
+    """What a place has matched, with what its row does to that."""
+    target = found._replace(remaining=given.remaining, cost_factor=given.cost_factor)
+    return (
+        target._replace(remark=target.remark.replace("closes", "narrows").replace("closed", "narrowed"))
+        if target.is_partial
+        else target
+    )
 
 
 def _joined(logs: Mapping[int, ClosureLog]) -> ClosureLog:
@@ -85,22 +96,22 @@ def _joined(logs: Mapping[int, ClosureLog]) -> ClosureLog:
     return ClosureLog(ids=ids, faults=faults, **lists, **arrays)  # type: ignore[arg-type]
 
 
-def read_what_if(sheet: Sheet, setting: str, network: Network, places: OpenPlaces, problems: Problems) -> Array:
-    """The routes that its rows close, as a mask."""
+def read_what_if(sheet: Sheet, setting: str, network: Network, places: OpenPlaces, problems: Problems) -> WhatIf:
     (targets, unknown), is_placed = named_routes(sheet, network), has_place(sheet)
     problems.errors += [*sheet.faults, *unknown.values()]
     effects = sheet.texts("effect")
     if rows := [row for row in range(len(sheet)) if is_placed[row] and effects[row] in ("", CLOSED)]:
         for row, target, fault in places().targets(sheet, dict.fromkeys(rows)):
-            targets[row] = target
+            targets[row] = _doing(target, targets[row])
             if fault:
                 (problems.warnings if target.place else problems.errors).append(fault)
             elif target.doubt:
                 problems.warnings.append(f"{sheet.place(row)} is matched to {target.road}. {target.doubt}")
     mask = np.zeros(len(network.route_ids), bool)
-    mask[[route for target in targets for route in target.routes]] = True
-    if not mask.any():
+    mask[[route for target in targets if not target.is_partial for route in target.routes]] = True
+    restrictions = Restrictions.together(target.restrictions for target in targets)
+    if not (mask.any() or any(restrictions)):
         problems.warnings.append(
             f"{setting} closes no road, so it is the same as today. Check where {sheet.label} lies."
         )
-    return mask
+    return WhatIf(mask, restrictions)

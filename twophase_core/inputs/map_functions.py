@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from ..errors import InputError, Problems, abridged
+from ..model.limits import column_or_price
 from ..model.network import Network
-from ..text.layouts import SITES
+from ..text.layouts import ROUTES, SITES
 from ..text.sheet import Sheet
 from .networks import build_network
-from .settings import MapSettings, Settings
+from .settings import MapSettings, Settings, Span
 from .settings_file import from_arguments
 from .sources import read_sheets
 
@@ -33,13 +34,24 @@ def read_map(
 ) -> Network:
     """The roads in a map's file, with `sites` (site, supply, demand, lat, lon) joined to them.
 
-    The options are those of a source, such as `columns`, `where`, `crs` and `layer`, and those under [map].
+    The options are those of a source, such as `columns`, `where`, `crs` and `layer`, those under [map], and the
+    keywords of `Network.from_frames`.
     """
     rules = {key: options.pop(key) for key in list(options) if key in MapSettings.model_fields} | {"cost": cost}
+    column, price = column_or_price(options.pop("shortage_cost", None))
+    named = {name: options.pop(name) for name in ROUTES.announced if options.get(name)}
+    options["columns"] = {**options.get("columns", {}), **named}
     is_file = isinstance(sites, str | PathLike)
-    inputs = {"routes": {"file": Path(path), **options}, "sites": {"file": sites if is_file else "a DataFrame"}}
-    settings = from_arguments(Settings, {"inputs": inputs, "map": rules})
-    sheets = read_sheets(settings, settings.today, {} if is_file else {SITES: Sheet.from_frame(sites, SITES)})
+    inputs = {
+        "routes": {"file": Path(path), **options},
+        "sites": {"file": sites if is_file else "a DataFrame", "columns": {"shortage_cost": column} if column else {}},
+    }
+    settings = from_arguments(Settings, {"inputs": inputs, "map": rules, "network": {"shortage_cost": price}})
+    sheets = read_sheets(
+        settings,
+        Span.only(settings.today),
+        {} if is_file else {SITES: Sheet.from_frame(sites, SITES, shortage_cost=column)},
+    )
     problems = Problems(list(sheets.errors), list(sheets.warnings))
     network = build_network(settings, sheets, problems)
     problems.raise_errors()

@@ -33,7 +33,7 @@ def build_network(settings: Settings, sheets: Sheets, problems: Problems) -> Net
 
     roads = routes if sheets.roads is None else sheets.roads
     assert roads is not None
-    return map_network(sites, roads, settings.map, rules.two_way, problems)
+    return map_network(sites, roads, settings.map, rules, problems)
 
 
 def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:
@@ -46,7 +46,9 @@ def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:
 
 
 def _table_network(settings: Settings, sites: list[Sheet], routes: Sheet, problems: Problems) -> Network:
-    network = Network.from_sheets(sites, routes, settings.network.kind, settings.network.two_way, problems)
+    network = Network.from_sheets(
+        sites, routes, settings.network.kind, settings.network.two_way, problems, settings.network.shortage_cost
+    )
     if {"name", "ref"} & set(routes.cells):
         network.labels = read_labels(without_totals(routes))
     if "geometry" in routes.cells:

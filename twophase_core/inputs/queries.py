@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Sequence
-from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -19,7 +18,7 @@ from ..text.sheet import Sheet
 from .board import Board
 from .picking import Picker
 from .rate_grid import rates_on
-from .settings import Source
+from .settings import Source, Span
 from .snapshots import snapshot_of
 
 _ROWS_IN_FETCH, _FIRST_ROWS = 50_000, 50
@@ -27,20 +26,21 @@ _READINGS = 3
 
 
 def read_database(
-    database: Database, sources: dict[Layout, Source], day: date, zone: ZoneInfo
+    database: Database, sources: dict[Layout, Source], span: Span, zone: ZoneInfo
 ) -> dict[Layout, Sheet | InputError]:
     """Each source's sheet, or what is wrong with it."""
-    return database.run(lambda connection: _Reader(database, connection, sources, day, zone).read(), read_only=True)
+    return database.run(lambda connection: _Reader(database, connection, sources, span, zone).read(), read_only=True)
 
 
 class _Reader:
     def __init__(
-        self, database: Database, connection: sa.Connection, sources: dict[Layout, Source], day: date, zone: ZoneInfo
+        self, database: Database, connection: sa.Connection, sources: dict[Layout, Source], span: Span, zone: ZoneInfo
     ) -> None:
         self._database, self._connection, self._sources = database, connection, sources
-        self._snapshot = snapshot_of(database, connection, day, zone)
+        self._span = span
+        self._snapshot = snapshot_of(database, connection, span.plan_date, zone)
         self._clauses = {
-            layout: _table(source.table) if source.table else _query(source.query or "", day)
+            layout: _table(source.table) if source.table else _query(source.query or "", span)
             for layout, source in sources.items()
         }
 
@@ -73,6 +73,8 @@ class _Reader:
 
     def _fetch(self, source: Source, layout: Layout, label: str) -> Sheet:
         statement: Any = self._clauses[layout]
+        if source.query and layout.name == "closures":
+            _check_span(set(statement.compile().params), self._span, label)
         if source.table:
             bounded = sa.select(sa.literal(1).label("one")).select_from(statement).limit(layout.max_rows + 1)
             counted = sa.select(sa.func.count()).select_from(bounded.subquery())
@@ -132,9 +134,26 @@ def _table(name: str) -> sa.TableClause:
     return sa.table(table, schema=".".join(schema) or None)
 
 
-def _query(sql: str, day: date) -> sa.TextClause:
-    """`:plan_date` is the only parameter; any other colon is the user's own."""
-    pieces = re.split(r"('[^']*'|--[^\n]*|/\*.*?\*/|(?<![:\w]):plan_date\b)", sql.strip().rstrip(";"), flags=re.DOTALL)
+def _query(sql: str, span: Span) -> sa.TextClause:
+    """The span's three dates are the only parameters; any other colon is the user's own."""
+    names = {f":{name}": day for name, day in span._asdict().items()}
+    pieces = re.split(
+        rf"('[^']*'|--[^\n]*|/\*.*?\*/|(?<![:\w])(?:{'|'.join(names)})\b)", sql.strip().rstrip(";"), flags=re.DOTALL
+    )
     # It ends with a new line, so that a comment at its end cannot swallow what may be put round it.
-    statement = sa.text("".join(f"{p} " if p == ":plan_date" else p.replace(":", r"\:") for p in pieces) + "\n")
-    return statement.bindparams(sa.bindparam("plan_date", day, sa.Date)) if ":plan_date" in pieces else statement
+    statement = sa.text("".join(f"{p} " if p in names else p.replace(":", r"\:") for p in pieces) + "\n")
+    return statement.bindparams(
+        *(sa.bindparam(name[1:], day, sa.Date) for name, day in names.items() if name in pieces)
+    )
+
+
+def _check_span(used: set[str], span: Span, label: str) -> None:
+    lacking = [
+        name for name in ("first_date", "last_date") if getattr(span, name) != span.plan_date and name not in used
+    ]
+    if "plan_date" in used and lacking:
+        raise InputError(
+            f"{label} filters on :plan_date, which would hide the other days that [outlook] needs. Use "
+            f":{' and :'.join(lacking)} in its place, as in: "
+            "date(starts_at) <= :last_date and (ends_at is null or ends_at >= :first_date)."
+        )

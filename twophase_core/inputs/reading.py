@@ -6,13 +6,14 @@ from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING
 
-from ..engine.compiler import Array
+from ..engine.inputs import Leeway, Restrictions
 from ..errors import Problems
-from ..model.closures import ClosureLog, DayClosures, select_closures
+from ..model.closures import ClosureLog, DayClosures, WhatIf, select_closures
+from ..model.limits import idle_shares
 from ..model.network import Network
 from .closure_sources import read_closures, read_what_if
 from .networks import build_network
-from .settings import Settings
+from .settings import NamedParts, Settings, Span
 from .sources import Sheets
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ class Inputs:
 
     network: Network
     log: ClosureLog | None
-    named: Mapping[str, Array]  # each what-if's routes, as a mask
+    named: Mapping[str, WhatIf]
+    leeway: Leeway  # for all that the closures and the what-ifs restrict
     errors: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -39,8 +41,7 @@ class Selection:
     warnings: tuple[str, ...]
 
 
-def build_inputs(settings: Settings, sheets: Sheets, days: tuple[date, date]) -> Inputs:
-    """`days` are the first and the last that closures are wanted for."""
+def build_inputs(settings: Settings, sheets: Sheets, span: Span) -> Inputs:
     problems = Problems(list(sheets.errors), list(sheets.warnings))
     network = build_network(settings, sheets, problems)
 
@@ -54,22 +55,32 @@ def build_inputs(settings: Settings, sheets: Sheets, days: tuple[date, date]) ->
     for name, what_if in settings.scenarios.items():
         with problems.gathering():
             if isinstance(what_if, list):
-                named[name] = network.route_mask(what_if, f"scenarios.{name}")
+                named[name] = WhatIf(network.route_mask(what_if, f"scenarios.{name}"))
+            elif isinstance(what_if, NamedParts):
+                outages = Restrictions(network.site_numbers(what_if.sites, f"scenarios.{name}"))
+                named[name] = WhatIf(network.route_mask(what_if.routes, f"scenarios.{name}"), outages)
             elif (sheet := sheets.found.get(settings.what_if_sources[name][0])) is not None:
                 named[name] = read_what_if(sheet, f"scenarios.{name}", network, places, problems)
     if isinstance(settings.sweep.candidates, list):
         with problems.gathering():
             network.route_mask(settings.sweep.candidates, "sweep.candidates")
-    log = read_closures(settings, sheets.found, network, places, days, problems)
-    return Inputs(network, log, named, tuple(problems.errors), tuple(problems.warnings))
+    log = read_closures(settings, sheets.found, network, places, span, problems)
+    restrictions = [each.restrictions for each in named.values()]
+    restrictions.append(Restrictions(network.depots if settings.sweep.outages else ()))
+    if log and any(each.is_partial or each.names_a_site for each in set(log.targets)):
+        needed = {log.targets[row] for row in log.needed_for(span.first_date, span.last_date, settings.zone).tolist()}
+        restrictions += [target.restrictions for target in needed]
+    return Inputs(network, log, named, Leeway.of(restrictions), tuple(problems.errors), tuple(problems.warnings))
+
+
+def closures_on(settings: Settings, inputs: Inputs, day: date) -> DayClosures:
+    periods = settings.closures.repeated_id == "periods"
+    return select_closures(inputs.log, inputs.network, day, settings.zone, periods) if inputs.log else DayClosures()
 
 
 def select_day(settings: Settings, inputs: Inputs, day: date) -> Selection:
-    closures, rules = DayClosures(), settings.closures
-    if inputs.log:
-        periods = rules.repeated_id == "periods"
-        closures = select_closures(inputs.log, inputs.network.route_ids, day, settings.zone, periods)
-    warnings = (*inputs.warnings, *closures.doubts)
+    closures, rules = closures_on(settings, inputs, day), settings.closures
+    warnings = (*inputs.warnings, *closures.doubts, *idle_shares(inputs.network, closures.restrictions_but_for()))
     rejections = tuple(f"Closure rejected: {fault}" for fault in closures.rejections)
     if rules.on_bad_row == "fail":
         return Selection(closures, inputs.errors + rejections, warnings)

@@ -1,11 +1,12 @@
 """What `twophase.toml` may say, and the defaults for what it does not."""
 
 import codecs
+import math
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -27,7 +28,9 @@ from pydantic import (
 )
 
 from ..database.connection import Database, Patience, expand_home
+from ..model.limits import AS_A_SHARE, LARGEST_FACTOR, read_share
 from ..model.network import BIG_M, Kind, Policy
+from ..studies.risk import MOST_SAMPLES, SAMPLES
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST
 from ..text.layouts import CLOSURES, DEMAND, ROUTES, SITES, SUPPLY, WHAT_IF, Layout
@@ -111,16 +114,36 @@ def _http_headers(headers: dict[str, SecretStr]) -> dict[str, SecretStr]:
     return {name: SecretStr(value) for name, value in values.items()}
 
 
+def _share(value: object) -> float:
+    if (share := read_share(value)) is None or math.isnan(share):
+        raise ValueError(AS_A_SHARE.rstrip("."))
+    return share
+
+
 def _form(value: object) -> str:
     """Which form of a setting this is meant as, so that only that form's faults are reported."""
+    if isinstance(value, NamedParts) or (isinstance(value, dict) and {"routes", "sites"} & set(value)):
+        return PARTS
     return ONE if isinstance(value, dict | Source) else LIST
 
 
-ONE, LIST = "<one>", "<list>"
+ONE, LIST, PARTS = FORMS = "<one>", "<list>", "<parts>"
 ZoneName = Annotated[str, AfterValidator(_zone_name)]
 Wanted = StrictBool | StrictInt | StrictFloat | str | date
 Count = Annotated[int, Field(ge=0)]
 PlainPath = Annotated[Path, AfterValidator(_plain_path)]
+
+
+class Span(NamedTuple):
+    """A plan date, and the first and the last day whose closures its run needs."""
+
+    plan_date: date
+    first_date: date
+    last_date: date
+
+    @classmethod
+    def only(cls, day: date) -> "Span":
+        return cls(day, day, day)
 
 
 class Section(BaseModel):
@@ -164,9 +187,16 @@ class Source(Section):
         return ZoneInfo(self.timezone) if self.timezone else None
 
 
+class NamedParts(Section):
+    routes: list[str] = []
+    sites: list[str] = []
+
+
 OneSource = Annotated[Source, Tag(ONE)]
 Sources = Annotated[OneSource | Annotated[list[Source], Tag(LIST)], Discriminator(_form)]
-WhatIf = Annotated[OneSource | Annotated[list[str], Tag(LIST)], Discriminator(_form)]
+WhatIf = Annotated[
+    OneSource | Annotated[list[str], Tag(LIST)] | Annotated[NamedParts, Tag(PARTS)], Discriminator(_form)
+]
 
 
 class MapSettings(Section):
@@ -188,6 +218,7 @@ class NetworkSettings(Section):
     policy: Policy = "detour"
     big_m: float = Field(BIG_M, ge=0, le=LARGEST)
     two_way: bool | None = None
+    shortage_cost: float | None = Field(None, ge=0, le=LARGEST)
 
 
 class InputSettings(Section):
@@ -217,11 +248,23 @@ class InputSettings(Section):
         return self
 
 
+class LaneClosure(Section):
+    remaining: Annotated[float, BeforeValidator(_share)] | None = None
+    cost_factor: float | None = Field(None, ge=1, le=LARGEST_FACTOR)
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.remaining is None and self.cost_factor is None:
+            raise ValueError("Give remaining, cost_factor or both")
+        return self
+
+
 class ClosureSettings(Section):
     ignore_status: list[str] = ["cancelled", "canceled"]
     on_bad_row: Literal["warn", "fail"] = "warn"
     day_first: bool | None = None
     repeated_id: Literal["updates", "periods"] = "updates"
+    lane_closure: LaneClosure | None = None
 
 
 class SweepSettings(Section):
@@ -230,6 +273,15 @@ class SweepSettings(Section):
     worst_k: int = Field(0, ge=0, le=1_000)
     worst_time_limit: float = Field(WORST_SECONDS, ge=0)
     max_scenarios: Count = MAX_SCENARIOS
+    outages: bool = False
+
+
+class OutlookSettings(Section):
+    days: int = Field(default=0, ge=0, le=366)
+    history_days: int = Field(default=0, ge=0, le=36_600)
+    protect: int = Field(default=0, ge=0, le=1_000)
+    samples: int = Field(default=SAMPLES, ge=0, le=MOST_SAMPLES)
+    seed: Count = 0
 
 
 class OutputSettings(Section):
@@ -280,6 +332,7 @@ class Settings(Section):
     sweep: SweepSettings = _defaults(SweepSettings)
     map: MapSettings = _defaults(MapSettings)
     scenarios: dict[str, WhatIf] = {}
+    outlook: OutlookSettings = _defaults(OutlookSettings)
     outputs: OutputSettings = _defaults(OutputSettings)
     compute: ComputeSettings = _defaults(ComputeSettings)
     retry: RetrySettings = _defaults(RetrySettings)
@@ -306,7 +359,12 @@ class Settings(Section):
             raise ValueError("A table or a query needs a database. Set inputs.url")
         if any(source.layout == "matrix" for layout, source in sources.items() if layout != ROUTES):
             raise ValueError('Only the routes can have `layout = "matrix"`')
+        if self.outlook.protect and not self.sweep.worst_k:
+            raise ValueError("outlook.protect needs to know how many routes may close at once. Set sweep.worst_k")
         return self
+
+    def span(self, day: date) -> Span:
+        return Span(day, day - timedelta(self.outlook.history_days), day + timedelta(self.outlook.days))
 
     @property
     def zone(self) -> ZoneInfo:

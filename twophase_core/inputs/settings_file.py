@@ -15,7 +15,7 @@ from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ..errors import InputError, quoted
 from ..text.names import Names
-from .settings import LIST, ONE, AlertSettings, Settings, Source
+from .settings import FORMS, PARTS, AlertSettings, NamedParts, Settings, Source
 from .text import UNDECODED, decode, read_bytes
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -53,7 +53,15 @@ def load_settings(path: Path, overrides: Mapping[str, Any] | None = None) -> Set
 def load_sweep_settings(path: Path, study: str | None, max_k: int | str | None, worst_k: int | None) -> Settings:
     """A sweep has a study of its own unless one is named, so that the nightly results stay."""
     study = f"{load_settings(path).study}-sweep" if study is None else study
-    return load_settings(path, {"study": study, "sweep.max_k": max_k, "sweep.worst_k": worst_k})
+    return load_settings(
+        path,
+        {
+            "study": study,
+            "sweep.max_k": max_k,
+            "sweep.worst_k": worst_k,
+            "outlook.protect": 0 if worst_k == 0 else None,
+        },
+    )
 
 
 def load_alerts(path: Path) -> tuple[str, AlertSettings]:
@@ -143,10 +151,13 @@ def _merge(under: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _describe(error: ErrorDetails) -> str:
-    location = [str(part + 1 if isinstance(part, int) else part) for part in error["loc"] if part not in (ONE, LIST)]
+    location = [str(part + 1 if isinstance(part, int) else part) for part in error["loc"] if part not in FORMS]
     key = ".".join(location)
     if error["type"] == "extra_forbidden":
-        known = [field.alias or name for name, field in _section(location[:-1]).model_fields.items()]
+        known = [
+            field.alias or name
+            for name, field in (NamedParts if PARTS in error["loc"] else _section(location[:-1])).model_fields.items()
+        ]
         hint = Names(known).hint(location[-1], f"The settings here are {', '.join(known)}.")
         return f"{key} is not a setting. {hint}"
     if error["type"] == "missing":

@@ -119,7 +119,7 @@ class _MySQL(Snapshot):
         for query in (source for source in unlocked if isinstance(source, sa.TextClause)):
             # Not every query can be nested. Explaining one may read a row, so this comes last.
             explained = sa.text(f"EXPLAIN {query.text}")
-            self._attempt(explained.bindparams(plan_date=self._day) if query.compile().params else explained)
+            self._attempt(explained.bindparams(**query.compile().params))
 
     def cells(self, cells: list[Any], description: Any) -> list[Any]:
         if description[1] != _MYSQL_TIMESTAMP:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,7 @@ from .code_pages import foreign_words, guess_code_page, guess_warning
 from .files import read_file
 from .queries import read_database
 from .rate_grid import read_rate_grid
-from .settings import Settings, Source
+from .settings import Settings, Source, Span
 from .text import NotUnicode
 
 if TYPE_CHECKING:
@@ -33,12 +32,12 @@ class Sheets:
     warnings: tuple[str, ...]
 
 
-def read_sheets(settings: Settings, day: date, given: Mapping[Layout, Sheet] = {}) -> Sheets:
+def read_sheets(settings: Settings, span: Span, given: Mapping[Layout, Sheet] = {}) -> Sheets:
     sources = {layout: source for layout, source in settings.sources.items() if layout not in given}
     outcomes, roads, legacy = dict[Layout, Sheet | InputError](given), None, {}
     if in_database := {layout: source for layout, source in sources.items() if source.table or source.query}:
         try:
-            outcomes |= read_database(settings.database("inputs"), in_database, day, settings.zone)
+            outcomes |= read_database(settings.database("inputs"), in_database, span, settings.zone)
         except InputError as error:
             outcomes[next(iter(in_database))] = error
     for layout, source in (item for item in sources.items() if item[0] not in in_database):
@@ -48,7 +47,7 @@ def read_sheets(settings: Settings, day: date, given: Mapping[Layout, Sheet] = {
 
                 roads = read_osm(settings.path(source.file), source, settings.map)
             else:
-                outcomes[layout] = _read(settings, source, layout, day, None)
+                outcomes[layout] = _read(settings, source, layout, span, None)
         except InputError as error:
             outcomes[layout] = error
         except NotUnicode as file:
@@ -57,7 +56,7 @@ def read_sheets(settings: Settings, day: date, given: Mapping[Layout, Sheet] = {
     for layout, data in legacy.items():
         known = foreign_words(_names(settings, outcomes))
         try:
-            outcomes[layout] = _read_legacy(settings, layout, day, data, known, list(legacy.values()))
+            outcomes[layout] = _read_legacy(settings, layout, span, data, known, list(legacy.values()))
         except InputError as error:
             outcomes[layout] = error
 
@@ -66,12 +65,12 @@ def read_sheets(settings: Settings, day: date, given: Mapping[Layout, Sheet] = {
     return Sheets(found, roads, tuple(errors), tuple(warning for sheet in found.values() for warning in sheet.warnings))
 
 
-def _read(settings: Settings, source: Source, layout: Layout, day: date, code_page: str | None) -> Sheet:
+def _read(settings: Settings, source: Source, layout: Layout, span: Span, code_page: str | None) -> Sheet:
     """The readers of feeds and layers are imported only for those."""
     if not source.file:
         from .feeds.sources import read_url
 
-        return read_url(source, layout, settings, (day, day))
+        return read_url(source, layout, settings, span)
     path = settings.path(source.file)
     if source.layout == "matrix":
         return read_rate_grid(path, source, code_page)
@@ -83,17 +82,17 @@ def _read(settings: Settings, source: Source, layout: Layout, day: date, code_pa
     if source.format != "csv" and (source.format or suffix in _JSON):
         from .feeds.sources import read_json_file
 
-        return read_json_file(path, source, layout, settings, (day, day))
+        return read_json_file(path, source, layout, settings, span)
     return read_file(path, source, layout, code_page)
 
 
 def _read_legacy(
-    settings: Settings, layout: Layout, day: date, data: bytes, known: set[str], legacy: list[bytes]
+    settings: Settings, layout: Layout, span: Span, data: bytes, known: set[str], legacy: list[bytes]
 ) -> Sheet:
     source = settings.sources[layout]
     name = Path(source.file or "").name
     page = guess_code_page(name, data, known, legacy)
-    sheet = _read(settings, source, layout, day, page)
+    sheet = _read(settings, source, layout, span, page)
     used = (text for column in sheet.cells for text in (sheet.headings.get(column, ""), *sheet.texts(column)))
     sheet.warnings += guess_warning(name, page, used)
     return sheet

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ..engine.compiler import Array
-from ..engine.model import Inputs
+from ..engine.inputs import Inputs
 from .earth import Plane, norms
 from .finder import Feet, Finder
 from .following import Trace

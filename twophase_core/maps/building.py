@@ -21,8 +21,10 @@ from .pieces import chain
 from .segments import Lines, Mesh, Nodes, Segments, mesh_of
 
 
-def build_network(lines: Lines, sheets: Sequence[Sheet], in_minutes: bool, reach: float, problems: Problems) -> Network:
-    sites = read_sites(sheets, lambda name: _has_position(sheets, name), problems)
+def build_network(
+    lines: Lines, sheets: Sequence[Sheet], price: float | None, in_minutes: bool, reach: float, problems: Problems
+) -> Network:
+    sites = read_sites(sheets, lambda name: _has_position(sheets, name), problems, price)
     mesh = mesh_of(lines, in_minutes)
     if not len(mesh.segments.tail):
         raise InputError(*problems.errors, f"{lines.source} has no roads. Check the file, and any `where` on it.")
@@ -47,7 +49,13 @@ def build_network(lines: Lines, sheets: Sequence[Sheet], in_minutes: bool, reach
         sites.lat,
         sites.lon,
     )
-    return Network(parts, labels, pieces.shapes, is_road=pieces.segment < roads)
+    arrays, by_leg = parts.arrays._replace(is_map=True), pieces.legs >> 1
+    if lines.capacity is not None:
+        arrays = arrays._replace(capacity=np.minimum.reduceat(mesh.segments.capacity[by_leg], pieces.first))
+    if lines.probability is not None:
+        hazard = np.add.reduceat(mesh.segments.hazard[by_leg], pieces.first)
+        arrays = arrays._replace(probability=-np.expm1(-hazard).round(14))
+    return Network(parts._replace(arrays=arrays), labels, pieces.shapes, is_road=pieces.segment < roads)
 
 
 def _has_position(sheets: Sequence[Sheet], name: str) -> bool:
@@ -64,7 +72,7 @@ def _with_stubs(mesh: Mesh, site_node: Array) -> tuple[Mesh, Array]:
     lon, lat, both = mesh.nodes.lon[spot], mesh.nodes.lat[spot], np.ones(len(later), bool)
     nodes = Nodes(-1 - position_keys(lon, lat), lon, lat)
     blank = Segments(*(np.zeros(len(later), column.dtype) for column in mesh.segments))
-    stubs = blank._replace(tail=spot, head=own, forward=both, back=both)
+    stubs = blank._replace(tail=spot, head=own, forward=both, back=both, capacity=both * np.inf)
     return mesh._replace(
         nodes=Nodes(*map(np.concatenate, zip(mesh.nodes, nodes, strict=True))),
         segments=Segments(*map(np.concatenate, zip(mesh.segments, stubs, strict=True))),

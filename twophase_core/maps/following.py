@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from ..engine.compiler import Array, inlined, integer, kernel
 from ..engine.grouping import NONE, group_by
 from ..engine.heap import pop, push
-from ..engine.model import Inputs
+from ..engine.inputs import Inputs
 from ..model.shapes import owners, starts_of
 from .earth import Plane, norms
 from .finder import Finder

@@ -98,8 +98,10 @@ def _split(mesh: Mesh, cuts: _Cuts) -> tuple[Mesh, Array]:
     reached = {"metres": whole.metres * share, "cost": np.rint(whole.cost * share).astype(np.int64)}
     own = {name: upto - np.where(follows, np.roll(upto, 1), 0) for name, upto in reached.items()}
     added = whole._replace(tail=np.where(follows, new_node - 1, whole.tail), head=new_node, **own)
+    added = added._replace(hazard=whole.hazard * (own["metres"] / whole.metres))
     split = Segments(*map(np.concatenate, zip(segments, added, strict=True)))
     split.tail[segment[is_last]] = new_node[is_last]
+    split.hazard[segment[is_last]] *= 1 - share[is_last]
     for name, upto in reached.items():
         getattr(split, name)[segment[is_last]] -= upto[is_last]
 

@@ -31,6 +31,8 @@ class Lines(NamedTuple):
     cost: Array  # NaN: by its length
     is_bridge: Array
     is_ferry: Array
+    capacity: Array | None = None
+    probability: Array | None = None
 
 
 class Nodes(NamedTuple):
@@ -50,6 +52,8 @@ class Segments(NamedTuple):
     label: Array
     is_bridge: Array
     is_ferry: Array
+    capacity: Array
+    hazard: Array  # -log(1 - probability), which adds up along a road
 
     def take(self, rows: Array) -> "Segments":
         return Segments(*(column[rows] for column in self))
@@ -85,6 +89,8 @@ def mesh_of(lines: Lines, in_minutes: bool) -> Mesh:
         lines.label[line].astype(np.int32),
         lines.is_bridge[line],
         lines.is_ferry[line],
+        np.full(len(line), np.inf) if lines.capacity is None else lines.capacity[line],
+        _hazards(lines, line, metres),
     )
     return Mesh(nodes, *_without_copies(segments, lines.labels, len(keys)), units_in_one)
 
@@ -109,6 +115,15 @@ def _costs(lines: Lines, line: Array, metres: Array, in_minutes: bool) -> tuple[
     return cost.astype(np.int64), units_in_one
 
 
+def _hazards(lines: Lines, line: Array, metres: Array) -> Array:
+    """Shared by length, so that a line cut into pieces is as likely to close somewhere as it was whole."""
+    if lines.probability is None:
+        return np.zeros(len(line))
+    weight = metres + 1e-9
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-lines.probability[line]) * weight / np.bincount(line, weight)[line]
+
+
 def _without_copies(segments: Segments, labels: list[Label], nodes: int) -> tuple[Segments, list[Label]]:
     """What any copy allows is allowed, at the lowest of their costs."""
     segments = segments.take(np.argsort(segments.tail * nodes + segments.head, kind="stable"))
@@ -116,7 +131,8 @@ def _without_copies(segments: Segments, labels: list[Label], nodes: int) -> tupl
     if len(firsts) == len(segments.tail):
         return segments, labels
     merged = {
-        name: np.maximum.reduceat(getattr(segments, name), firsts) for name in ("forward", "back", "speed", "is_bridge")
+        name: np.maximum.reduceat(getattr(segments, name), firsts)
+        for name in ("forward", "back", "speed", "is_bridge", "capacity", "hazard")
     }
     label, labels = _joined_labels(segments.label, firsts, labels)
     return segments.take(firsts)._replace(

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ..engine.compiler import Array
-from ..engine.model import Inputs
+from ..engine.inputs import Inputs
 from ..model.shapes import Shapes, around, owners, starts_of, wrapped
 from .earth import metres_between, norms
 

@@ -2,17 +2,30 @@
 
 import pandas as pd
 
+_ENDS = ["source", "destination"]
+
 
 def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     """The shipments whose quantity, path or price differs, the largest change first.
 
-    The columns are those of `after`, with `quantity_before` and `change`. A dropped shipment has no path.
+    The columns are those of `after`, with `quantity_before` and `change`. Where goods take several paths between two
+    sites, each path is compared by itself. Otherwise a shipment that is dropped has no path.
     """
-    ends = dict.fromkeys(["source", "destination"], object)  # pandas cannot merge on Arrow text with no rows
-    both = before.astype(ends).merge(after.astype(ends), on=list(ends), how="outer", suffixes=("_before", ""))
+    before, after = (rows.astype(dict.fromkeys([*_ENDS, "path"], object)) for rows in (before, after))  # for merging
+    split = {ends for rows in (before, after) for ends in rows[rows.duplicated(_ENDS)][_ENDS].itertuples(index=False)}
+    before, after = (_keyed(rows, split) for rows in (before, after))
+    both = before.merge(after, on=[*_ENDS, "way", "repeat"], how="outer", suffixes=("_before", ""))
     both = both.fillna({"quantity": 0.0, "quantity_before": 0.0})
     both["is_detour"] = both.is_detour.eq(True)
     both["change"] = both.quantity - both.quantity_before
     changed = both[(both.change != 0) | (both.path != both.path_before) | (both.unit_cost != both.unit_cost_before)]
+    changed = changed.assign(path=changed.path.where(changed.way == "", changed.way))
     columns = ["source", "destination", "quantity_before", "quantity", "change", "unit_cost", "is_detour", "path"]
     return changed.sort_values("change", key=abs, ascending=False, kind="stable")[columns]
+
+
+def _keyed(rows: pd.DataFrame, split: set[tuple[str, str]]) -> pd.DataFrame:
+    """Parallel routes make paths that read alike, which are then told apart by their order."""
+    is_split = [ends in split for ends in rows[_ENDS].itertuples(index=False)]
+    rows = rows.assign(way=rows.path.where(pd.Series(is_split, rows.index, bool), ""))
+    return rows.assign(repeat=rows.groupby([*_ENDS, "way"]).cumcount())

@@ -5,15 +5,19 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..engine.compiler import Array
+from ..engine.inputs import Restrictions
 from ..errors import quoted
-from ..text.names import Names, name_key
+from ..text.names import name_key
+from .network import Network
 
+NOT_GIVEN = -1
 UNREADABLE_UPDATE = math.inf  # it may be the latest
 DOES_NOT_SAY = "The feed does not say whether the road is closed, so it is planned as open."
 
@@ -34,6 +38,34 @@ class Target(NamedTuple):
     remark: str = ""
     doubt: str = ""
     excuse: str = ""  # why it closes nothing, although nothing is wrong with it
+    names_a_site: bool = False  # in place of routes
+    site: int = NOT_GIVEN
+    remaining: float = NOT_GIVEN
+    cost_factor: float = NOT_GIVEN
+
+    @property
+    def subjects(self) -> tuple[int, ...]:
+        """Its routes, or its site as a negative number."""
+        return self.routes if self.site == NOT_GIVEN else (~self.site,)
+
+    @property
+    def is_partial(self) -> bool:
+        return self.remaining > 0 or (self.remaining == NOT_GIVEN and self.cost_factor != NOT_GIVEN)
+
+    @property
+    def restrictions(self) -> Restrictions:
+        """What it does, if that is not to close its routes."""
+        if self.site != NOT_GIVEN:
+            return (
+                Restrictions(supply_shares=((self.site, self.remaining),))
+                if self.is_partial
+                else Restrictions((self.site,))
+            )
+        shares, factors = (
+            tuple((route, value) for route in self.routes if self.is_partial and value not in (NOT_GIVEN, 1))
+            for value in (self.remaining, self.cost_factor)
+        )
+        return Restrictions(capacity_shares=shares, cost_factors=factors)
 
 
 @dataclass(frozen=True)
@@ -52,7 +84,26 @@ class ClosureLog:
 
     def needed_for(self, first: date, last: date, zone: ZoneInfo) -> Array:
         """The rows that bear on any of these days, and the other rows of their ids."""
-        return _with_their_ids(list(map(name_key, self.ids)), bears_on(self, first, last, zone))
+        return self.with_their_ids(bears_on(self, first, last, zone))
+
+    @property
+    def earliest(self) -> float:
+        """The first start on record; infinite if there is none."""
+        return float(np.nanmin(self.starts, initial=math.inf))
+
+    def with_their_ids(self, rows: Array) -> Array:
+        return np.flatnonzero(rows | np.isin(self.events, self.events[rows & (self.events > 0)]))
+
+    @cached_property
+    def events(self) -> Array:
+        """A number for each row's id; 0 for none."""
+        numbers = {"": 0}
+        return np.array([numbers.setdefault(name_key(each), len(numbers)) for each in self.ids], np.int64)
+
+
+class WhatIf(NamedTuple):
+    closed: Array  # by route
+    restrictions: Restrictions = Restrictions()
 
 
 class Record(NamedTuple):
@@ -66,11 +117,15 @@ class Record(NamedTuple):
     outcome: str
     message: str | None
     distance_m: float | None
+    site: str | None
+    remaining: float | None
+    cost_factor: float | None
 
 
 @dataclass(frozen=True)
 class DayClosures:
     events: dict[str, list[int]] = field(default_factory=dict)  # the routes that each one holds closed
+    restrictions: dict[str, Restrictions] = field(default_factory=dict)  # of the events that do anything else
     records: list[Record] = field(default_factory=list)
     rejections: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # about routes that are taken to be open
@@ -80,6 +135,9 @@ class DayClosures:
     @property
     def routes(self) -> list[int]:
         return sorted({route for routes in self.events.values() for route in routes})
+
+    def restrictions_but_for(self, spared: str | None = None) -> Restrictions:
+        return Restrictions.together(each for event, each in self.restrictions.items() if event != spared)
 
     def reopened_by_event(self) -> Iterator[tuple[str, list[int]]]:
         """Each event, with the routes that no other event holds."""
@@ -101,16 +159,10 @@ class _Row(NamedTuple):
     target: Target
 
     @property
-    def content(self) -> tuple[float, float, str, str, bool, str]:
+    def content(self) -> tuple[Any, ...]:
         """What makes two rows for one route the same row, but for their `updated`."""
-        return (
-            self.start,
-            self.end,
-            name_key(self.cancellation),
-            name_key(self.reason),
-            bool(self.fault),
-            self.target.excuse,
-        )
+        texts, target = (name_key(self.cancellation), name_key(self.reason)), self.target
+        return self.start, self.end, *texts, bool(self.fault), target.excuse, target.remaining, target.cost_factor
 
     def is_same_period(self, other: "_Row") -> bool:
         """Whether one could be a correction of the other. Some days in the midst of a long closure could not."""
@@ -119,7 +171,7 @@ class _Row(NamedTuple):
         return self.start == other.start or (inner.start < outer.end and not is_inside)
 
 
-def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo, periods: bool) -> DayClosures:
+def select_closures(log: ClosureLog, network: Network, day: date, zone: ZoneInfo, periods: bool) -> DayClosures:
     """The events in force at any moment of `day`, and what became of each row that bears on it.
 
     A row replaces the earlier ones of its id and route; with `periods`, only those for its own period.
@@ -127,34 +179,33 @@ def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo
     bears, selected = bears_on(log, day, day, zone), DayClosures()
     named, anonymous = _gather_events(log, bears)
     # A database returns rows in any order, and the results must not depend on it: hence all the sorting.
-    for event, rows in sorted((named | _name_events(anonymous, named, route_ids, zone)).items()):
-        has_routes, doubts = any(row.target.routes for row in rows), dict[str, None]()
-        latest = max((row.updated for row in rows if row.updated != UNREADABLE_UPDATE), default=-math.inf)
-        for route, history in _histories(rows):
-            route_id = (history[0].target.written or None) if route is None else route_ids[route]
-            verdicts = list(_judge(history, route is None and has_routes, periods))
-            for row, outcome, message in verdicts:
-                times = _moment(row.start), _moment(row.end)
-                metres = row.target.metres if math.isfinite(row.target.metres) else None
-                selected.records.append(Record(event, route_id, row.reason or None, *times, outcome, message, metres))
-                if outcome == "applied" and row.target.doubt:
-                    doubts[f"Closure {quoted(event)} is matched to {row.target.road}. {row.target.doubt}"] = None
-                if outcome == "applied" and row.target.place and -math.inf < row.updated < latest:
-                    doubts[
-                        f"Closure {quoted(event)} has a later row for another place. Its earlier place stays closed "
-                        "too. If the closure has moved, cancel or remove the earlier row."
-                    ] = None
-                if route is not None and message == DOES_NOT_SAY:
-                    selected.unsure.setdefault(event, []).append(route)
-            if route is not None and _closes(verdicts):
-                selected.events.setdefault(event, []).append(route)
-            elif route is not None and not periods and _closes(_judge(history, False, periods=True)):
+    for event, rows in sorted((named | _name_events(anonymous, named, network, zone)).items()):
+        has_subjects, applied = any(row.target.subjects for row in rows), list[tuple[int, _Row]]()
+        for subject, history in _histories(rows):
+            verdicts = list(_judge(history, subject is None and has_subjects, periods))
+            selected.records.extend(_record(event, subject, *verdict, network) for verdict in verdicts)
+            if subject is None:
+                continue
+            applied += [(subject, row) for row, outcome, _ in verdicts if outcome == "applied"]
+            if any(message == DOES_NOT_SAY for *_, message in verdicts):
+                selected.unsure.setdefault(event, []).append(subject)
+            if not (periods or _closes(verdicts)) and _closes(_judge(history, False, periods=True)):
                 selected.doubts.append(
-                    f"Closure {quoted(event)} has a row that closes {quoted(route_id)} on {day}, and a later row for "
-                    "other dates. That is taken as a postponement, so the route is planned as open. If one id can "
-                    'have several periods, set closures.repeated_id = "periods".'
+                    f"Closure {quoted(event)} has a row that closes {quoted(_name(subject, network))} on {day}, and a "
+                    "later row for other dates. That is taken as a postponement, so the route is planned as open. If "
+                    'one id can have several periods, set closures.repeated_id = "periods".'
                 )
-        selected.doubts.extend(doubts)
+        if applied:
+            closed = (subject for subject, row in applied if subject >= 0 and not row.target.is_partial)
+            selected.events[event] = list(dict.fromkeys(closed))
+            own = (
+                row.target._replace(routes=(subject,))
+                for subject, row in applied
+                if subject < 0 or row.target.is_partial
+            )
+            if any(restrictions := Restrictions.together(target.restrictions for target in own)):
+                selected.restrictions[event] = restrictions
+            selected.doubts.extend(dict.fromkeys(_doubts_of_places(event, rows, [row for _, row in applied])))
     rejected = {record.message for record in selected.records if record.outcome == "rejected"}
     for number, fault in sorted(log.faults.items()):
         if fault in rejected:
@@ -162,6 +213,42 @@ def select_closures(log: ClosureLog, route_ids: Names, day: date, zone: ZoneInfo
         elif not (bears[number] or log.cancellations[number]):
             selected.other_days.append(fault)
     return selected
+
+
+def _name(subject: int, network: Network) -> str:
+    return network.route_ids[subject] if subject >= 0 else network.places[~subject]
+
+
+def _record(event: str, subject: int | None, row: _Row, outcome: str, message: str | None, network: Network) -> Record:
+    target = row.target
+    name = (target.written or None) if subject is None else _name(subject, network)
+    route_id, site = (None, name) if target.names_a_site else (name, None)
+    metres = target.metres if math.isfinite(target.metres) else None
+    given = (None if value == NOT_GIVEN else value for value in (target.remaining, target.cost_factor))
+    return Record(
+        event,
+        route_id,
+        row.reason or None,
+        _moment(row.start),
+        _moment(row.end),
+        outcome,
+        message,
+        metres,
+        site,
+        *given,
+    )
+
+
+def _doubts_of_places(event: str, rows: list[_Row], applied: list[_Row]) -> Iterator[str]:
+    latest = max((row.updated for row in rows if row.updated != UNREADABLE_UPDATE), default=-math.inf)
+    for row in applied:
+        if row.target.doubt:
+            yield f"Closure {quoted(event)} is matched to {row.target.road}. {row.target.doubt}"
+        if row.target.place and -math.inf < row.updated < latest:
+            yield (
+                f"Closure {quoted(event)} has a later row for another place. Its earlier place stays closed too. If "
+                "the closure has moved, cancel or remove the earlier row."
+            )
 
 
 def bears_on(log: ClosureLog, first: date, last: date, zone: ZoneInfo) -> Array:
@@ -175,32 +262,26 @@ def bears_on(log: ClosureLog, first: date, last: date, zone: ZoneInfo) -> Array:
     return np.where(log.backwards, near, touches)
 
 
-def _with_their_ids(keys: list[str], bears: Array) -> Array:
-    wanted = {keys[number] for number in np.flatnonzero(bears).tolist()} - {""}
-    return np.flatnonzero(bears | np.array([key in wanted for key in keys], bool))
-
-
 def _gather_events(log: ClosureLog, bears: Array) -> tuple[dict[str, list[_Row]], list[_Row]]:
     """All the rows of each id that bears on the day, and the rows without an id that do."""
-    keys = list(map(name_key, log.ids))
-    numbers = _with_their_ids(keys, bears)
+    numbers = log.with_their_ids(bears)
     columns = (log.updates, -math.inf), (log.starts, -math.inf), (log.ends, math.inf)
     times = (np.where(np.isnan(column), missing, column)[numbers].tolist() for column, missing in columns)
-    spellings, groups = dict[str, str](), defaultdict(list)
+    spellings, groups = dict[int, str](), defaultdict(list)
     for number, touches, updated, start, end in zip(numbers.tolist(), bears[numbers].tolist(), *times, strict=True):
         texts = log.cancellations[number], log.reasons[number], log.faults.get(number, "")
-        key, spelling = keys[number], log.ids[number]
+        key, spelling = int(log.events[number]), log.ids[number]
         groups[key].append(_Row(updated, start, end, *texts, touches, log.targets[number]))
         spellings[key] = min(spellings.get(key, spelling), spelling)
-    return {spellings[key]: rows for key, rows in groups.items() if key}, groups[""]
+    return {spellings[key]: rows for key, rows in groups.items() if key}, groups[0]
 
 
-def _name_events(rows: list[_Row], taken: Iterable[str], route_ids: Names, zone: ZoneInfo) -> dict[str, list[_Row]]:
+def _name_events(rows: list[_Row], taken: Iterable[str], network: Network, zone: ZoneInfo) -> dict[str, list[_Row]]:
     """Each distinct row without an id is an event, named after its route and start."""
     distinct: dict[tuple[str, tuple[object, ...]], _Row] = {}
     for row in rows:
-        closes = row.target.place or " + ".join(route_ids[route] for route in row.target.routes)
-        distinct.setdefault((closes or name_key(row.target.written), (*row.content, row.target.routes)), row)
+        closes = row.target.place or " + ".join(_name(subject, network) for subject in row.target.subjects)
+        distinct.setdefault((closes or name_key(row.target.written), (*row.content, row.target.subjects)), row)
     events, repeats, used = {}, Counter[str](), set(map(name_key, taken))
     for (closes, _), row in sorted(distinct.items()):
         start = _moment(row.start)
@@ -217,7 +298,7 @@ def _histories(rows: list[_Row]) -> Iterator[tuple[int | None, list[_Row]]]:
     """An event's distinct rows for each of its routes, and then for each name that is no route."""
     histories: dict[tuple[str, int], dict[object, _Row]] = defaultdict(dict)
     for row in sorted(rows, key=lambda row: (row.target.metres, row.target.place)):
-        for key in [("", route) for route in row.target.routes] or [
+        for key in [("", route) for route in row.target.subjects] or [
             (f"{name_key(row.target.written)}?{row.target.place}", 0)
         ]:
             histories[key].setdefault((row.updated, row.content), row)

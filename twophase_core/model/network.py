@@ -14,14 +14,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..engine.compiler import Array
-from ..engine.model import Formulation
+from ..engine.formulation import Formulation
+from ..engine.inputs import Leeway
 from ..engine.solution import Path, Solution
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
 from ..text.layouts import ROUTES, SITES
-from ..text.names import as_text
+from ..text.names import Names, as_text
 from ..text.sheet import Sheet
 from .directions import pair_numbers
+from .limits import column_or_price
 from .road_labels import UNNAMED, RoadLabels
 from .shapes import Shapes
 from .validation import Parts, check_filled, validate
@@ -42,30 +44,47 @@ class Network:
         """`is_road` is for a map, some of whose routes only join two sites at one spot."""
         self.places, self.route_ids, self.arrays, self.lat, self.lon = parts
         self.kind: Kind = "roads" if self.arrays.roads else "lanes"
-        self.labels, self.shapes, self.is_map = labels, shapes, is_road is not None
+        self.labels, self.shapes, self.is_map = labels, shapes, self.arrays.is_map
         self.is_road = np.ones(len(self.route_ids), bool) if is_road is None else is_road
-        self._baselines: dict[float | None, Solution] = {}
+        self._baselines: dict[tuple[float | None, Leeway], Solution] = {}
 
     @classmethod
     def from_sheets(
-        cls, sites: Sequence[Sheet], routes: Sheet, kind: Kind, two_way: bool | None, problems: Problems
+        cls,
+        sites: Sequence[Sheet],
+        routes: Sheet,
+        kind: Kind,
+        two_way: bool | None,
+        problems: Problems,
+        price: float | None = None,
     ) -> "Network":
         _check_choice("kind", kind, Kind)
-        return cls(validate(sites, routes, kind == "roads", two_way, problems))
+        return cls(validate(sites, routes, kind == "roads", two_way, problems, price))
 
     @classmethod
     def from_frames(
-        cls, sites: pd.DataFrame, routes: pd.DataFrame, kind: Kind = "lanes", two_way: bool | None = None
+        cls,
+        sites: pd.DataFrame,
+        routes: pd.DataFrame,
+        kind: Kind = "lanes",
+        two_way: bool | None = None,
+        *,
+        capacity: str | None = None,
+        shortage_cost: str | float | None = None,
+        probability: str | None = None,
     ) -> "Network":
         """A network from `sites` (site, supply, demand) and `routes` (origin, destination, cost).
 
-        `two_way` holds for the routes that have no value in a column of that name.
+        `two_way` holds for the routes that have no value in a column of that name. The keywords name further
+        columns, which count only then. `shortage_cost` may instead be one price for every site.
         """
-        site_sheet, route_sheet = Sheet.from_frame(sites, SITES), Sheet.from_frame(routes, ROUTES)
+        column, price = column_or_price(shortage_cost)
+        site_sheet = Sheet.from_frame(sites, SITES, shortage_cost=column)
+        route_sheet = Sheet.from_frame(routes, ROUTES, capacity=capacity, probability=probability)
         problems = Problems(warnings=site_sheet.warnings + route_sheet.warnings)
         check_filled(site_sheet, "sites", problems)
         check_filled(route_sheet, "routes", problems)
-        network = cls.from_sheets([site_sheet], route_sheet, kind, two_way, problems)
+        network = cls.from_sheets([site_sheet], route_sheet, kind, two_way, problems, price)
         problems.raise_errors()
         for warning in abridged(problems.warnings):
             log.warning(warning)
@@ -112,16 +131,42 @@ class Network:
         """How many of the places, from the first, are sites."""
         return len(self.lat)
 
-    def baseline(self, policy: Policy, big_m: float) -> Solution:
+    @property
+    def depots(self) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(self.arrays.supply).tolist())
+
+    def baseline(self, policy: Policy, big_m: float, leeway: Leeway = Leeway()) -> Solution:
         """The optimum with nothing closed. It is kept, since every other scenario is solved from it."""
         _check_choice("policy", policy, Policy)
         if not (isinstance(big_m, Real) and 0 <= big_m <= LARGEST):
             raise InputError(f"big_m is {quoted(big_m)}. Give a number from 0 to 1e12.")
         prices = {"detour": None, "ban": math.inf, "big-m": float(big_m)}
         price = math.inf if self.kind == "roads" else prices[policy]
-        if price not in self._baselines:
-            self._baselines[price] = Solution.all_open(Formulation(self.arrays, price))
-        return self._baselines[price]
+        key = price, leeway.needed_on(self.arrays)
+        if (found := self._baselines.get(key)) is None:
+            found = Solution.all_open(Formulation(self.arrays, *key))
+            plain = {other: kept for other, kept in self._baselines.items() if other[1] == Leeway()}
+            self._baselines = plain | {key: found}  # a loop over what-ifs must not keep one for each
+        return found
+
+    def site_numbers(self, names: Iterable[str] | None, where: str) -> tuple[int, ...]:
+        found = {
+            name: self.find_site(name)
+            for name in map(as_text, [names] if isinstance(names, str) else () if names is None else names)
+        }
+        if errors := [f"{where}: {self.unknown_site(name)}" for name, site in found.items() if site is None]:
+            raise InputError(*errors)
+        return tuple(sorted({site for site in found.values() if site is not None}))
+
+    def find_site(self, name: str) -> int | None:
+        return self._site_names.find(name)
+
+    def unknown_site(self, name: str) -> str:
+        return f"there is no site {quoted(name)}. " + self._site_names.hint(name, "Use a name from the sites.")
+
+    @cached_property
+    def _site_names(self) -> Names:
+        return Names.of_distinct(self.places.array[: self.sites])
 
     def route_mask(self, ids: Iterable[str] | None, where: str) -> Array:
         """Which routes these ids name."""

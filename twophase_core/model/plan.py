@@ -1,6 +1,6 @@
 """One scenario: `least_costs` for Phase I, `solve` for both phases, and the plan that results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,21 +10,25 @@ import pyarrow as pa
 
 from ..engine.compiler import Array
 from ..engine.floyd import floyd_matrix
+from ..engine.inputs import Leeway, Restrictions
 from ..engine.solution import Solution
 from ..errors import InputError
 from ..tables import SHIPMENTS, SHORTFALLS, Table
+from .limits import read_restrictions
 from .network import BIG_M, Network, Policy
 
 _MATRIX_PLACES = 5_000
 
 
 class Plan:
-    """The plan that delivers as much as it can, and then costs as little as it can."""
+    """The plan that delivers as much as it can and then costs as little as it can; or with prices, the cheapest."""
 
     def __init__(self, network: Network, solution: Solution) -> None:
         self.network, self.solution = network, solution
         self.total_cost: float = solution.problem.total_unit.decode(solution.cost)
         self.unmet: float = solution.problem.quantity_unit.decode(solution.unmet)
+        shortage = solution.problem.total_unit.decode(solution.shortage)
+        self.shortage_cost: float | None = shortage if solution.problem.is_priced else None
         self.status = "shortfall" if self.unmet else "optimal"
 
     def __repr__(self) -> str:
@@ -58,20 +62,21 @@ class Plan:
     def closed_routes(self) -> list[int]:
         return np.flatnonzero(self.solution.closed).tolist()
 
-    def closing(self, routes: Any) -> "Plan":
-        """The plan with these routes (numbers or a mask) closed as well."""
-        return self._with(routes, is_closed=True)
+    @property
+    def restrictions(self) -> Restrictions:
+        return self.solution.terms.restrictions
 
-    def reopening(self, routes: list[int]) -> "Plan":
-        return self._with(routes, is_closed=False)
-
-    def _with(self, routes: Any, is_closed: bool) -> "Plan":
-        """This very plan if nothing changes, so that it is not solved and spelled out again."""
-        if np.all(self.solution.closed[routes] == is_closed):
-            return self
+    def closing(self, routes: Any, more: Restrictions = Restrictions()) -> "Plan":
+        """The plan with these routes (numbers or a mask) closed as well, and these further restrictions."""
         closed = self.solution.closed.copy()
-        closed[routes] = is_closed
-        return Plan(self.network, self.solution.with_closed(closed))
+        closed[routes] = True
+        return self.under(closed, Restrictions.together([self.restrictions, more]) if any(more) else self.restrictions)
+
+    def under(self, closed: Array, restrictions: Restrictions) -> "Plan":
+        """This very plan if nothing changes, so that it is not solved and spelled out again."""
+        if restrictions == self.restrictions and np.array_equal(closed, self.solution.closed):
+            return self
+        return Plan(self.network, self.solution.with_closed(closed, restrictions))
 
     def way_round(self, route: int) -> tuple[float | None, str | None]:
         origin, destination = self.network.ends(route)
@@ -88,6 +93,16 @@ class Plan:
             [float(each.quantity) for each in shipments], [len(each.path.routes) for each in shipments]
         )
         return self.solution.problem.quantity_unit.decode(np.bincount(routes, quantities, len(self.solution.closed)))
+
+    def route_capacities(self) -> Array:
+        """Today's; NaN for no limit."""
+        given = self.network.arrays.capacity
+        capacity = (
+            np.full(len(self.solution.closed), np.nan) if given is None else np.where(np.isinf(given), np.nan, given)
+        )
+        for route, share in self.restrictions.capacity_shares:
+            capacity[route] = float(f"{capacity[route] * share:.15g}")
+        return capacity
 
     def _shipment_rows(self) -> pa.Table:
         problem, shipments = self.solution.problem, self.solution.shipments
@@ -108,13 +123,30 @@ class Plan:
     def _shortfall_rows(self) -> pa.Table:
         short = self.solution.shortfalls
         unmet = self.solution.problem.quantity_unit.decode(np.array(list(short.values()), float))
-        return _without_id(SHORTFALLS, site=self.network.places.take(list(short)), unmet=unmet)
+        return _without_id(
+            SHORTFALLS, site=self.network.places.take(list(short)), unmet=unmet, cause=self.solution.causes
+        )
 
 
-def solve(network: Network, closed: Iterable[str] = (), policy: Policy = "detour", big_m: float = BIG_M) -> Plan:
-    """The best plan with the `closed` routes out. Where plans tie, it stays with the open network's."""
+def solve(
+    network: Network,
+    closed: Iterable[str] = (),
+    policy: Policy = "detour",
+    big_m: float = BIG_M,
+    *,
+    outages: Iterable[str] = (),
+    remaining: Mapping[str, float] | None = None,
+    cost_factor: Mapping[str, float] | None = None,
+) -> Plan:
+    """The best plan with the `closed` routes and the sites in `outages` out. Where plans tie, it stays with the open
+    network's.
+
+    `remaining` is the share left of a route's capacity or a site's supply; `cost_factor` multiplies a cost.
+    """
     mask = network.route_mask(closed, "closed")
-    return Plan(network, network.baseline(policy, big_m)).closing(mask)
+    also_closed, restrictions = read_restrictions(network, outages, remaining, cost_factor)
+    mask[also_closed] = True
+    return Plan(network, network.baseline(policy, big_m, Leeway.of([restrictions]))).under(mask, restrictions)
 
 
 def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
@@ -127,7 +159,7 @@ def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
         )
     mask = network.route_mask(closed, "closed")
     problem = network.baseline("detour", BIG_M).problem
-    return pd.DataFrame(problem.cost_unit.decode(floyd_matrix(problem.model.graph, mask)), names, names)
+    return pd.DataFrame(problem.cost_unit.decode(floyd_matrix(problem.graph, mask)), names, names)
 
 
 def _without_id(table: Table, **columns: Any) -> pa.Table:

@@ -20,10 +20,14 @@ class Sites(NamedTuple):
     through: Array
     lat: Array
     lon: Array
+    shortage_cost: Array | None
     written: list[tuple[Sheet, int]]  # the row that first names each
 
 
-def read_sites(sheets: Sequence[Sheet], has_route: Callable[[str], bool], problems: Problems) -> Sites:
+def read_sites(
+    sheets: Sequence[Sheet], has_route: Callable[[str], bool], problems: Problems, price: float | None = None
+) -> Sites:
+    """`price` is the shortage cost of the sites that have none of their own."""
     problems.errors += [fault for sheet in sheets for fault in sheet.faults]
     names, written = dict[str, int](), list[tuple[Sheet, int]]()
     sheets = [_without_totals(sheet, has_route, problems) for sheet in sheets]
@@ -40,7 +44,28 @@ def read_sites(sheets: Sequence[Sheet], has_route: Callable[[str], bool], proble
             known, column = degrees[name][sites], read_degrees(sheet, name, limit, problems)[positions]
             degrees[name][sites] = np.where(np.isnan(known), column, known)
     spelled = Names(sheet.text_array("site")[position].as_py() for sheet, position in written)
-    return Sites(spelled, amounts["supply"], amounts["demand"], through, degrees["lat"], degrees["lon"], written)
+    prices = _prices(numbered, amounts["demand"], price, problems)
+    return Sites(
+        spelled, amounts["supply"], amounts["demand"], through, degrees["lat"], degrees["lon"], prices, written
+    )
+
+
+def _prices(
+    numbered: list[tuple[Sheet, dict[int, int]]], demand: Array, default: float | None, problems: Problems
+) -> Array | None:
+    priced = [(sheet, rows) for sheet, rows in numbered if "shortage_cost" in sheet.cells]
+    if default is None and not priced:
+        return None
+    prices = np.full(len(demand), default or 0.0)
+    for sheet, rows in priced:
+        (given,), texts = read_amounts(sheet, ["shortage_cost"], default or 0.0, problems), sheet.texts("shortage_cost")
+        prices[list(rows)] = given[list(rows.values())]
+        for position in (at for site, at in rows.items() if default is None and demand[site] > 0 and not texts[at]):
+            problems.errors.append(
+                f"{sheet.place(position, 'shortage_cost')}: {quoted(sheet.text_array('site')[position])} has demand "
+                "but no price for going short. Give it one, or set network.shortage_cost for all such sites."
+            )
+    return prices * (demand > 0)
 
 
 def _amount_columns(sheet: Sheet) -> list[str]:

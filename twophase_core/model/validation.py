@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ..engine.compiler import Array
-from ..engine.model import Inputs
+from ..engine.inputs import Inputs
 from ..errors import Problems, quoted
 from ..text.cells import read_amounts
 from ..text.columns import blank
@@ -16,6 +16,7 @@ from ..text.names import Names, name_key, name_keys
 from ..text.sheet import Sheet
 from ..text.totals import adds_up, says_total
 from .directions import read_directions
+from .limits import read_route_limits
 from .route_names import ENDS, name_places, name_routes
 from .site_rows import Sites, read_sites
 
@@ -31,11 +32,16 @@ class Parts(NamedTuple):
 
 
 def validate(
-    site_sheets: Sequence[Sheet], routes: Sheet, roads: bool, two_way: bool | None, problems: Problems
+    site_sheets: Sequence[Sheet],
+    routes: Sheet,
+    roads: bool,
+    two_way: bool | None,
+    problems: Problems,
+    price: float | None = None,
 ) -> Parts:
     """Read every sheet to the end. After an error the names are still good for checking other inputs."""
     routes = without_totals(routes)
-    sites = read_sites(site_sheets, partial(_has_route, routes), problems)
+    sites = read_sites(site_sheets, partial(_has_route, routes), problems, price)
     problems.errors += routes.faults
     places, origin, destination = name_places(sites.names, routes, problems)
     (cost,) = read_amounts(routes, ["cost"], None, problems)
@@ -44,13 +50,15 @@ def validate(
     _warn_of_loose_ends(sites, routes, places, np.concatenate([origin, destination]), roads, problems)
     ends = np.where(directions.against, destination, origin), np.where(directions.against, origin, destination)
     arrays = arrays_of(sites, len(places) - len(sites.names), roads, *ends, cost, directions.two_way)
+    arrays = arrays._replace(**read_route_limits(routes, problems))  # type: ignore[arg-type]
     return Parts(places, route_ids, arrays, sites.lat, sites.lon)
 
 
 def arrays_of(sites: Sites, junctions: int, roads: bool, *routes: Array) -> Inputs:
-    """`routes` are the columns of `Inputs` that follow those of the places."""
     supply, demand = (np.pad(amounts, (0, junctions)) for amounts in (sites.supply, sites.demand))
-    return Inputs(roads, supply, demand, np.pad(sites.through, (0, junctions), constant_values=True), *routes)
+    prices = None if sites.shortage_cost is None else np.pad(sites.shortage_cost, (0, junctions))
+    through, (origin, destination, cost, two_way) = np.pad(sites.through, (0, junctions), constant_values=True), routes
+    return Inputs(roads, supply, demand, through, origin, destination, cost, two_way, shortage_cost=prices)
 
 
 def check_filled(sheet: Sheet, what: str, problems: Problems) -> None:

@@ -12,8 +12,9 @@ from .names import Names, as_text, name_key
 Row: TypeAlias = Sequence[Any]
 
 NAME_COLUMNS = ("site", "origin", "destination", "route_id")
+IN_PYTHON = "Python"
 PLACE_COLUMNS = ("geometry", "lat", "lon")
-_NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon")
+_NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon", "capacity", "shortage_cost", "probability")
 _NUMBER_LIKE = re.compile(r"\W*([A-Z]{3} )?[\d.,' eE+-]+\W*( [A-Za-z]{2,3})?")
 
 
@@ -34,6 +35,7 @@ class Layout(NamedTuple):
     max_rows: int
     by_place: ByPlace | None = None
     on_request: tuple[str, ...] = ()  # these count only if `columns` names them: tables have long had their own
+    announced: tuple[str, ...] = ()  # so do these, and one that is there but not named draws a warning
     own_setting: str = ""  # for one of several
 
     @property
@@ -43,14 +45,18 @@ class Layout(NamedTuple):
     @property
     def nameable(self) -> list[str]:
         """What `columns` may name."""
-        return list(dict.fromkeys([*self.columns, *self.on_request, *self._placed().columns]))
+        return list(dict.fromkeys([*self.columns, *self.on_request, *self.announced, *self._placed().columns]))
 
     @property
     def setting(self) -> str:
-        return self.own_setting or f"inputs.{self.name}"
+        return f"inputs.{self.name}" if self.own_setting in ("", IN_PYTHON) else self.own_setting
 
     def fitting(self, header: Row, renamed: Mapping[str, str]) -> "Layout":
         """This layout, or its form by place."""
+        if "site" in renamed and "site" in self.announced:  # a closure may then name a site and nothing else
+            by_site = ("site", *self.required[0][1:])
+            either = self._replace(announced=self.announced[1:]).fitting(header, renamed)
+            return either._replace(required=(*either.required, by_site))
         if self.by_place is None:
             return self
         placed = self._placed()
@@ -91,7 +97,7 @@ class Layout(NamedTuple):
                     * (self.name == "sites" and name in ("supply", "demand"))
                 )
         if errors:
-            raise InputError(*errors)
+            raise InputError(*errors, *self._unnamed(header, renamed, label))
         return {name: found[0] for name, found in positions.items()}
 
     def matches(self, header: Row, renamed: Mapping[str, str]) -> dict[str, list[int]]:
@@ -111,13 +117,29 @@ class Layout(NamedTuple):
         """Warnings of ignored columns that look meant for an optional one. Without its end, no closure ends."""
         found = self.matches(header, renamed)
         taken = {at for positions in found.values() for at in positions}
-        return [
+        return self._unnamed(header, renamed, label) + [
             f"{label}: the column {quoted(cell)} is ignored. If it is meant as {name}, rename it or set "
             f'`columns = {{ {name} = "{as_text(cell)}" }}` in {self.setting}.'
             for name in self.optional
             for at, cell in enumerate(header)
             if name not in found and at not in taken and resembles(header_key(cell), name)
             if not (name in _DIRECTIONS and set(_DIRECTIONS) & set(found))
+        ]
+
+    def _unnamed(self, header: Row, renamed: Mapping[str, str], label: str) -> list[str]:
+        taken = set(map(header_key, renamed.values()))
+        found = [
+            (name, as_text(cell)) for name in self.announced for cell in header if header_key(cell) == header_key(name)
+        ]
+        return [
+            f"{label}: the column {quoted(cell)} counts only if it is named. For that, "
+            + (
+                f'pass {name}="{cell}".'
+                if self.own_setting == IN_PYTHON
+                else f'add `columns = {{ {name} = "{cell}" }}` to {self.setting}.'
+            )
+            for name, cell in found
+            if name not in renamed and header_key(cell) not in taken
         ]
 
     def check_size(self, rows: int, label: str) -> None:
@@ -130,15 +152,17 @@ class Layout(NamedTuple):
 
 def _sites(name: str, *amounts: str) -> Layout:
     required, optional = ("site", *amounts), ("through", "lat", "lon")
+    by_place = ByPlace(((*required, "geometry"),), optional, (("lat", "lon"),))
     return Layout(
-        name, (required,), optional, 1_000_000, ByPlace(((*required, "geometry"),), optional, (("lat", "lon"),))
+        name, (required,), optional, 1_000_000, by_place, announced=("shortage_cost",) * ("demand" in amounts)
     )
 
 
 def _closing(name: str, times: tuple[str, ...], optional: tuple[str, ...]) -> Layout:
     by_name, by_place = (("route_id",), ("origin", "destination")), (("lat", "lon"), ("geometry",))
     named, placed = (tuple((*names, *times) for names in forms) for forms in (by_name, by_place))
-    return Layout(name, named, optional, 5_000_000, ByPlace(placed, (*optional, *_WITH_A_PLACE), by_name))
+    form = ByPlace(placed, (*optional, *_WITH_A_PLACE), by_name)
+    return Layout(name, named, optional, 5_000_000, form, announced=("site", "remaining", "cost_factor"))
 
 
 _DIRECTIONS = ("two_way", "oneway")
@@ -153,6 +177,7 @@ ROUTES = Layout(
     2_000_000,
     ByPlace((("geometry",),), (*_OF_A_ROAD, "class", "cost", "speed", *_DIRECTIONS), (("origin", "destination"),)),
     on_request=("geometry", *_OF_A_ROAD),
+    announced=("capacity", "probability"),
 )
 CLOSURES = _closing("closures", ("starts_at",), ("ends_at", "closure_id", "reason", "status", "updated_at"))
 WHAT_IF = _closing("what-if", (), ())

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from .columns import in_arrow, raw_bytes
-from .layouts import Layout
+from .layouts import IN_PYTHON, Layout
 from .names import as_text, storable
 
 Parsed = TypeVar("Parsed")
@@ -32,19 +32,20 @@ class Sheet:
     _texts: dict[str, pa.Array] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, layout: Layout) -> "Sheet":
+    def from_frame(cls, frame: pd.DataFrame, layout: Layout, **named: object) -> "Sheet":
+        """`named` gives the frame's own names for the columns that count only on request."""
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"{layout.name} is a {type(frame).__name__}. Pass a pandas DataFrame.")
         layout.check_size(len(frame), layout.name)
         if frame.index.name is not None and frame.index.name not in frame.columns:
             frame = frame.reset_index()
         header = list(frame.columns)
-        layout = layout.fitting(header, {})
-        positions = layout.locate(header, {}, layout.name, frame.head().to_numpy().tolist())
+        renamed = {name: str(theirs) for name, theirs in named.items() if theirs is not None}
+        layout = layout.fitting(header, renamed)._replace(own_setting=IN_PYTHON)
+        positions = layout.locate(header, renamed, layout.name, frame.head().to_numpy().tolist())
         cells = {name: frame.iloc[:, at].tolist() for name, at in positions.items()}
-        return cls(
-            layout.name, cells, {}, range(1, len(frame) + 1), warnings=layout.near_misses(header, {}, layout.name)
-        )
+        warnings = layout.near_misses(header, renamed, layout.name)
+        return cls(layout.name, cells, renamed, range(1, len(frame) + 1), warnings=warnings)
 
     @classmethod
     def empty(cls, layout: Layout, label: str = "") -> "Sheet":

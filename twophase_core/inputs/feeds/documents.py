@@ -1,7 +1,6 @@
 """JSON as a sheet: WZDx, Open511 or plain GeoJSON, in one page or in several."""
 
 import json
-from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -9,7 +8,7 @@ from ...errors import InputError
 from ...text.layouts import Layout, header_key
 from ...text.sheet import Sheet
 from ..picking import Picker
-from ..settings import Source
+from ..settings import Source, Span
 from ..text import UNDECODED, decode
 from .events import OWN_COLUMNS, table_of
 from .open511 import is_open511, open511_rows
@@ -64,7 +63,7 @@ def is_cut_short(document: dict[str, Any]) -> bool:
 
 
 def json_sheet(
-    label: str, pages: list[dict[str, Any]], source: Source, layout: Layout, days: tuple[date, date], zone: ZoneInfo
+    label: str, pages: list[dict[str, Any]], source: Source, layout: Layout, span: Span, zone: ZoneInfo
 ) -> Sheet:
     kind, items = format_of(pages[0], source), [item for page in pages for item in items_of(page, source)]
     if (
@@ -83,7 +82,10 @@ def json_sheet(
         ]
         numbers = list(range(1, len(rows) + 1))
     else:
-        periods = [open511_rows(item, *days, zone) if kind == "open511" else [wzdx_row(item)] for item in items]
+        periods = [
+            open511_rows(item, span.first_date, span.last_date, zone) if kind == "open511" else [wzdx_row(item)]
+            for item in items
+        ]
         numbered = [
             (number, _record(row, {}, _NOT_FROM_A_FEED)) for number, rows in enumerate(periods, 1) for row in rows
         ]

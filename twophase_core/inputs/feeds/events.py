@@ -6,6 +6,7 @@ from typing import Any
 from ...text.names import as_text
 
 CLOSED, UNKNOWN = "closed", "unknown"
+NARROWED = "Only some lanes are closed, so the road is open. Set closures.lane_closure to have that count."
 """The values of the column `effect`. Any other is the reason why the road is open."""
 
 OWN_COLUMNS = ("effect", "as_drawn")

@@ -7,9 +7,9 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ...text.names import as_text
-from .events import CLOSED, UNKNOWN, list_of, table_of, text_of
+from .events import CLOSED, NARROWED, UNKNOWN, list_of, table_of, text_of
 
-_OPEN = {"SOME_LANES_CLOSED", "SINGLE_LANE_ALTERNATING", "ALL_LANES_OPEN"}
+_NARROWING = {"SOME_LANES_CLOSED", "SINGLE_LANE_ALTERNATING"}
 _HOURS = re.compile(r"(\d\d?:\d\d)(?::\d\d)?-(\d\d?:\d\d)(?::\d\d)?")
 _MARGIN = 2  # days: a period may run past midnight, and in another zone than the study's
 
@@ -46,7 +46,9 @@ def _effect(event: dict[str, Any], states: set[str]) -> str:
         return "Its status is ARCHIVED."
     if "CLOSED" in states:
         return CLOSED
-    return f"The road is open: {', '.join(sorted(states))}." if states and states <= _OPEN else UNKNOWN
+    if not states or states - _NARROWING - {"ALL_LANES_OPEN"}:
+        return UNKNOWN
+    return NARROWED if states & _NARROWING else "The road is open: ALL_LANES_OPEN."
 
 
 def _periods(

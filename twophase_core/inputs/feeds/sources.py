@@ -1,13 +1,12 @@
 """A feed as a sheet, from a file or from an address."""
 
-from datetime import date
 from pathlib import Path
 
 from ...errors import InputError
 from ...text.layouts import Layout
 from ...text.sheet import Sheet
 from ..files import read_table
-from ..settings import Settings, Source
+from ..settings import Settings, Source, Span
 from ..text import NotUnicode, decode, read_bytes
 from .documents import is_cut_short, json_sheet, parse_json
 from .events import table_of
@@ -15,11 +14,11 @@ from .fetching import LARGEST_REPLY, Fetcher
 from .paging import all_pages
 
 
-def read_json_file(path: Path, source: Source, layout: Layout, settings: Settings, days: tuple[date, date]) -> Sheet:
+def read_json_file(path: Path, source: Source, layout: Layout, settings: Settings, span: Span) -> Sheet:
     page = parse_json(path.name, read_bytes(path, LARGEST_REPLY), source)
     if is_cut_short(page):
         raise InputError(f"{path.name} is only the first page of its layer. Give the layer's `url` in its place.")
-    sheet = json_sheet(path.name, [page], source, layout, days, source.zone or settings.zone)
+    sheet = json_sheet(path.name, [page], source, layout, span, source.zone or settings.zone)
     if table_of(page.get("pagination")).get("next_url"):
         sheet.warnings.append(
             f"{path.name} is one page of a longer feed, so closures may be missing. Give the feed's `url` in its place."
@@ -27,13 +26,13 @@ def read_json_file(path: Path, source: Source, layout: Layout, settings: Setting
     return sheet
 
 
-def read_url(source: Source, layout: Layout, settings: Settings, days: tuple[date, date]) -> Sheet:
+def read_url(source: Source, layout: Layout, settings: Settings, span: Span) -> Sheet:
     fetcher = Fetcher(source, layout.setting, settings.patience)
     reply = fetcher.get(fetcher.first)
     start = decode(reply.data[:4096], source.encoding).lstrip()
     if source.format not in (None, "csv") or start[:1] in "{[<":
         return json_sheet(
-            fetcher.label, all_pages(fetcher, reply, source), source, layout, days, source.zone or settings.zone
+            fetcher.label, all_pages(fetcher, reply, source), source, layout, span, source.zone or settings.zone
         )
     try:
         return read_table(fetcher.label, reply.data, source, layout, None)

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ...text.names import as_text
-from .events import CLOSED, UNKNOWN, list_of, table_of, text_of
+from .events import CLOSED, NARROWED, UNKNOWN, list_of, table_of, text_of
 
-_OPEN = ("some-lanes-closed", "all-lanes-open", "alternating-one-way", "flagging", "temporary-traffic-signal")
+_NARROWING = ("some-lanes-closed", "alternating-one-way", "flagging", "temporary-traffic-signal")
 
 
 def is_wzdx(document: dict[str, Any]) -> bool:
@@ -41,6 +41,8 @@ def _effect(event: dict[str, Any]) -> str:
         return f"Its status is {status}."
     if impact == "all-lanes-closed" or "no-trucks" in restrictions:
         return CLOSED
-    if impact.startswith(_OPEN):
+    if impact.startswith(_NARROWING):
+        return NARROWED
+    if impact.startswith("all-lanes-open"):
         return f"The road is open: {impact}."
     return "The road is open to trucks." if kind == "restriction" else UNKNOWN

@@ -12,6 +12,7 @@ from ...maps.building import build_network
 from ...maps.segments import Lines
 from ...maps.tracing import shapes_of
 from ...model.directions import read_oneway
+from ...model.limits import read_route_limits
 from ...model.network import Network
 from ...model.road_labels import read_labels, without_nulls
 from ...model.shapes import Shapes
@@ -19,7 +20,7 @@ from ...text.cells import BLANK, read_amounts, read_flag, read_flags
 from ...text.columns import blank
 from ...text.figures import counted
 from ...text.sheet import Sheet
-from ..settings import MapSettings
+from ..settings import MapSettings, NetworkSettings
 from .geometry import read_places
 from .speeds import read_speed, speed_of_class
 
@@ -27,10 +28,10 @@ _LINE_TYPES = [shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING,
 
 
 def map_network(
-    sites: Sequence[Sheet], roads: Sheet | Lines, rules: MapSettings, two_way: bool | None, problems: Problems
+    sites: Sequence[Sheet], roads: Sheet | Lines, rules: MapSettings, network: NetworkSettings, problems: Problems
 ) -> Network:
-    lines = roads if isinstance(roads, Lines) else _lines_of(roads, rules, two_way, problems)
-    return build_network(lines, sites, rules.cost == "minutes", rules.site_reach_m, problems)
+    lines = roads if isinstance(roads, Lines) else _lines_of(roads, rules, network.two_way, problems)
+    return build_network(lines, sites, network.shortage_cost, rules.cost == "minutes", rules.site_reach_m, problems)
 
 
 def with_positions(sheet: Sheet, problems: Problems) -> Sheet:
@@ -71,7 +72,7 @@ def _lines_of(sheet: Sheet, rules: MapSettings, two_way: bool | None, problems: 
         raise InputError(
             *problems.errors or [f"{sheet.label} has no lines, so it is no map of roads. Check the layer."]
         )
-    sheet = without_nulls(sheet, ["class", "cost", "speed", "two_way", "oneway"])
+    sheet = without_nulls(sheet, ["class", "cost", "speed", "two_way", "oneway", "capacity", "probability"])
     labels, is_ferry = read_labels(sheet), np.array(sheet.parsed("class", lambda text: text.lower() == "ferry"))
     cost = np.full(len(sheet), np.nan)
     if "cost" in sheet.cells:
@@ -79,7 +80,7 @@ def _lines_of(sheet: Sheet, rules: MapSettings, two_way: bool | None, problems: 
     vertices = points[:, 0], points[:, 1], None, row[part], np.append(part[:-1] == part[1:], False)
     forward, back = _directions(sheet, two_way, problems)
     by_line = labels.number, forward, back, _speeds(sheet, rules, problems), cost, _bridges(sheet), is_ferry
-    return Lines(sheet.label, labels.labels, *vertices, *by_line)
+    return Lines(sheet.label, labels.labels, *vertices, *by_line, **read_route_limits(sheet, problems))
 
 
 def _costs(sheet: Sheet, rules: MapSettings, problems: Problems) -> Array:
