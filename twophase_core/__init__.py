@@ -9,16 +9,21 @@ if TYPE_CHECKING:
     from .inputs.map_functions import read_map, routes_at
     from .model.network import Network
     from .model.plan import Plan, least_costs, solve
+    from .studies.protect import protect
+    from .studies.risk import RiskResult, risk
     from .studies.sweep import SweepResult, sweep, worst
 
 __all__ = [
     "InputError",
     "Network",
     "Plan",
+    "RiskResult",
     "SweepResult",
     "TwophaseError",
     "least_costs",
+    "protect",
     "read_map",
+    "risk",
     "routes_at",
     "solve",
     "sweep",
@@ -30,7 +35,10 @@ def __getattr__(name: str) -> Any:
     """The solver is loaded on first use, so that a command can start, or fail, without it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    modules = (import_module(path, __name__) for path in (".model.plan", ".studies.sweep", ".inputs.map_functions"))
+    modules = (
+        import_module(path, __name__)
+        for path in (".model.plan", ".studies.sweep", ".studies.protect", ".studies.risk", ".inputs.map_functions")
+    )
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 

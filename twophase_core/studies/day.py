@@ -2,13 +2,15 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
 
 from ..engine.compiler import Array
+from ..engine.inputs import Restrictions
 from ..errors import quoted
-from ..model.closures import DayClosures
+from ..model.closures import DayClosures, WhatIf
 from ..model.network import Network
 from ..model.plan import Plan
 from ..progress import advance
@@ -18,16 +20,37 @@ from ..text.figures import figure
 from .scenarios import Scenario
 
 
-def day_scenarios(baseline: Plan, today: Plan, closures: DayClosures, named: Mapping[str, Array]) -> Iterator[Scenario]:
+def day_scenarios(
+    baseline: Plan, today: Plan, closures: DayClosures, named: Mapping[str, WhatIf]
+) -> Iterator[Scenario]:
     yield Scenario("baseline", "baseline", [], baseline, baseline)
     yield Scenario("today", "today", closures.routes, today, baseline)
     for done, (event, routes) in enumerate(closures.reopened_by_event(), 1):
-        yield Scenario("reopen", event, routes, today.reopening(routes), today)
+        closed = today.solution.closed.copy()
+        closed[routes] = False
+        left = closures.restrictions_but_for(event) if event in closures.restrictions else today.restrictions
+        yield Scenario("reopen", event, routes, today.under(closed, left), today)
         check()
         advance(done, len(closures.events))
-    for name, mask in named.items():
-        routes = np.flatnonzero(mask & ~today.solution.closed).tolist()
-        yield Scenario("named", name, routes, today.closing(routes), today)
+    for name, what_if in named.items():
+        routes = np.flatnonzero(what_if.closed & ~today.solution.closed).tolist()
+        yield Scenario("named", name, routes, today.closing(routes, what_if.restrictions), today)
+
+
+def outage_scenarios(today: Plan) -> Iterator[Scenario]:
+    depots = today.network.depots
+    for done, site in enumerate(depots, 1):
+        yield Scenario("outage", today.network.places[site], [], today.closing([], Restrictions((site,))), today)
+        check()
+        advance(done, len(depots))
+
+
+def coming_scenarios(today: Plan, coming: Mapping[date, DayClosures]) -> Iterator[Scenario]:
+    for day, closures in coming.items():
+        closed = np.zeros(len(today.solution.closed), bool)
+        closed[closures.routes] = True
+        yield Scenario("ahead", str(day), closures.routes, today.under(closed, closures.restrictions_but_for()), today)
+        check()
 
 
 def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Array) -> Iterator[Batch]:
@@ -42,6 +65,7 @@ def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Arr
     is_kept = (arrays.roads and not network.is_map) | today.solution.closed | (flow > 0)
     if network.is_map:
         is_kept |= usual > 0
+        is_kept[[route for route, _ in today.restrictions.capacity_shares + today.restrictions.cost_factors]] = True
         is_kept[swept] = True
     kept = np.flatnonzero(is_kept)
     routes = ROUTES.from_columns(
@@ -55,6 +79,10 @@ def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Arr
         geometry=network.shapes.wkt(kept) if network.shapes else pa.nulls(len(kept), pa.string()),
         two_way=arrays.two_way[kept],
         baseline_flow=usual[kept],
+        capacity=pa.array(today.route_capacities()[kept], from_pandas=True),
+        is_full=pa.nulls(len(kept), pa.bool_())
+        if arrays.capacity is None
+        else np.isin(kept, today.solution.full_routes),
     )
     yield Batch(ROUTES, routes)
 
@@ -78,6 +106,8 @@ def input_hash(network: Network, closures: DayClosures, settings: str) -> str:
     digest = hashlib.sha256()
     for part in (network.places.spellings, network.route_ids.spellings, closures.events, settings):
         digest.update(ascii(part).encode())
-    for array in network.arrays:
-        digest.update(np.asarray(array).tobytes())
+    for name, array in network.arrays._asdict().items():
+        if array is not network.arrays._field_defaults.get(name, ...):
+            digest.update(np.asarray(array).tobytes())
+    digest.update(ascii(closures.restrictions or "").strip("'").encode())
     return digest.hexdigest()

@@ -4,16 +4,17 @@ from collections.abc import Iterable
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 
 from ..engine.compiler import Array
 from ..engine.sweeper import Outcomes
 
 
 class Ranking:
-    """Keeps `limit` outcomes: by most unmet demand, then highest cost, then earliest scenario."""
+    """Keeps `limit` outcomes: by most unmet demand unless that is priced, then highest cost, then earliest scenario."""
 
-    def __init__(self, limit: int) -> None:
-        self._limit = limit
+    def __init__(self, limit: int, is_priced: bool = False) -> None:
+        self._limit, self._is_priced = limit, is_priced
         self._held: list[Outcomes] = []
         self._bar = (-np.inf, -np.inf, 0) if limit else (np.inf, np.inf, 0)
 
@@ -21,7 +22,7 @@ class Ranking:
         """Returns which of these outcomes may end among the most damaging."""
         unmet, cost, rank = self._bar
         dearer = (outcomes.cost > cost) | ((outcomes.cost == cost) & (outcomes.rank < rank))
-        admitted = (outcomes.unmet > unmet) | ((outcomes.unmet == unmet) & dearer)
+        admitted = (self._unmet(outcomes) > unmet) | ((self._unmet(outcomes) == unmet) & dearer)
         if admitted.sum() > self._limit:
             rows = np.flatnonzero(admitted)
             admitted[rows] = self._leaders([outcomes.take(rows)])[0]
@@ -36,13 +37,16 @@ class Ranking:
         self._trim()
         return merge(self._held)
 
+    def _unmet(self, outcomes: Outcomes) -> Array:
+        return np.zeros(len(outcomes.unmet)) if self._is_priced else outcomes.unmet
+
     def _trim(self) -> None:
         if sum(len(held.rank) for held in self._held) > self._limit:
             self._held = list(map(select, self._held, self._leaders(self._held)))
 
     def _leaders(self, blocks: list[Outcomes]) -> list[Array]:
         """Mark the `limit` most damaging in each block, and raise the bar to the last of them."""
-        unmet = np.concatenate([block.unmet for block in blocks])
+        unmet = np.concatenate(list(map(self._unmet, blocks)))
         cost = np.concatenate([block.cost for block in blocks])
         rank = np.concatenate([block.rank for block in blocks])
         # Selection, key by key, in place of a sort: only the rows that tie with the last leader go on.
@@ -65,3 +69,14 @@ def merge(blocks: Iterable[Outcomes]) -> list[Outcomes]:
     by_size = groupby(blocks, key=lambda block: block.routes.shape[1])
     joined = (Outcomes(*map(np.concatenate, zip(*group, strict=True))) for _, group in by_size)
     return [block.take(np.argsort(block.rank)) for block in joined if len(block.rank)]
+
+
+def damage_columns(scenarios: pd.DataFrame) -> list[str]:
+    """What rows of `scenarios` are ranked by."""
+    return ["total_cost"] if scenarios.shortage_cost.notna().any() else ["unmet", "total_cost"]
+
+
+def most_damaging(scenarios: pd.DataFrame, count: int) -> pd.DataFrame:
+    columns = damage_columns(scenarios)
+    order = [False] * len(columns) + [True]
+    return scenarios.nlargest(count, columns).sort_values([*columns, "scenario_id"], ascending=order)

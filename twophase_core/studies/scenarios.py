@@ -25,7 +25,7 @@ class Scenario(NamedTuple):
     routes: Sequence[int]  # its own
     plan: Plan
     reference: Plan  # what its deltas are against
-    allowed: int | None = None  # for `worst`
+    allowed: int | None = None  # for `worst` and `protect`
     proven: bool | None = None
 
 
@@ -63,19 +63,17 @@ class _Block:
 
     def add(self, scenario_id: int, scenario: Scenario) -> None:
         plan, self.reference, k = scenario.plan, scenario.reference, scenario.allowed or len(scenario.routes)
-        totals = plan.solution.unmet, plan.solution.cost
+        totals = plan.solution.unmet, plan.solution.cost, plan.solution.shortage
         self._summaries.append((scenario_id, scenario.kind, scenario.name, k, scenario.proven, *totals))
-        # A reopened route has no M* of its own; the one it has today is what reopening it does away with.
-        priced = scenario.reference if scenario.kind == "reopen" else plan
-        self._routes += [(scenario_id, *route_row(priced, route)) for route in scenario.routes]
+        self._routes += [(scenario_id, *route_row(_priced_in(scenario, route), route)) for route in scenario.routes]
         for table, rows in plan.tables.items():
             self._plans[table].append(rows)
             self.size += _BYTES_IN_SCENARIO + rows.nbytes
 
     def batches(self) -> Iterator[Batch]:
         assert self.reference
-        ids, kind, name, k, proven, unmet, cost = map(list, zip(*self._summaries, strict=True))
-        outcomes = outcome_columns(self.reference, np.array(unmet), np.array(cost))
+        ids, kind, name, k, proven, *totals = map(list, zip(*self._summaries, strict=True))
+        outcomes = outcome_columns(self.reference, *map(np.array, totals))
         flags = pa.array(proven, pa.bool_())
         yield Batch(
             SCENARIOS, SCENARIOS.from_columns(scenario_id=ids, kind=kind, name=name, k=k, proven=flags, **outcomes)
@@ -83,6 +81,11 @@ class _Block:
         yield Batch(SCENARIO_ROUTES, SCENARIO_ROUTES.from_rows(self._routes))
         for table, plans in self._plans.items():
             yield Batch(table, with_ids(plans, ids))
+
+
+def _priced_in(scenario: Scenario, route: int) -> Plan:
+    """A route that is reopened or protected has no M* of its own. It gets the one that this does away with."""
+    return scenario.reference.closing([route]) if scenario.kind in ("reopen", "protect") else scenario.plan
 
 
 def with_ids(plans: list[pa.Table], scenario_ids: list[int]) -> pa.Table:
@@ -98,7 +101,7 @@ def route_row(plan: Plan, route: int) -> tuple[Any, ...]:
     return (network.route_ids[route], origin, destination, float(network.arrays.cost[route]), *plan.way_round(route))
 
 
-def outcome_columns(reference: Plan, unmet: Array, cost: Array) -> dict[str, Any]:
+def outcome_columns(reference: Plan, unmet: Array, cost: Array, shortage: Array) -> dict[str, Any]:
     """The columns of `scenarios` that follow from totals in the engine's units."""
     base, problem = reference.solution, reference.solution.problem
     change = cost - base.cost
@@ -110,4 +113,7 @@ def outcome_columns(reference: Plan, unmet: Array, cost: Array) -> dict[str, Any
         "delta_pct": pa.array(percent, from_pandas=not base.cost),
         "unmet": problem.quantity_unit.decode(unmet),
         "delta_unmet": problem.quantity_unit.decode(unmet - base.unmet),
+        "shortage_cost": problem.total_unit.decode(shortage)
+        if problem.is_priced
+        else pa.nulls(len(cost), pa.float64()),
     }

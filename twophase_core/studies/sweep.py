@@ -1,6 +1,6 @@
 """Many scenarios: `sweep` for every closure set, `worst` for the most damaging."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from decimal import Decimal
@@ -22,6 +22,7 @@ from ..progress import advance
 from ..stopping import check, on_stop
 from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID, Batch
 from .parallel import on_threads, outcomes_of
+from .ranking import most_damaging
 from .scenarios import scenario_batches, worst_scenarios
 from .sweep_rows import SweepRows
 
@@ -50,7 +51,7 @@ class SweepResult:
     shortfalls: pd.DataFrame
 
     def __repr__(self) -> str:
-        leaders = self.scenarios.nlargest(5, ["unmet", "total_cost"])
+        leaders = most_damaging(self.scenarios, 5)
         shown = leaders[["name", "k", "total_cost", "delta_cost", "unmet"]].to_string(index=False)
         return f"{len(self.scenarios):,} scenarios" + (f"; the most damaging:\n{shown}" if len(leaders) else "")
 
@@ -66,17 +67,20 @@ def sweep(
     keep_plans: int = KEEP_PLANS,
     max_scenarios: int = MAX_SCENARIOS,
     workers: int = 0,
+    outages: Iterable[str] = (),
+    remaining: Mapping[str, float] | None = None,
+    cost_factor: Mapping[str, float] | None = None,
 ) -> SweepResult:
     """Close every set of 1 to `max_k` candidates on top of `closed`. Deltas are against `closed` alone."""
-    _check_counts(keep_plans=keep_plans, max_scenarios=max_scenarios, workers=workers)
+    check_counts(keep_plans=keep_plans, max_scenarios=max_scenarios, workers=workers)
     if max_k != "all":
-        _check_counts(max_k=max_k)
-    today = solve(network, closed, policy, big_m)
+        check_counts(max_k=max_k)
+    today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
     routes = choose_candidates(today, candidates, for_sweep=True)
     max_size = checked_size(len(routes), max_k, max_scenarios)
     sweeper = sweeper_for(today, routes, max_size, worker_count(workers))
     with closing(outcomes_of(sweeper, sweeper.evaluate, max_size, worker_count(workers))) as shards:
-        return _result(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
+        return result_of(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
 
 
 def worst(
@@ -89,18 +93,20 @@ def worst(
     big_m: float = BIG_M,
     time_limit: float = WORST_SECONDS,
     workers: int = 0,
+    outages: Iterable[str] = (),
+    remaining: Mapping[str, float] | None = None,
+    cost_factor: Mapping[str, float] | None = None,
 ) -> SweepResult:
     """The most damaging set of at most 1, 2, ... `k` candidates on top of `closed`: one row for each size.
 
     After `time_limit` seconds the rows hold the best sets found, and their `proven` is false.
     """
-    _check_counts(k=k, workers=workers)
-    if not (isinstance(time_limit, Real) and time_limit >= 0):
-        raise InputError(f"time_limit is {quoted(time_limit)}. Give a number of seconds, 0 or more.")
-    today = solve(network, closed, policy, big_m)
+    check_counts(k=k, workers=workers)
+    check_seconds(time_limit)
+    today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
     sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count(workers))
     scenarios = worst_scenarios(today, sweeper, k, time_limit, worker_count(workers))
-    return _result(scenario_batches(scenarios, TODAY_ID + 1))
+    return result_of(scenario_batches(scenarios, TODAY_ID + 1))
 
 
 def choose_candidates(today: Plan, candidates: Candidates, for_sweep: bool = False) -> Array:
@@ -130,7 +136,7 @@ def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:
 
 def sweeper_for(today: Plan, candidates: Array, max_size: int, workers: int) -> Sweeper:
     solution = today.solution
-    sweeper = Sweeper(solution.problem.model, solution.flow, solution.closed, candidates)
+    sweeper = Sweeper(solution.terms.guided_model, solution.flow, solution.closed, candidates)
     for done, _ in enumerate(on_threads(sweeper.price, sweeper.steps, workers), 1):
         check()
         advance(done, len(sweeper.steps))
@@ -140,13 +146,18 @@ def sweeper_for(today: Plan, candidates: Array, max_size: int, workers: int) -> 
     return sweeper
 
 
-def _check_counts(**counts: object) -> None:
+def check_counts(**counts: object) -> None:
     for name, value in counts.items():
         if not isinstance(value, Integral) or int(value) < 0:
             raise InputError(f"{name} is {quoted(value)}. Give a whole number, 0 or more.")
 
 
-def _result(batches: Iterable[Batch]) -> SweepResult:
+def check_seconds(time_limit: object) -> None:
+    if not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"time_limit is {quoted(time_limit)}. Give a number of seconds, 0 or more.")
+
+
+def result_of(batches: Iterable[Batch]) -> SweepResult:
     parts = {table: [table.from_rows([])] for table in (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS)}
     for batch in batches:
         if batch.parquet:

@@ -27,7 +27,9 @@ class SweepRows:
 
     def batches(self, shards: Iterable[Outcomes], keep_plans: int, sql_limit: int) -> Iterator[Batch]:
         """Every row for Parquet; for SQL the single routes and the `sql_limit` most damaging larger sets."""
-        for_plans, for_sql = Ranking(keep_plans), Ranking(sql_limit)
+        for_plans, for_sql = (
+            Ranking(limit, self._today.solution.problem.is_priced) for limit in (keep_plans, sql_limit)
+        )
         singles, waiting = [], []
         for outcomes in shards:
             yield Batch(SCENARIOS, self._scenarios(outcomes), sql=False)
@@ -71,7 +73,7 @@ class SweepRows:
             name=self._names.of(outcomes.routes),
             k=np.full(count, size),
             proven=pa.nulls(count, pa.bool_()),
-            **outcome_columns(self._today, outcomes.unmet, outcomes.cost),
+            **outcome_columns(self._today, outcomes.unmet, outcomes.cost, outcomes.shortage),
         )
 
     def _routes(self, outcomes: Outcomes, detours: dict[int, list[str | None]]) -> pa.Table:
