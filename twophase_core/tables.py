@@ -81,21 +81,33 @@ SCENARIOS = Table(
     "One row for each scenario.",
     (
         Column("scenario_id", WHOLE, "0 for `baseline` and 1 for `today`; the rest follow."),
-        Column("kind", TEXT, "`baseline`, `today`, `reopen`, `named`, `worst` or `sweep`."),
-        Column("name", TEXT, "The route ids joined by ` + `, the `closure_id`, the what-if's key, or the kind."),
-        Column("k", WHOLE, "How many routes are the scenario's own. For `worst`, how many were allowed."),
+        Column(
+            "kind", TEXT, "`baseline`, `today`, `reopen`, `named`, `outage`, `ahead`, `worst`, `protect` or `sweep`."
+        ),
+        Column(
+            "name",
+            TEXT,
+            "The route ids joined by ` + `, the `closure_id`, the what-if's key, the site, the date, or the kind.",
+        ),
+        Column("k", WHOLE, "How many routes are the scenario's own. For `worst` and `protect`, how many were allowed."),
         Column("status", TEXT, "`optimal`, or `shortfall` if some demand is unmet."),
-        Column("total_cost", NUMBER, "Z: the cost of all that is delivered."),
+        Column("total_cost", NUMBER, "Z: the cost of all that is delivered, and with prices of all that is not."),
         Column("delta_cost", NUMBER, "The change in cost: for `today` from `baseline`, for the rest from `today`."),
         Column("delta_pct", NUMBER, "That change in per cent. Null for a change from 0.", nullable=True),
         Column("unmet", NUMBER, "Demand that cannot be met."),
         Column("delta_unmet", NUMBER, "The change in unmet demand."),
-        Column("proven", FLAG, "For `worst`: false if the time limit ended the search. Otherwise null.", nullable=True),
+        Column(
+            "proven",
+            FLAG,
+            "For `worst` and `protect`: false if the time limit ended the search. Otherwise null.",
+            nullable=True,
+        ),
+        Column("shortage_cost", NUMBER, "The part of Z that is for unmet demand. Null without prices.", nullable=True),
     ),
 )
 SCENARIO_ROUTES = Table(
     "scenario_routes",
-    "A scenario's own routes: those it closes on top of today's or reopens; for `today`, all that are closed.",
+    "The routes that a scenario closes on top of today's, reopens or protects; for `today` and `ahead`, all closed.",
     (
         _SCENARIO_ID,
         *_ROUTE,
@@ -105,7 +117,7 @@ SCENARIO_ROUTES = Table(
 )
 SHIPMENTS = Table(
     "shipments",
-    "What moves, in each scenario whose plan is kept.",
+    "What moves, path by path, in each scenario whose plan is kept.",
     (
         _SCENARIO_ID,
         Column("source", TEXT, "The site that sends."),
@@ -120,7 +132,17 @@ SHIPMENTS = Table(
 SHORTFALLS = Table(
     "shortfalls",
     "Who goes short, in each scenario whose plan is kept.",
-    (_SCENARIO_ID, Column("site", TEXT, "The site."), Column("unmet", NUMBER, "Its demand that is not met.")),
+    (
+        _SCENARIO_ID,
+        Column("site", TEXT, "The site."),
+        Column("unmet", NUMBER, "Its demand that is not met."),
+        Column(
+            "cause",
+            TEXT,
+            "`out`, `cut off`, `behind full routes`, `short of supply` or `cheaper to leave short`.",
+            True,
+        ),
+    ),
 )
 CLOSURES = Table(
     "closures",
@@ -134,6 +156,9 @@ CLOSURES = Table(
         Column("outcome", TEXT, "`applied`, `ignored` (cancelled, superseded, open or off the map) or `rejected`."),
         Column("message", TEXT, "Why it was ignored or rejected, or what to know of its match.", nullable=True),
         Column("distance_m", NUMBER, "For a place: the metres to its road, or to the nearest.", nullable=True),
+        Column("site", TEXT, "The site, in place of a route.", nullable=True),
+        Column("remaining", NUMBER, "The share that it leaves of a capacity or a supply.", nullable=True),
+        Column("cost_factor", NUMBER, "The multiple of its cost at which the route stays open.", nullable=True),
     ),
 )
 SITES = Table(
@@ -159,10 +184,38 @@ ROUTES = Table(
         Column("geometry", TEXT, "Its course as WKT, from origin to destination, longitude first.", nullable=True),
         Column("two_way", FLAG, "Whether it may be taken either way.", nullable=True),
         Column("baseline_flow", NUMBER, "The quantity that crosses it with nothing closed.", nullable=True),
+        Column("capacity", NUMBER, "The most that may cross it today. Null: no limit.", nullable=True),
+        Column("is_full", FLAG, "Whether it carries all that it can. Null without capacities.", nullable=True),
+    ),
+)
+_BASIS = Column("basis", TEXT, "`history` or `probability`.")
+RISK = Table(
+    "risk",
+    "Likely losses: one row for each basis.",
+    (
+        _BASIS,
+        Column("samples", WHOLE, "How many days, or random samples."),
+        Column("mean_cost", NUMBER, "Their mean Z."),
+        Column("p50_cost", NUMBER, "The smallest Z that at least half of them do not exceed."),
+        Column("p95_cost", NUMBER, "The same for 95% of them."),
+        Column("mean_unmet", NUMBER, "Their mean unmet demand."),
+        Column("shortfall_chance", NUMBER, "The share of them with unmet demand."),
+        Column("mean_cost_error", NUMBER, "The standard error of the mean. Null for history, or one sample.", True),
+    ),
+)
+ROUTE_RISK = Table(
+    "route_risk",
+    "Each route that some sample closes.",
+    (
+        _BASIS,
+        Column("route_id", TEXT, "The route."),
+        Column("chance", NUMBER, "The share of the samples that close it."),
+        Column("avoidable_cost", NUMBER, "The mean Z, less the mean had it stayed open in every sample."),
+        Column("avoidable_unmet", NUMBER, "The same for unmet demand."),
     ),
 )
 
-TABLES = (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, CLOSURES, SITES, ROUTES, RUNS)
+TABLES = (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, CLOSURES, SITES, ROUTES, RISK, ROUTE_RISK, RUNS)
 BASELINE_ID, TODAY_ID = 0, 1
 
 

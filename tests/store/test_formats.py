@@ -18,10 +18,12 @@ from tests.store.test_results import canonical
 from tests.study import connect, execute, finish, query
 from twophase_core.store.schema import VERSION
 from twophase_core.store.views import VIEWS
-from twophase_core.tables import FORMAT_VERSION, TABLES
+from twophase_core.tables import FORMAT_VERSION, RISK, ROUTE_RISK, TABLES
 
 VERSION_TABLE = VERSION.name
-NAMES = [*(f"twophase_{table.name}" for table in TABLES), *(view.name for view in VIEWS)]
+RELEASED = [table for table in TABLES if table not in (RISK, ROUTE_RISK)]
+TABLE_NAMES = [f"twophase_{table.name}" for table in RELEASED]
+NAMES = [*TABLE_NAMES, *(view.name for view in VIEWS[:6])]
 
 
 @pytest.fixture(params=sorted(Path(__file__).with_name("formats").iterdir()), ids=lambda sample: sample.name)
@@ -37,7 +39,7 @@ def released(request, study, database):
         with connect(f"sqlite:///{file}") as source, connect(database) as target:
             if url.get_backend_name() == "postgresql":
                 target.exec_driver_sql("set time zone 'UTC'")
-            for name in (VERSION_TABLE, *NAMES[: len(TABLES)]):
+            for name in (VERSION_TABLE, *TABLE_NAMES):
                 rows = source.execute(sa.Table(name, sa.MetaData(), autoload_with=source).select()).mappings()
                 target.execute(sa.Table(name, sa.MetaData(), autoload_with=target).insert(), list(map(dict, rows)))
     return study.set(study="sample", outputs={"url": database})
@@ -53,7 +55,7 @@ def assert_upgraded(study, before):
     for name, rows in the_old_day(study, like=before).items():
         assert name == "twophase_shipment_changes" or canonical(rows) == canonical(before[name]) != []
     inspector = sa.inspect(sa.create_engine(study.url, poolclass=sa.NullPool))
-    assert all(inspector.get_pk_constraint(name)["constrained_columns"] for name in NAMES[: len(TABLES)])
+    assert all(inspector.get_pk_constraint(name)["constrained_columns"] for name in TABLE_NAMES)
     assert study.sql(f"select * from {VERSION_TABLE}").version_num.tolist() == [str(FORMAT_VERSION)]
 
 
@@ -72,7 +74,7 @@ def test_every_released_format_opens(released):
 
 @on("sqlite")
 def test_old_parquet_files_gain_the_new_columns(released):
-    before = {table: released.parquet(table.name) for table in TABLES}
+    before = {table: released.parquet(table.name) for table in RELEASED}
     released.run("2026-03-03")
     for table, old in before.items():
         rows = released.parquet(table.name)

@@ -45,7 +45,8 @@ def test_a_days_scenarios(study):
 
 
 def test_sql_and_parquet_hold_the_same_rows(stored):
-    stored.closures(*CLOSURES, "typo,S9-P9,2026-03-02").set(sweep={"max_k": 3, "worst_k": 3}).run()
+    stored.closures(*CLOSURES, "typo,S9-P9,2026-03-02", "old,S1-P1,2026-02-01,2026-02-09")
+    stored.set(sweep={"max_k": 3, "worst_k": 3}, outlook={"history_days": 60}).run()
     for table in TABLES:
         in_sql, in_parquet = stored.sql(f"select * from twophase_{table.name}"), stored.parquet(table.name)
         in_sql = in_sql.drop(columns="row_no", errors="ignore")

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError, TwophaseError, quoted
-from ..tables import BASELINE_ID, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
+from ..studies.ranking import damage_columns
+from ..tables import BASELINE_ID, RISK, ROUTE_RISK, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
 from .parquet import Folder
 
-DAMAGE = ["unmet", "total_cost"]
 _HISTORY_DAYS = 366
 
 
@@ -24,6 +24,8 @@ class StoredDay:
 
     def table(self, table: Table, scenario_id: int | None = None) -> pd.DataFrame:
         """A whole table, or one scenario's rows in it."""
+        if table in (RISK, ROUTE_RISK) and not self.folder.file(table, self.study, self.day).exists():  # of format 1
+            return table.from_rows([]).to_pandas()
         rows = self._read(table, scenario_id)
         return rows if scenario_id is None else rows[rows.scenario_id == scenario_id]
 
@@ -31,9 +33,13 @@ class StoredDay:
         """The scenarios of one kind; for `sweep`, the single routes."""
         return self._scenarios[self._scenarios.kind == kind]
 
+    @property
+    def is_priced(self) -> bool:
+        return bool(self._scenarios.shortage_cost.notna().any())
+
     def reopenings(self) -> pd.DataFrame:
         """The `reopen` scenarios, the one that saves most first."""
-        return self.of_kind("reopen").sort_values([*DAMAGE, "scenario_id"])
+        return self.of_kind("reopen").sort_values([*damage_columns(self._scenarios), "scenario_id"])
 
     @cached_property
     def table8(self) -> pd.DataFrame:
@@ -56,7 +62,11 @@ class StoredDay:
         records = []
         for day in days:
             with suppress(TwophaseError):  # one damaged day is no reason to have no report for a year
-                rows = next(self.folder.batches(SCENARIOS, self.study, day, columns=DAMAGE)).slice(0, 2).to_pylist()
+                rows = (
+                    next(self.folder.batches(SCENARIOS, self.study, day, columns=["unmet", "total_cost"]))
+                    .slice(0, 2)
+                    .to_pylist()
+                )
                 records.append({"day": day, "baseline_cost": rows[BASELINE_ID]["total_cost"], **rows[TODAY_ID]})
         return pd.DataFrame(records)
 
@@ -93,10 +103,6 @@ def check_stored(folder: Folder, study: str, day: date) -> None:
         fix = f"The latest stored day is {days[-1]}: pass it as --date." if days else "Run `twophase run` first."
         raise InputError(f"{folder.root} holds no results for the study {quoted(study)} on {day}. {fix}")
     folder.check_formats(study, day)
-
-
-def most_damaging(scenarios: pd.DataFrame, count: int) -> pd.DataFrame:
-    return scenarios.nlargest(count, DAMAGE).sort_values([*DAMAGE, "scenario_id"], ascending=[False, False, True])
 
 
 def _is_larger_set(rows: pa.Table) -> pa.ChunkedArray:

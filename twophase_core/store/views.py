@@ -6,7 +6,7 @@ by `study`, `plan_date` and `is_latest`: a database moves a filter inside only i
 
 from typing import NamedTuple
 
-from ..tables import BASELINE_ID, TODAY_ID
+from ..tables import BASELINE_ID, RISK, ROUTE_RISK, TODAY_ID
 
 
 class View(NamedTuple):
@@ -39,7 +39,19 @@ _DAYS = f"""(SELECT DISTINCT r.study, r.plan_date, CASE WHEN r.plan_date = l.pla
 _DAY, _KEY = _of("d", "study plan_date is_latest"), "d.study, d.plan_date, d.is_latest"
 _TWICE = "THEN JOIN (SELECT 0 AS pass UNION ALL SELECT 1) w ON 1 = 1"
 _RANK = f"RANK() OVER (PARTITION BY {_KEY} ORDER BY {{}})"
+_OUTCOME = _of("s", "total_cost delta_cost delta_pct unmet delta_unmet shortage_cost")
 
+
+def _unpriced(alias: str) -> str:
+    """Unmet demand ranks first, unless it has a price."""
+    return f"CASE WHEN {alias}.shortage_cost IS NULL THEN {alias}.unmet ELSE 0 END"
+
+
+def _of_kind(kind: str) -> str:
+    return f"{_DAYS} d THEN JOIN twophase_scenarios s ON {_on_day('s')} WHERE s.kind = '{kind}'"
+
+
+_DAMAGE_RANK = _RANK.format(f"{_unpriced('s')} DESC, s.total_cost DESC")
 _SINGLE_ROUTES = f"""d THEN JOIN twophase_scenarios s ON {_on_day("s")}
     THEN JOIN twophase_scenario_routes r ON {_on_day("r")} AND r.scenario_id = s.scenario_id
     WHERE s.kind = 'sweep' AND s.k = 1"""
@@ -54,6 +66,7 @@ _DAILY_COLUMNS = {
     "baseline_unmet": "b.unmet",
     **_of("s", "delta_unmet"),
     **_of("d", "warning_count finished_at"),
+    "shortage_cost": "s.shortage_cost",
 }
 _TOTALS = f"""THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id = {TODAY_ID}
     THEN JOIN twophase_scenarios b ON {_on_day("b")} AND b.scenario_id = {BASELINE_ID}"""
@@ -62,25 +75,35 @@ _TOTALS = f"""THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id
 _EVENTS = f"""(
     SELECT {_KEY}, COALESCE(s.name, c.closure_id) AS closure_id, MIN(c.reason) AS reason, MAX(s.k) AS k,
         MAX(s.total_cost) AS total_cost, MAX(s.delta_cost) AS delta_cost,
-        MAX(s.unmet) AS unmet, MAX(s.delta_unmet) AS delta_unmet
+        MAX(s.unmet) AS unmet, MAX(s.delta_unmet) AS delta_unmet, MAX(s.shortage_cost) AS shortage_cost
     FROM {_DAYS} d {_TWICE}
     LEFT JOIN twophase_scenarios s ON w.pass = 0 AND {_on_day("s")} AND s.kind = 'reopen'
     LEFT JOIN twophase_closures c ON w.pass = 1 AND {_on_day("c")} AND c.outcome = 'applied'
     GROUP BY {_KEY}, COALESCE(s.name, c.closure_id))"""
 
 _PREVIOUS = "(SELECT MAX(p.plan_date) FROM twophase_runs p WHERE p.study = d.study AND p.plan_date < d.plan_date)"
-_CHANGES = f"""(
-    SELECT {_KEY}, MAX(p.plan_date) AS previous_date, m.source, m.destination,
-        SUM(CASE WHEN m.plan_date = d.plan_date THEN m.quantity ELSE 0 END) AS quantity,
-        SUM(CASE WHEN m.plan_date = d.plan_date THEN 0 ELSE m.quantity END) AS previous_quantity,
-        MAX(CASE WHEN m.plan_date = d.plan_date THEN m.path END) AS path,
-        MAX(CASE WHEN m.plan_date <> d.plan_date THEN m.path END) AS previous_path
+_PATHS = f"""(
+    SELECT {_KEY}, MAX(p.plan_date) AS previous_date, m.source, m.destination, m.path,
+        SUM(1 - w.pass) AS paths, SUM((1 - w.pass) * m.quantity) AS quantity,
+        SUM(w.pass) AS previous_paths, SUM(w.pass * m.quantity) AS previous_quantity
     FROM {_DAYS} d
     THEN JOIN twophase_runs p ON p.study = d.study AND p.plan_date = {_PREVIOUS}
     {_TWICE}
     THEN JOIN twophase_shipments m ON m.study = d.study AND m.scenario_id = {TODAY_ID}
         AND m.plan_date = CASE WHEN w.pass = 1 THEN p.plan_date ELSE d.plan_date END
-    GROUP BY {_KEY}, m.source, m.destination)"""
+    GROUP BY {_KEY}, m.source, m.destination, m.path)"""
+# Two sites with one path on each day have one row, even if the path has changed. With several, each path has its own.
+_OF_PAIR = f"OVER (PARTITION BY {_KEY}, d.source, d.destination)"
+_IS_SPLIT = f"SUM(d.paths) {_OF_PAIR} > 1 OR SUM(d.previous_paths) {_OF_PAIR} > 1"
+_PREVIOUS_PATH = "CASE WHEN d.previous_paths > 0 THEN d.path END"
+_CHANGES = f"""(
+    SELECT {_KEY}, d.previous_date, d.source, d.destination, d.quantity,
+        CASE WHEN {_IS_SPLIT} THEN d.previous_quantity
+            ELSE SUM(d.previous_quantity) {_OF_PAIR} END AS previous_quantity,
+        CASE WHEN d.paths > 0 THEN d.path END AS path,
+        CASE WHEN {_IS_SPLIT} THEN {_PREVIOUS_PATH} ELSE MAX({_PREVIOUS_PATH}) {_OF_PAIR} END AS previous_path,
+        CASE WHEN {_IS_SPLIT} OR d.paths = SUM(d.paths) {_OF_PAIR} THEN 1 ELSE 0 END AS has_a_row
+    FROM {_PATHS} d)"""
 
 VIEWS = (
     View(
@@ -109,21 +132,21 @@ VIEWS = (
     ),
     View(
         "twophase_critical_routes",
-        "Table 8 ranked by damage: the most unmet demand first, then the highest cost.",
+        "Table 8 ranked by damage: the most unmet demand and then the highest cost, or with prices the highest cost.",
         {
             **_DAY,
-            "damage_rank": _RANK.format("s.unmet DESC, s.total_cost DESC"),
+            "damage_rank": _DAMAGE_RANK,
             **_of("r", "route_id origin destination cost m_star"),
-            **_of("s", "total_cost delta_cost delta_pct unmet delta_unmet"),
+            **_OUTCOME,
         },
         f"{_DAYS} {_SINGLE_ROUTES}",
     ),
     View(
         "twophase_reopen",
-        "Closure events, ranked by what reopening saves: unmet demand first, then cost.",
+        "Closure events, ranked by what reopening saves, in the same order of damage.",
         {
             **_DAY,
-            "saving_rank": _RANK.format("d.unmet, d.total_cost"),
+            "saving_rank": _RANK.format(f"{_unpriced('d')}, d.total_cost"),
             **_of("d", "closure_id reason"),
             "routes_reopened": "d.k",
             "cost_saved": "0 - d.delta_cost",
@@ -133,13 +156,50 @@ VIEWS = (
     ),
     View(
         "twophase_shipment_changes",
-        "Shipments whose quantity or path differs from the previous stored day's.",
+        "Shipments whose quantity or path differs from the previous stored day's; for several paths, a row each.",
         {
             **_DAY,
             **_of("d", "previous_date source destination quantity previous_quantity"),
             "delta_quantity": "d.quantity - d.previous_quantity",
             **_of("d", "path previous_path"),
         },
-        f"{_CHANGES} d WHERE d.quantity <> d.previous_quantity OR d.path <> d.previous_path",
+        f"{_CHANGES} d WHERE d.has_a_row = 1 AND (d.quantity <> d.previous_quantity OR d.path <> d.previous_path)",
+    ),
+    View(
+        "twophase_outages",
+        "Each depot out alone, ranked by damage.",
+        {**_DAY, "damage_rank": _DAMAGE_RANK, "site": "s.name", **_OUTCOME},
+        _of_kind("outage"),
+    ),
+    View(
+        "twophase_coming_days",
+        "Each of the coming days, against today. `ahead_date` is text, as YYYY-MM-DD.",
+        {**_DAY, "ahead_date": "s.name", "closed_routes": "s.k", **_OUTCOME},
+        _of_kind("ahead"),
+    ),
+    View(
+        "twophase_likely_losses",
+        "The spread of costs on each basis, beside today's.",
+        {**_DAY, **_of("r", " ".join(RISK.schema.names)), "today_cost": "s.total_cost", "today_unmet": "s.unmet"},
+        f"""{_DAYS} d THEN JOIN twophase_risk r ON {_on_day("r")}
+        THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id = {TODAY_ID}""",
+    ),
+    View(
+        "twophase_avoidable_losses",
+        "Routes, ranked on each basis by what keeping them open would save.",
+        {
+            **_DAY,
+            "saving_rank": f"""RANK() OVER (PARTITION BY {_KEY}, r.basis ORDER BY
+                CASE WHEN s.shortage_cost IS NULL THEN r.avoidable_unmet ELSE 0 END DESC, r.avoidable_cost DESC)""",
+            **_of("r", " ".join(ROUTE_RISK.schema.names)),
+        },
+        f"""{_DAYS} d THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id = {TODAY_ID}
+        THEN JOIN twophase_route_risk r ON {_on_day("r")}""",
+    ),
+    View(
+        "twophase_protection",
+        "For each budget, the routes to protect, and the worst set that then remains.",
+        {**_DAY, "budget": "s.k", "protected_routes": "s.name", **_OUTCOME, "proven": "s.proven"},
+        _of_kind("protect"),
     ),
 )
