@@ -7,21 +7,19 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any, TypeVar
 
-from twophase_core.engine.enumeration import Shard
-from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import TwophaseError
 from twophase_core.inputs.settings import Settings
 from twophase_core.stopping import Stopped, check, supervised
 from twophase_core.store.draft import Draft, open_draft
 from twophase_core.store.publishing import Store
 from twophase_core.store.sql import RunKey
-from twophase_core.studies.parallel import Evaluate
 
 from .services import terminal
 from .services.stores import open_copy, open_store
-from .stages import news, planning, results, scenarios
+from .stages import news, outlook, planning, results, scenarios
 from .stages.planning import Request
 from .stages.results import Published
+from .stages.scenarios import Evaluate
 from .summary import Summary
 
 Value = TypeVar("Value")
@@ -37,7 +35,7 @@ class Runner:
         with terminal.progress(name):
             return function(*values)
 
-    def shard(self, evaluate: Evaluate, sweeper: Sweeper, shard: Shard) -> Outcomes:
+    def shard(self, evaluate: Evaluate, origin: object, shard: Any) -> Any:
         return evaluate(shard)
 
     def forget_all_but(self, value: object) -> None:
@@ -85,10 +83,21 @@ def _plan_and_publish(request: Request, store: Store, runner: Runner, is_nightly
         drafted = stage(
             "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans, scope
         )
+        if settings.sweep.outages:
+            drafted = stage("take each depot out", scenarios.take_depots_out, plans, drafted)
+        if settings.outlook.days:
+            drafted = stage("plan the coming days", outlook.look_ahead, request, inputs, selection, plans, drafted)
+        if outlook.has_risk(request, inputs):
+            known = request, inputs, selection, plans, drafted
+            drafted = stage("estimate likely losses", outlook.estimate_losses, *known, runner.shard)
         if settings.sweep.worst_k or scope.sets:
-            sweeper = stage("price the candidates", scenarios.price_candidates, request, plans, scope)
+            sweeper = searcher = stage("price the candidates", scenarios.price_candidates, request, plans, scope)
         if settings.sweep.worst_k:
-            drafted = stage("find the worst sets", scenarios.find_worst, request, plans, scope, sweeper, drafted)
+            if len(scope.for_worst) != len(scope.candidates):
+                searcher = stage("price every road", scenarios.price_every_road, request, plans, scope)
+            drafted = stage("find the worst sets", scenarios.find_worst, request, plans, searcher, drafted)
+        if settings.outlook.protect:
+            drafted = stage("find what to protect", outlook.find_protection, request, plans, searcher, drafted)
         if scope.sets:
             drafted = stage("sweep", scenarios.sweep, request, plans, scope, sweeper, drafted, runner.shard)
         published = stage("publish", results.publish, request, inputs, selection, drafted)

@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from twophase_core.store.stored_day import StoredDay, most_damaging
+from twophase_core.store.stored_day import StoredDay
+from twophase_core.studies.ranking import most_damaging
+from twophase_core.tables import RISK
 from twophase_core.text.figures import counted, figure, signed
 
 from .services import terminal
@@ -24,8 +26,17 @@ class Summary:
         self.total_cost, self.unmet = float(today.total_cost), float(today.unmet)
         self._places = {"SQL": database, "Parquet": stored.folder.root} | ({"Report": report} if report else {})
         self._tables = _tables(stored)
-        against = f" ({signed(today.delta_cost)} on the baseline's {figure(baseline.total_cost)})" if today.k else ""
-        short = f" ({signed(today.delta_unmet)}; what is not delivered is not in the cost)" if today.delta_unmet else ""
+        against = (
+            f" ({signed(today.delta_cost)} on the baseline's {figure(baseline.total_cost)})"
+            if today.k or today.delta_cost
+            else ""
+        )
+        note = (
+            f"at a cost of {figure(today.shortage_cost)}"
+            if stored.is_priced
+            else "what is not delivered is not in the cost"
+        )
+        short = f" ({signed(today.delta_unmet)}; {note})" if today.delta_unmet else ""
         warnings = f", {counted(stored.run.warning_count, 'warning')}" if stored.run.warning_count else ""
         self._headline = (
             f"{self.study}, {self.plan_date}: {counted(today.k, 'route')} closed, cost {figure(today.total_cost)}"
@@ -68,6 +79,7 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
     elif len(table8) > _WHOLE_TABLE8:
         table8, title = most_damaging(table8, _TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {len(table8):,}"
     reopen = stored.reopenings().head(_TOP_ROWS)
+    outages = most_damaging(stored.of_kind("outage"), _TOP_ROWS)
     return [
         (
             title,
@@ -77,14 +89,44 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
         (
             "The worst sets",
             ["#At most", "Routes", *_OUTCOME, "Proven"],
-            [
-                [str(row.k), row.name or "none does damage", *_outcome(row), "yes" if row.proven else "no"]
-                for row in stored.of_kind("worst").itertuples()
-            ],
+            _found(stored, "worst", "none does damage"),
         ),
         ("What to reopen first", ["Event", *_OUTCOME], [[row.name, *_outcome(row)] for row in reopen.itertuples()]),
         ("What-ifs", ["Name", *_OUTCOME], [[row.name, *_outcome(row)] for row in stored.of_kind("named").itertuples()]),
+        (
+            "Which depot it would hurt most to lose",
+            ["Depot", *_OUTCOME],
+            [[row.name, *_outcome(row)] for row in outages.itertuples()],
+        ),
+        (
+            "The coming days",
+            ["Day", "#Closed", *_OUTCOME],
+            [[row.name, str(row.k), *_outcome(row)] for row in stored.of_kind("ahead").itertuples()],
+        ),
+        (
+            "Likely losses",
+            ["Basis", "#Samples", "#Mean Z", "#Median", "#95% within", "#Mean unmet", "#With a shortfall"],
+            [
+                [
+                    row.basis,
+                    f"{row.samples:,}",
+                    *map(figure, (row.mean_cost, row.p50_cost, row.p95_cost, row.mean_unmet)),
+                    f"{row.shortfall_chance:.1%}",
+                ]
+                for row in stored.table(RISK).itertuples()
+            ],
+        ),
+        (
+            "What to protect, and the worst that is then left",
+            ["#Budget", "Routes", *_OUTCOME, "Proven"],
+            _found(stored, "protect", "none helps"),
+        ),
     ]
+
+
+def _found(stored: StoredDay, kind: str, if_empty: str) -> list[list[str]]:
+    rows = stored.of_kind(kind).itertuples()
+    return [[str(row.k), row.name or if_empty, *_outcome(row), "yes" if row.proven else "no"] for row in rows]
 
 
 def _stretches(stored: StoredDay) -> pd.DataFrame:

@@ -14,13 +14,11 @@ from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 from slugify import slugify
 
-from twophase_core.engine.enumeration import Shard
-from twophase_core.engine.sweeper import Outcomes, Sweeper
 from twophase_core.errors import plain_words
 from twophase_core.inputs.settings import Settings
-from twophase_core.studies.parallel import Evaluate
 
 from .pipeline import Runner, Value, run_pipeline
+from .stages.scenarios import Evaluate
 from .summary import Summary
 
 log = logging.getLogger("twophase")
@@ -38,12 +36,12 @@ class _Sealed:
 
 @task(
     name="sweep shard",
-    task_run_name="sets of {shard.size}, from {shard.start}",
+    task_run_name="{shard.title}",
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def _sweep_shard(evaluate: Evaluate, sweeper: _Sealed, shard: Shard) -> _Sealed:
-    """`sweeper` is here to link the shard to the task that made it."""
+def _sweep_shard(evaluate: Evaluate, sweeper: _Sealed, shard: Any) -> _Sealed:
+    """`sweeper` is here to link the shard to the task that it follows from."""
     return _Sealed(evaluate(shard))
 
 
@@ -63,8 +61,8 @@ class PrefectRunner(Runner):
         self._results[id(result.value)] = result
         return result.value
 
-    def shard(self, evaluate: Evaluate, sweeper: Sweeper, shard: Shard) -> Outcomes:
-        result = _sweep_shard(evaluate, self._seal(sweeper), shard)
+    def shard(self, evaluate: Evaluate, origin: object, shard: Any) -> Any:
+        result = _sweep_shard(evaluate, self._seal(origin), shard)
         outcomes, result.value = result.value, None  # Prefect may hold on to a result until the flow ends
         return outcomes
 

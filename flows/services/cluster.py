@@ -1,18 +1,17 @@
-"""A sweep's shards on a Dask cluster. Dask is an extra, so it is imported only when asked for."""
+"""The shards of a sweep, or of samples, on a Dask cluster. Dask is an extra, imported only when asked for."""
 
 import logging
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from twophase_core.engine.enumeration import Shard
-from twophase_core.engine.sweeper import Outcomes, Sweeper
+from twophase_core.engine.sampling import Sampler
+from twophase_core.engine.sweeper import Sweeper
 from twophase_core.errors import InputError, TwophaseError
 from twophase_core.stopping import check, pause
-from twophase_core.studies.parallel import Evaluate
 
 _WAIT_SECONDS, _POLL_SECONDS = 60, 0.5
 
@@ -20,7 +19,7 @@ log = logging.getLogger("twophase")
 
 
 @contextmanager
-def on_cluster(address: str, sweeper: Sweeper) -> Iterator[tuple[Evaluate, int]]:
+def on_cluster(address: str, worker: Sweeper | Sampler) -> Iterator[tuple[Callable[[Any], Any], int]]:
     """The function that evaluates a shard on the cluster, and how many threads the cluster has.
 
     Only arrays travel. A shard's Prefect task stays in this process and waits, so a worker needs no Prefect
@@ -38,8 +37,8 @@ def on_cluster(address: str, sweeper: Sweeper) -> Iterator[tuple[Evaluate, int]]
         raise TwophaseError(f"compute.dask_address: {error}. Start the scheduler, or correct the address.") from None
     presence = _Presence(client, address)
 
-    def evaluate(shard: Shard) -> Outcomes:
-        future = client.submit(Sweeper.evaluate, sent, shard, pure=False)
+    def evaluate(shard: object) -> Any:
+        future = client.submit(type(worker).evaluate, sent, shard, pure=False)
         while True:
             with suppress(TimeoutError):
                 return future.result(_POLL_SECONDS)
@@ -50,7 +49,7 @@ def on_cluster(address: str, sweeper: Sweeper) -> Iterator[tuple[Evaluate, int]]
             pause(_POLL_SECONDS)
         # Once, and as a task: the scheduler can then make it again when the worker that has it dies.
         with warnings.catch_warnings(action="ignore"):  # of its size
-            sent = client.compute(delayed(sweeper, traverse=False))
+            sent = client.compute(delayed(worker, traverse=False))
         yield evaluate, threads
     except (KilledWorker, FutureCancelledError) as error:
         raise TwophaseError(f"The Dask cluster at {address} failed: {error}. See its workers' logs.") from None

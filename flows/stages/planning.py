@@ -11,7 +11,7 @@ from twophase_core.errors import InputError, abridged
 from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select_day
 from twophase_core.inputs.settings import Settings
 from twophase_core.inputs.sources import read_sheets
-from twophase_core.model.plan import Plan, solve
+from twophase_core.model.plan import Plan
 from twophase_core.store.sql import RunKey
 from twophase_core.studies.day import unsure_warnings
 from twophase_core.studies.sweep import DEFAULT_CANDIDATES, checked_size, choose_candidates
@@ -54,7 +54,8 @@ class Scope:
 
 
 def read_inputs(request: Request) -> Inputs:
-    return build_inputs(request.settings, read_sheets(request.settings, request.day), (request.day, request.day))
+    span = request.settings.span(request.day)
+    return build_inputs(request.settings, read_sheets(request.settings, span), span)
 
 
 def select_closures(request: Request, inputs: Inputs) -> Selection:
@@ -69,8 +70,8 @@ def select_closures(request: Request, inputs: Inputs) -> Selection:
 
 def plan_day(request: Request, inputs: Inputs, selection: Selection) -> Plans:
     rules = request.settings.network
-    baseline = solve(inputs.network, policy=rules.policy, big_m=rules.big_m)
-    today = baseline.closing(selection.closures.routes)
+    baseline = Plan(inputs.network, inputs.network.baseline(rules.policy, rules.big_m, inputs.leeway))
+    today = baseline.closing(selection.closures.routes, selection.closures.restrictions_but_for())
     warnings = list(unsure_warnings(today, selection.closures))
     for warning in abridged(warnings):
         log.warning(warning)

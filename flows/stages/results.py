@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from twophase_core.inputs.reading import Inputs, Selection
+from twophase_core.inputs.settings import Settings
 from twophase_core.store.backgrounds import Background
 from twophase_core.store.copying import Copy
 from twophase_core.store.publishing import Store
@@ -47,11 +48,6 @@ class Pruned:
 
 def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
     settings, draft, network = request.settings, drafted.draft, inputs.network
-    shaping = settings.model_dump_json(
-        include={"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
-    )
-    if settings.what_if_sources:
-        shaping += str([np.flatnonzero(mask).tolist() for mask in inputs.named.values()])
     background = Background(network) if network.shapes else None
     run = {
         "started_at": request.started_at,
@@ -59,7 +55,7 @@ def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Dra
         "status": "succeeded",
         "network_kind": network.kind,
         "policy": settings.network.policy,
-        "input_hash": input_hash(network, selection.closures, shaping),
+        "input_hash": input_hash(network, selection.closures, _shaping(settings, inputs)),
         "version": version("twophase"),
         "scenario_count": drafted.scenarios,
         "sql_scenario_count": draft.sql_count(SCENARIOS),
@@ -69,6 +65,23 @@ def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Dra
     draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in run.items()}))])
     draft.publish(background)
     return Published(draft.store, request.key)
+
+
+def _shaping(settings: Settings, inputs: Inputs) -> str:
+    """What else shapes the results. A setting that is newer than format 1 counts only if it is in use."""
+    shown = {"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
+    unused = {"network": {"shortage_cost"}, "sweep": set() if settings.sweep.outages else {"outages"}}
+    text = settings.model_dump_json(include=shown, exclude=unused)  # type: ignore[arg-type]
+    if settings.what_if_sources:
+        text += str([(np.flatnonzero(each.closed).tolist(), each.restrictions) for each in inputs.named.values()])
+    if outlook := settings.outlook.model_dump(exclude_defaults=True):
+        text += str(outlook) + str(
+            inputs.log
+            and sorted(
+                zip(inputs.log.starts.tolist(), map(str, inputs.log.ends), inputs.log.targets, strict=True), key=str
+            )
+        )
+    return text
 
 
 def copy_results(copy: Copy, published: Published, report: Path | None) -> Copied:

@@ -1,20 +1,20 @@
 """The stages that solve scenarios and add their rows to the run's draft."""
 
 import logging
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from twophase_core.engine.enumeration import Shard
-from twophase_core.engine.sweeper import Outcomes, Sweeper
+from twophase_core.engine.sampling import Sampler
+from twophase_core.engine.sweeper import Sweeper
 from twophase_core.engine.threads import worker_count
 from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.store.draft import Draft
-from twophase_core.studies.day import day_scenarios, input_batches
-from twophase_core.studies.parallel import Evaluate, outcomes_of
-from twophase_core.studies.scenarios import scenario_batches, worst_scenarios
+from twophase_core.studies.day import day_scenarios, input_batches, outage_scenarios
+from twophase_core.studies.parallel import outcomes_of
+from twophase_core.studies.scenarios import Scenario, scenario_batches, worst_scenarios
 from twophase_core.studies.sweep import sweeper_for
 from twophase_core.studies.sweep_rows import SweepRows
 from twophase_core.tables import SCENARIOS
@@ -23,7 +23,11 @@ from ..services.cluster import on_cluster
 from .news import Comparison
 from .planning import Plans, Request, Scope
 
-RunShard: TypeAlias = Callable[[Evaluate, Sweeper, Shard], Outcomes]
+Evaluate: TypeAlias = Callable[[Any], Any]
+"""From a shard of a sweep, or of samples, to its results."""
+
+RunShard: TypeAlias = Callable[[Evaluate, object, Any], Any]
+"""Evaluates a shard as the runner sees fit. The second argument is the value that the shard follows from."""
 
 log = logging.getLogger("twophase")
 
@@ -36,9 +40,22 @@ class Drafted:
     scenarios: int
     warnings: tuple[str, ...]
 
-    @classmethod
-    def of(cls, draft: Draft, warnings: tuple[str, ...]) -> "Drafted":
-        return cls(draft, draft.parquet_counts[SCENARIOS], warnings)
+    def after(self, warnings: Sequence[str] = ()) -> "Drafted":
+        """Once a stage has added its rows."""
+        for warning in warnings:
+            log.warning(warning)
+        return Drafted(self.draft, self.draft.parquet_counts[SCENARIOS], (*self.warnings, *warnings))
+
+    def with_search(self, found: list[Scenario], what: str) -> "Drafted":
+        self.draft.add(scenario_batches(found, self.scenarios))
+        return self.after(
+            [
+                f"The search for {what} ran out of time, so from k = {scenario.allowed} they are unproven. "
+                "Raise sweep.worst_time_limit, or narrow the candidates."
+                for scenario in found
+                if not scenario.proven
+            ][:1]
+        )
 
 
 def plan_what_ifs(
@@ -46,41 +63,47 @@ def plan_what_ifs(
 ) -> Drafted:
     draft.add(input_batches(plans.baseline, plans.today, selection.closures, scope.candidates[: scope.sets]))
     draft.add(scenario_batches(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named), 0))
-    return Drafted.of(draft, selection.warnings + plans.warnings + comparison.warnings)
+    return Drafted(draft, 0, selection.warnings + plans.warnings + comparison.warnings).after()
+
+
+def take_depots_out(plans: Plans, drafted: Drafted) -> Drafted:
+    drafted.draft.add(scenario_batches(outage_scenarios(plans.today), drafted.scenarios))
+    return drafted.after()
 
 
 def price_candidates(request: Request, plans: Plans, scope: Scope) -> Sweeper:
     return sweeper_for(plans.today, scope.candidates, scope.max_size, worker_count(request.settings.compute.workers))
 
 
-def find_worst(request: Request, plans: Plans, scope: Scope, sweeper: Sweeper, drafted: Drafted) -> Drafted:
+def price_every_road(request: Request, plans: Plans, scope: Scope) -> Sweeper:
+    """On a map the sweep takes the roads in use, and the searches take them all."""
+    return sweeper_for(plans.today, scope.for_worst, 1, worker_count(request.settings.compute.workers))
+
+
+def find_worst(request: Request, plans: Plans, sweeper: Sweeper, drafted: Drafted) -> Drafted:
     rules, workers = request.settings.sweep, worker_count(request.settings.compute.workers)
-    if len(scope.for_worst) != len(scope.candidates):
-        sweeper = sweeper_for(plans.today, scope.for_worst, 1, workers)
-    found = list(worst_scenarios(plans.today, sweeper, rules.worst_k, rules.worst_time_limit, workers))
-    warnings = drafted.warnings
-    if unproven := [scenario.allowed for scenario in found if not scenario.proven]:
-        warnings += (
-            f"The search for the worst sets ran out of time, so from k = {unproven[0]} they are unproven. "
-            "Raise sweep.worst_time_limit, or narrow the candidates.",
-        )
-        log.warning(warnings[-1])
-    drafted.draft.add(scenario_batches(found, drafted.scenarios))
-    return Drafted.of(drafted.draft, warnings)
+    found = worst_scenarios(plans.today, sweeper, rules.worst_k, rules.worst_time_limit, workers)
+    return drafted.with_search(list(found), "the worst sets")
 
 
 def sweep(
     request: Request, plans: Plans, scope: Scope, sweeper: Sweeper, drafted: Drafted, run_shard: RunShard
 ) -> Drafted:
-    outputs, compute = request.settings.outputs, request.settings.compute
-    rows = SweepRows(plans.today, drafted.scenarios)
-    with ExitStack() as stack:
-        evaluate: Evaluate = sweeper.evaluate
-        workers = worker_count(compute.workers)
-        if compute.dask_address:
-            evaluate, workers = stack.enter_context(on_cluster(compute.dask_address, sweeper))
-        outcomes = stack.enter_context(
-            closing(outcomes_of(sweeper, partial(run_shard, evaluate, sweeper), scope.max_size, workers))
-        )
+    outputs, rows = request.settings.outputs, SweepRows(plans.today, drafted.scenarios)
+    with (
+        evaluating(request, sweeper, sweeper, run_shard) as (evaluate, workers),
+        closing(outcomes_of(sweeper, evaluate, scope.max_size, workers)) as outcomes,
+    ):
         drafted.draft.add(rows.batches(outcomes, outputs.keep_plans, outputs.sql_max_scenarios))
-    return Drafted.of(drafted.draft, drafted.warnings)
+    return drafted.after()
+
+
+@contextmanager
+def evaluating(
+    request: Request, worker: Sweeper | Sampler, origin: object, run_shard: RunShard
+) -> Iterator[tuple[Evaluate, int]]:
+    """The function that evaluates a shard, here or on the cluster, and how many it can take at once."""
+    compute = request.settings.compute
+    here = nullcontext((worker.evaluate, worker_count(compute.workers)))
+    with on_cluster(compute.dask_address, worker) if compute.dask_address else here as (evaluate, workers):
+        yield partial(run_shard, evaluate, origin), workers
