@@ -39,8 +39,9 @@ def run_session(session):
         assert doctest.OutputChecker().check_output(shown, printed.lstrip(), flags), printed
 
 
-def test_python():
-    run_doctest("python.md")
+@pytest.mark.parametrize("page", ["python.md", "capacity.md", "outlook.md"])
+def test_python(page):
+    run_doctest(page)
 
 
 def test_outputs(tmp_path, database, monkeypatch):

@@ -30,9 +30,9 @@ def check_study(settings: Settings, day: date) -> list[str]:
     except InputError as error:
         errors += error.problems
     warnings = [*blocking, *address_faults(settings.alerts)]
-    sheets = read_sheets(settings, day)
+    sheets = read_sheets(settings, span := settings.span(day))
     try:
-        inputs = build_inputs(settings, sheets, (day, _FAR_AHEAD))
+        inputs = build_inputs(settings, sheets, span._replace(last_date=_FAR_AHEAD))
     except InputError as error:
         terminal.warn([*warnings, *sheets.warnings])
         return [*errors, *error.problems]

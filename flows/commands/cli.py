@@ -160,6 +160,9 @@ def solve(
         Path | None, typer.Argument(help="A sheet like the paper's Table 4, in place of settings.")
     ] = None,
     close: Annotated[list[str] | None, typer.Option(metavar="ID", help="A route to close. Repeat for more.")] = None,
+    outage: Annotated[
+        list[str] | None, typer.Option(metavar="SITE", help="A site that is out. Repeat for more.")
+    ] = None,
     policy: Annotated[str | None, typer.Option(metavar="P", help="For closed lanes: detour, ban or big-m.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     config: Config = DEFAULT_CONFIG,
@@ -177,10 +180,12 @@ def solve(
 
     if matrix:
         source = file_source(matrix, encoding=encoding, decimal=decimal, sheet=sheet, range=cells)
-        answer = supervised(lambda: what_if.from_matrix(matrix, source, policy or "detour", close or []))
+        answer = supervised(lambda: what_if.from_matrix(matrix, source, policy or "detour", close or [], outage or []))
     else:
         settings = _settings(config, **{"study": study, "network.policy": policy})
-        answer = supervised(lambda: what_if.from_settings(settings, day or settings.today, close or []))
+        answer = supervised(
+            lambda: what_if.from_settings(settings, day or settings.today, close or [], outage or [], not as_json)
+        )
     if as_json:
         print(what_if.as_json(answer))
     else:

@@ -1,9 +1,9 @@
-"""An invented town on a river, and three days of its closures. `twophase demo --map` runs it."""
+"""An invented town on a river, with a year of its closures. `twophase demo --map` runs it."""
 
 import math
 import random
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -12,6 +12,8 @@ Spot: TypeAlias = tuple[float, float]  # metres east and north of the town's mid
 _MIDDLE = -30.0, 45.0  # in the open sea, so that nobody takes it for a real town
 _BLOCK, _COLUMNS, _ROWS = 220, range(-16, 17), range(-9, 10)
 _BRIDGES = {-14: "Mill Bridge", -4: "Old Bridge", 4: "Market Bridge", 14: "High Bridge"}
+_BRIDGE_LIMITS = {-14: (300, 0.02), -4: (600, 0.1), 4: (600, 0.08), 14: (450, 0.01)}  # capacity, chance of flooding
+_SHORTAGE_COSTS = {"Hospital": 200, "Care Home": 150, "West Clinic": 150, "Fire Station": 100}  # 30 for the others
 _MAIN_ROWS = {-6: "Station Road", -2: "Quay Street", 2: "Water Lane", 6: "Hill Road"}
 _TREES = "Alder Ash Aspen Beech Birch Cedar Cherry Elder Elm Fir Hazel Holly Larch Lime Maple Oak Pine Rowan Yew"
 # Each with its supply, its demand, and its column and row.
@@ -69,7 +71,15 @@ def _streets() -> Iterator[dict[str, Any]]:
                         "LineString", _through((column, row), (column, row + 1)), name=own, speed=50 if name else 25
                     )
     for column, name in _BRIDGES.items():
-        yield _feature("LineString", _through((column, -1), (column, 1)), name=name, speed=40, bridge="yes")
+        yield _feature(
+            "LineString",
+            _through((column, -1), (column, 1)),
+            name=name,
+            speed=40,
+            bridge="yes",
+            capacity=_BRIDGE_LIMITS[column][0],
+            flood_chance=_BRIDGE_LIMITS[column][1],
+        )
 
 
 def roads() -> dict[str, Any]:
@@ -79,7 +89,14 @@ def roads() -> dict[str, Any]:
 def sites() -> list[dict[str, Any]]:
     positions = {name: _at(column, row) for name, (_, _, column, row) in _SITES.items()}
     return [
-        {"site": name, "supply": supply, "demand": demand, "lat": positions[name][1], "lon": positions[name][0]}
+        {
+            "site": name,
+            "supply": supply,
+            "demand": demand,
+            "shortage_cost": _SHORTAGE_COSTS.get(name, 30),
+            "lat": positions[name][1],
+            "lon": positions[name][0],
+        }
         for name, (supply, demand, *_) in _SITES.items()
     ]
 
@@ -95,17 +112,20 @@ def great_flood() -> dict[str, Any]:
 
 
 def closures(days: list[date]) -> dict[str, Any]:
-    """Road works from the second day, a fallen tree on the third, and then the river."""
+    """Road works, a fallen tree and then the river; with floods past, and works to come. Days count from the last."""
     works = [[lon + 0.00003, lat + 0.00004] for lon, lat in _through((6, -6), (9, -6))]
     events = [
-        ("LineString", works, "resurfacing", "construction", "Station Road", days[-3], days[-1]),
-        ("Point", _at(-8.5, 6.03), "fallen tree", "storm", "Hill Road", days[-2], days[-2]),
-        ("Polygon", _water(-6, 6.5, 1.6), "river", "flood", None, days[-1], None),
+        ("LineString", works, "resurfacing", "construction", "Station Road", -2, 1, None),
+        ("Point", _at(-8.5, 6.03), "fallen tree", "storm", "Hill Road", -1, -1, None),
+        ("Polygon", _water(-6, 6.5, 1.6), "river", "flood", None, 0, 2, None),
+        ("Point", _at(-4, 0), "bridge repairs", "construction", "Old Bridge", 3, 6, 0.25),
+        ("Point", _at(4, 0), "inspection", "construction", "Market Bridge", 4, 5, None),
+        ("Polygon", _water(-6, 2, 0.7), "spring flood", "flood", None, -330, -312, None),
+        ("Polygon", _water(-15, 6, 0.8), "autumn flood", "flood", None, -140, -131, None),
+        ("Point", _at(4, 0), "new deck", "construction", "Market Bridge", -80, -40, None),
     ]
-    features = [
-        _feature(
-            kind, place, closure_id=event, reason=reason, road=road, starts_at=str(start), ends_at=end and str(end)
-        )
-        for kind, place, event, reason, road, start, end in events
-    ]
+    features = []
+    for kind, place, event, reason, road, first, last, left in events:
+        period = {"starts_at": str(days[-1] + timedelta(first)), "ends_at": str(days[-1] + timedelta(last))}
+        features.append(_feature(kind, place, closure_id=event, reason=reason, road=road, remaining=left, **period))
     return {"type": "FeatureCollection", "features": features}

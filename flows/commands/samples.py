@@ -30,6 +30,11 @@ closures = { table = "closures" }
 [sweep]
 max_k = 2
 worst_k = 3
+
+[outlook]
+days = 7
+history_days = 30
+protect = 2
 """
 _MAP_SETTINGS = """\
 # Written by `twophase demo --map`. The town is invented.
@@ -39,24 +44,33 @@ study = "river town"
 kind = "roads"
 
 [inputs]
-routes = { file = "roads.geojson" }
-sites = { file = "sites.csv" }
-closures = { file = "closures.geojson" }
+routes = { file = "roads.geojson", columns = { capacity = "capacity", probability = "flood_chance" } }
+sites = { file = "sites.csv", columns = { shortage_cost = "shortage_cost" } }
+closures = { file = "closures.geojson", columns = { remaining = "remaining" } }
 
 [scenarios]
 "100-year flood" = { file = "hazard.geojson" }
 
 [sweep]
 worst_k = 2
+outages = true
+
+[outlook]
+days = 7
+history_days = 365
+protect = 2
 """
-# The paper's three examples, on the three days after an open one: id, route, first day, last day, reason.
+# The paper's three examples, on the three days after an open one, between an earlier flood and works to come.
+# Each has its id, route, first day, last day and reason.
 _DEMO_CLOSURES = [
+    ("spring flood", "S3-P4", -20, -15, "flood"),
     ("washout", "S1-P1", 1, 1, "flood"),
     ("resurfacing", "S1-P2", 2, 2, "construction"),
     ("bridge", "S2-P3", 2, 3, "construction"),
     ("river", "S1-P1", 3, None, "flood"),
-    ("landslide", "S3-P2", 3, None, "heavy rain"),
-    ("landslide", "S3-P4", 3, None, "heavy rain"),
+    ("landslide", "S3-P2", 3, 5, "heavy rain"),
+    ("landslide", "S3-P4", 3, 5, "heavy rain"),
+    ("new culvert", "S2-P2", 8, 9, "construction"),
 ]
 
 
@@ -74,7 +88,7 @@ def write_demo(config: Path, last_day: date) -> list[date]:
     database = config.parent / "operations.db"
     days = _begin_demo(config, _DEMO_SETTINGS, [database], last_day)
     closures = [
-        (event, route, str(days[first]), last and str(days[last]), reason)
+        (event, route, str(days[0] + timedelta(first)), last and str(days[0] + timedelta(last)), reason)
         for event, route, first, last, reason in _DEMO_CLOSURES
     ]
     tables = {name: pd.read_csv(str(_SAMPLES / f"{name}.csv")) for name in ("sites", "routes")}
@@ -102,7 +116,9 @@ def write_map_demo(config: Path, last_day: date) -> list[date]:
 
 def _begin_demo(config: Path, settings: str, inputs: list[Path], last_day: date) -> list[date]:
     ignore_environment()  # the demo must neither read nor write the user's own databases
-    if not (config.is_file() and config.read_bytes() == settings.encode()):
+    if not (
+        config.is_file() and config.read_bytes() in (settings.encode(), settings.partition("\n[outlook]")[0].encode())
+    ):
         _refuse_existing([config, *inputs])
     config.parent.mkdir(parents=True, exist_ok=True)
     config.write_bytes(settings.encode())

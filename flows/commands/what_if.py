@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,42 +10,53 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from twophase_core import Plan, solve
+from twophase_core.engine.inputs import Restrictions
 from twophase_core.inputs.matrix import read_matrix
-from twophase_core.inputs.settings import Settings, Source
+from twophase_core.inputs.settings import OutlookSettings, Settings, Source
 from twophase_core.model.changes import shipment_changes
+from twophase_core.model.network import BIG_M
 from twophase_core.studies.scenarios import route_row
 from twophase_core.tables import SCENARIO_ROUTES
 from twophase_core.text.figures import counted, figure, signed
 
 from ..services import terminal
 from ..stages.planning import Request, plan_day, read_inputs, select_closures
+from .depots import Loss, depot_losses, is_quick
 
-_WHOLE_PLAN = 40
+_WHOLE_PLAN, _DEPOTS = 40, 5
 
 
 class WhatIf(NamedTuple):
     plan: Plan
     reference: Plan | None  # what to compare it with
     reference_name: str
+    losses: list[Loss]
     unpriced: Sequence[str] = ()  # lanes whose own cost is not known
 
 
-def from_settings(settings: Settings, day: date, close: list[str]) -> WhatIf:
-    request = Request.begin(settings, day)
+def from_settings(settings: Settings, day: date, close: list[str], outages: list[str], with_depots: bool) -> WhatIf:
+    """With `with_depots`, each is tried out if that is quick; with sweep.outages, in any case."""
+    request, rules = Request.begin(settings.model_copy(update={"outlook": OutlookSettings()}), day), settings.network
     inputs = read_inputs(request)
-    plans = plan_day(request, inputs, select_closures(request, inputs))
-    if close:
-        return WhatIf(plans.today.closing(inputs.network.route_mask(close, "--close")), plans.today, "today's plan")
-    return WhatIf(plans.today, plans.baseline if plans.today.closed_routes else None, "the baseline")
+    selection, network = select_closures(request, inputs), inputs.network
+    closed, out = network.route_mask(close, "--close"), network.site_numbers(outages, "--outage")
+    leeway = inputs.leeway._replace(may_be_out=tuple(sorted({*inputs.leeway.may_be_out, *out})))
+    plans = plan_day(request, replace(inputs, leeway=leeway), selection)
+    plan = plans.today.closing(closed, Restrictions(out))
+    is_wanted = settings.sweep.outages or ((with_depots or plan.solution.problem.is_limited) and is_quick(plan))
+    losses = depot_losses(plan, rules.policy, rules.big_m) if is_wanted else []
+    if close or outages:
+        return WhatIf(plan, plans.today, "today's plan", losses)
+    return WhatIf(plan, None if plan is plans.baseline else plans.baseline, "the baseline", losses)
 
 
-def from_matrix(path: Path, source: Source, policy: Any, close: list[str]) -> WhatIf:
+def from_matrix(path: Path, source: Source, policy: Any, close: list[str], outages: list[str]) -> WhatIf:
     network, marked, warnings = read_matrix(path, source)
     terminal.warn(warnings)
-    given = solve(network, marked, policy)
-    return WhatIf(
-        given.closing(network.route_mask(close, "--close")), given if close else None, "the sheet's plan", marked
-    )
+    given, out = solve(network, marked, policy), Restrictions(network.site_numbers(outages, "--outage"))
+    plan = given.closing(network.route_mask(close, "--close"), out)
+    losses = depot_losses(plan, policy, BIG_M) if is_quick(plan) else []
+    return WhatIf(plan, given if close or outages else None, "the sheet's plan", losses, marked)
 
 
 def explain(what_if: WhatIf) -> None:
@@ -53,9 +65,11 @@ def explain(what_if: WhatIf) -> None:
     if reference:
         change = signed(plan.total_cost - reference.total_cost)
         against = f" ({change} on {what_if.reference_name}, {figure(reference.total_cost)})"
-    terminal.say(f"Cost {figure(plan.total_cost)}{against}, unmet {figure(plan.unmet)}", "bold")
+    priced = f", at a cost of {figure(plan.shortage_cost)}" if plan.shortage_cost else ""
+    terminal.say(f"Cost {figure(plan.total_cost)}{against}, unmet {figure(plan.unmet)}{priced}", "bold")
     closed = [_closed_cells(route, plan.network.kind) for route in _closed_routes(what_if)]
     terminal.show_table("Closed routes", ["Route", "#Cost", "#M*", "Detour"], closed)
+    terminal.show_table("Partial closures and outages", ["Route or site", "Today"], _restricted(plan))
     if reference:
         changes = shipment_changes(reference.shipments, plan.shipments)
         rows = [[r.source, r.destination, figure(r.quantity_before), *_shipment_cells(r)] for r in changes.itertuples()]
@@ -67,8 +81,33 @@ def explain(what_if: WhatIf) -> None:
         rows = [[row.source, row.destination, *_shipment_cells(row)] for row in plan.shipments.itertuples()]
         title = f"The plan: {counted(len(rows), 'shipment')}"
         terminal.show_table(title, ["From", "To", "#Quantity", "#Unit cost", "Path"], rows)
-    short = [[row.site, figure(row.unmet)] for row in plan.shortfalls.itertuples()]
-    terminal.show_table("Who goes short", ["Site", "#Unmet"], short)
+    full = [[route["route_id"], figure(route["capacity"])] for route in _full_routes(plan)]
+    terminal.show_table("Routes that are full", ["Route", "#Capacity"], full)
+    short = [[row.site, figure(row.unmet), row.cause] for row in plan.shortfalls.itertuples()]
+    terminal.show_table("Who goes short", ["Site", "#Unmet", "Why"], short)
+    losses = [
+        [loss.site, figure(loss.total_cost), signed(loss.delta_cost), figure(loss.unmet)]
+        for loss in what_if.losses[:_DEPOTS]
+    ]
+    terminal.show_table("Which depot it would hurt most to lose", ["Depot", "#Z", "#Change", "#Unmet"], losses)
+
+
+def _restricted(plan: Plan) -> list[list[str]]:
+    sites, routes, limits = plan.network.places, plan.network.route_ids, plan.restrictions
+    return [
+        *([sites[site], "out"] for site in limits.outages),
+        *([sites[site], f"{figure(100 * share)}% of its supply"] for site, share in limits.supply_shares),
+        *([routes[route], f"{figure(100 * share)}% of its capacity"] for route, share in limits.capacity_shares),
+        *([routes[route], f"{figure(factor)} times its cost"] for route, factor in limits.cost_factors),
+    ]
+
+
+def _full_routes(plan: Plan) -> list[dict[str, Any]]:
+    capacity = plan.route_capacities()
+    return [
+        {"route_id": plan.network.route_ids[route], "capacity": capacity[route]}
+        for route in plan.solution.full_routes.tolist()
+    ]
 
 
 def as_json(what_if: WhatIf) -> str:
@@ -84,6 +123,9 @@ def as_json(what_if: WhatIf) -> str:
         "shipments": _records(plan.shipments),
         "changes": _records(shipment_changes(reference.shipments, plan.shipments)),
         "shortfalls": _records(plan.shortfalls),
+        "shortage_cost": plan.shortage_cost,
+        "full_routes": _full_routes(plan),
+        "outages": [loss._asdict() for loss in what_if.losses],
     }
     return json.dumps(answer, indent=2, allow_nan=False)
 
@@ -102,7 +144,7 @@ def _closed_cells(route: dict[str, Any], kind: str) -> list[str]:
 
 
 def _shipment_cells(row: Any) -> list[str]:
-    path = row.path + (" (detour)" if row.is_detour else "") if row.quantity else ""
+    path = row.path + (" (detour)" if row.is_detour else "") if isinstance(row.path, str) else ""
     return [figure(row.quantity), figure(row.unit_cost, ""), path]
 
 

@@ -155,7 +155,7 @@ def test_a_matrix(study, content):
 def test_a_blank_in_a_matrix_is_no_lane(study):
     path = study.write("m.csv", ",A,B,Supply\nX,2,,10\nY,3,4,10\nDemand,8,12,\n").folder / "m.csv"
     answer = json.loads(command("solve", path, "--json").out)
-    assert (answer["total_cost"], answer["shortfalls"]) == (56, [{"site": "B", "unmet": 2}])
+    assert (answer["total_cost"], answer["shortfalls"]) == (56, [{"site": "B", "unmet": 2, "cause": "short of supply"}])
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,11 @@ def test_all_demand_is_met(costs, supply, demand, cost):
 
 def test_a_shortfall_is_a_plan():
     plan = solve(Network.from_matrix([[2, None], [3, 4]], [10, 10], [8, 12]))
-    assert (plan.status, plan.total_cost, plan.shortfalls.values.tolist()) == ("shortfall", 56, [["P2", 2]])
+    assert (plan.status, plan.total_cost, plan.shortfalls.values.tolist()) == (
+        "shortfall",
+        56,
+        [["P2", 2, "short of supply"]],
+    )
 
 
 def test_a_tiny_shortfall_beside_a_huge_flow_is_kept():

@@ -58,10 +58,25 @@ def labels(page):
     return {text: (box.centroid.x, box.centroid.y) for (text, _), box in zip(found, boxes, strict=True)}
 
 
+@pytest.fixture(scope="module")
+def river_town(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("town")
+    finished = command("demo", "--map", folder, "--no-prefect", "--date=2026-03-04")
+    assert (finished.code, finished.err) == (0, "")
+    return folder / "results/reports/study=river town/2026-03-04.html"
+
+
+def test_limits_and_the_outlook(river_town, visit):
+    page = visit(river_town)
+    assert rows(page, "full")[0][0].startswith("Mill-Bridge") and rows(page, "outages")[0][0] == "Rail Depot"
+    assert page.locator("#week rect").count() == 8 and page.locator("#spread circle").count() == 2
+    assert page.locator("#map circle.protected").count() == 2 and len(rows(page, "protections")) == 2
+    page.evaluate("document.querySelectorAll('tbody tr').forEach((row) => row.click())")
+
+
 @pytest.mark.parametrize("width", [1100, 390])
-def test_the_river_town(tmp_path, visit, width):
-    assert command("demo", "--map", tmp_path, "--no-prefect", "--date=2026-03-04").code == 0
-    page = visit(tmp_path / "results/reports/study=river town/2026-03-04.html", width)
+def test_the_river_town(river_town, visit, width):
+    page = visit(river_town, width)
     assert page.locator(".cards ~ figure").first.get_attribute("id") == "map" and "Boat Club" in labels(page)
     dot = page.locator("#map circle.short")
     page.mouse.click(*(before := middle(dot)))
@@ -94,10 +109,17 @@ def test_a_click_on_a_road_gives_its_figures(town, visit):
     assert all(words in said for words in ("Main Street", "Carries 1", "cost +2", "Way round, in violet: 4"))
 
 
-def test_a_map_that_is_too_large_keeps_its_ways_round(tmp_path, visit, monkeypatch):
+def test_a_map_that_is_too_large_keeps_its_ways_round(river_town, tmp_path, visit, monkeypatch):
     monkeypatch.setattr("twophase_core.report.map_data._MOST_ROADS", 400)
-    assert command("demo", "--map", tmp_path, "--no-prefect", "--date=2026-03-04").code == 0
-    page = visit(tmp_path / "results/reports/study=river town/2026-03-04.html")
+    command(
+        "report",
+        "--config",
+        river_town.parents[3] / "twophase.toml",
+        "--date=2026-03-04",
+        "--output",
+        tmp_path / "r.html",
+    )
+    page = visit(tmp_path / "r.html")
     page.locator("#table8 tbody tr").first.click()
     assert page.locator(".partial").is_visible() and "Way round, in violet: 17.7" in page.locator(".panel").inner_text()
 
@@ -146,7 +168,7 @@ def test_names_and_reasons_stay_text(study, visit):
     assert rows(page, "idle-undercuts")[0][0] == "Q"
     page.locator("#closed tbody tr").click()
     assert page.locator(".panel b").inner_text() == name and page.locator("img").count() == 0
-    assert rows(page, "shortfalls") == [["B", "3", "1"]]
+    assert rows(page, "shortfalls") == [["B", "3", "1", "short of supply"]]
 
 
 @pytest.mark.parametrize("name", ["madagascar", "chicago"])

@@ -30,8 +30,10 @@ function strokesOf({ roads }, data) {
     grouped(chosen, (road) => width(flowOf(road))).map(([own, group]) => ({ layer, colour, width: own + more, dash, path: pathOf(group) }));
   const used = roads.filter((road) => road.flow > 0);
   const isMore = (road) => road.flow > (road.baseline_flow ?? Infinity);
-  const dearer = roads.filter((road) => road.delta_cost > 0 && !(road.delta_unmet > 0));
-  const dearest = dearer.reduce((most, road) => Math.max(most, road.delta_cost), 0);
+  const isCutting = (road) => road.delta_unmet > 0 && !data.isPriced;
+  const dearer = roads.filter((road) => road.delta_cost > 0 && !isCutting(road));
+  // A few roads may do many times the damage of all the others, so the scale ends short of those.
+  const dearest = dearer.map((road) => road.delta_cost).sort((a, b) => b - a)[Math.floor(dearer.length / 40)];
   const shade = (road) => [0.08, 0.2, 0.5].filter((share) => road.delta_cost >= share * dearest).length - 1;
   const halo = (colour, chosen) => byFlow("damage", colour, chosen, (road) => road.flow, colour === COLOURS.unmet && chosen.length > 150 ? 3 : 9);
   const plain = (colour, width, chosen, dash = []) => ({ colour, width, dash, path: pathOf(chosen) });
@@ -39,10 +41,11 @@ function strokesOf({ roads }, data) {
   const idle = data.showsIdle ? roads : used;
   return [
     ...COLOURS.dearer.flatMap((colour, step) => halo(colour, dearer.filter((road) => shade(road) === step))),
-    ...halo(COLOURS.unmet, roads.filter((road) => road.delta_unmet > 0)),
+    ...halo(COLOURS.unmet, roads.filter(isCutting)),
     plain(COLOURS.idle + (data.hasLanes && roads.length > 100 ? "66" : ""), roads.length < 5000 ? 1 : 0.7, idle.filter((road) => !road.isMain)),
     plain(COLOURS.main, 1.2, idle.filter((road) => road.isMain)),
     ...byFlow("moved", COLOURS.less, roads.filter((road) => road.flow < road.baseline_flow && !road.closed), () => 0, 1, [4, 4]),
+    ...byFlow("flows", COLOURS.closed, used.filter((road) => road.is_full), (road) => road.flow, 3),
     ...byFlow("flows", COLOURS.flow, used, (road) => road.flow),
     ...byFlow("moved", COLOURS.more, used.filter(isMore), (road) => road.flow),
     ...byFlow("moved", "#ffffffcc", used.filter((road) => road.flow < road.baseline_flow), () => 0, 0, [3, 4]),
@@ -98,7 +101,8 @@ function mark(svg, view, network, data, chosenSites) {
   const obstacles = dots.filter((dot) => dots.length < 80 || rank(dot) < 3);
   const labels = labelsFor(view, [...dots].sort((a, b) => rank(a) - rank(b)).slice(0, 300), obstacles, crosses, isSource);
   const cross = ({ x, y, radius }) => svgElement("path", { class: "closed", d: `M${x - radius} ${y - radius}l${2 * radius} ${2 * radius}m0 ${-2 * radius}l${-2 * radius} ${2 * radius}` });
-  svg.replaceChildren(...marks.reverse(), ...crosses.map(cross), ...labels);
+  const ring = (road) => (({ x, y }) => svgElement("circle", { class: "protected", cx: x, cy: y, r: 13 }))(view.toScreen(pointAlong(road, 0.5)));
+  svg.replaceChildren(...network.roads.filter((road) => road.is_protected).map(ring), ...marks.reverse(), ...crosses.map(cross), ...labels);
   return dots;
 }
 

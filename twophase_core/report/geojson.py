@@ -10,7 +10,18 @@ import pandas as pd
 
 from .roads import Roads
 
-_OF_A_ROAD = ["route_id", "name", "origin", "destination", "cost", "closed", "flow", "baseline_flow"]
+_OF_A_ROAD = [
+    "route_id",
+    "name",
+    "origin",
+    "destination",
+    "cost",
+    "closed",
+    "flow",
+    "baseline_flow",
+    "capacity",
+    "is_full",
+]
 _DAMAGE = ["m_star", "delta_cost", "delta_unmet"]
 
 

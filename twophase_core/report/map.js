@@ -107,6 +107,7 @@ function chooseRoad(road) {
   choose({ closed: [road], ways }, road.name ?? road.id, [
     road.name && road.id,
     `Costs ${spelled(road.cost)}${road.twoWay ? "" : ", one-way"}. ${road.closed ? "Closed" : `Carries ${spelled(road.flow)}`}${usually}.`,
+    (road.capacity ?? null) !== null && `Its capacity is ${spelled(road.capacity)}${road.is_full ? ", and it is full" : ""}.`,
     road.delta_cost !== null && `If it closed: cost ${signed(road.delta_cost)}, unmet ${signed(road.delta_unmet)}.`,
     said,
   ]);

@@ -18,6 +18,17 @@ _MOST_ROADS, _MOST_SITES, _MOST_IDLE_LANES, _VERTICES_IN_A_ROAD = 100_000, 5_000
 _STEPS, _FINEST_STEP = 400_000, 4e-6  # across the whole map; degrees
 _WAYS_ROUND = 100
 _TEXT_LENGTH = 80
+_FIGURES = (
+    "closed",
+    "flow",
+    "baseline_flow",
+    "capacity",
+    "is_full",
+    "is_protected",
+    "m_star",
+    "delta_cost",
+    "delta_unmet",
+)
 
 
 def map_json(roads: Roads, unmet: pd.Series, leading: Sequence[list[int]], most_bytes: int) -> str:
@@ -39,7 +50,7 @@ def _most_telling(roads: Roads, wanted: Array, count: int) -> Array:
     frame = roads.frame
     if len(frame) <= count:
         return np.arange(len(frame))
-    weight = np.where(frame.closed, np.inf, np.fmax(frame.flow, frame.baseline_flow))
+    weight = np.where(frame.closed | frame.is_protected, np.inf, np.fmax(frame.flow, frame.baseline_flow))
     weight[wanted] = np.inf
     used = np.argsort(-weight, kind="stable")[: min(np.count_nonzero(weight), count)]
     speeds = np.sort(frame.speed.to_numpy())[::-1]
@@ -82,9 +93,12 @@ def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str
     is_named = roads.places < 30 and not roads.has_shapes
     junctions = places[(places >= len(roads.sites)) & is_named]
     name_numbers, names = frame["name"].factorize()
-    active = np.flatnonzero(frame.closed | (frame.flow > 0) | (frame.baseline_flow > 0) | frame.delta_cost.notna())
+    active = np.flatnonzero(
+        frame.closed | (frame.flow > 0) | (frame.baseline_flow > 0) | frame.delta_cost.notna() | frame.is_protected
+    )
     return {
         "isWhole": len(shown) == len(roads.frame) and len(sites) == len(trading),
+        "isPriced": roads.is_priced,
         "hasLanes": roads.has_lanes,
         "showsIdle": not roads.has_lanes or len(shown) <= _MOST_IDLE_LANES,
         "isGeographic": bool(drawing.is_geographic),
@@ -106,11 +120,7 @@ def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str
             "isMain": (frame.speed > roads.frame.speed.median()).astype(int).tolist(),
             "vertices": counts.tolist(),
         },
-        "active": {"road": _steps(active)}
-        | {
-            name: _numbers(frame[name].iloc[active])
-            for name in ("closed", "flow", "baseline_flow", "m_star", "delta_cost", "delta_unmet")
-        },
+        "active": {"road": _steps(active)} | {name: _numbers(frame[name].iloc[active]) for name in _FIGURES},
         "sites": {
             "place": np.searchsorted(places, [*sites.index, *junctions]).tolist(),
             "name": _texts([*sites.site, *roads.place_names[junctions]]),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import date
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -14,7 +15,8 @@ import pandas as pd
 from ..model.changes import shipment_changes
 from ..model.closures import DOES_NOT_SAY
 from ..store.stored_day import StoredDay
-from ..tables import BASELINE_ID, CLOSURES, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, TODAY_ID
+from ..studies.ranking import most_damaging
+from ..tables import BASELINE_ID, CLOSURES, RISK, ROUTE_RISK, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, TODAY_ID
 from ..text.figures import counted, figure, shortened, signed
 from .geojson import geojson_lines
 from .map_data import map_json
@@ -22,7 +24,7 @@ from .pointers import closing, closing_sets, passing
 from .roads import Roads
 from .sets import NotableSets, notable_sets
 from .stretches import critical_routes
-from .trend import draw_trend
+from .trend import Trend, draw_spread, draw_trend
 
 # With text cut to size as well, these keep the page under 10 MB.
 _ROWS, _TABLE8_ROWS = 1_000, 4_000
@@ -34,6 +36,8 @@ def write_report(stored: StoredDay, path: Path, with_geojson: bool) -> None:
     roads, environment = Roads(stored), _environment()
     content = _content(stored, roads)
     page, unmet = environment.get_template("report.html").render(content), content["shortfalls"].set_index("site").unmet
+    for protected in content["protect"].members.iloc[-1:]:
+        roads.frame.loc[protected, "is_protected"] = True
     leading = [*content["closed"].members[:_LEADING], *content["critical"].through.members[:_LEADING]]
     room = max(_PAGE_BYTES - len(page.encode()), _LEAST_MAP_BYTES)
     ending = environment.get_template("ending.html").render(
@@ -58,13 +62,14 @@ def _write(path: Path, parts: Iterable[str]) -> None:
 def _content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
     closures, shipments = stored.table(CLOSURES), stored.table(SHIPMENTS, TODAY_ID)
     applied = closures[closures.outcome == "applied"].fillna({"reason": ""})
-    shortfalls = stored.table(SHORTFALLS, TODAY_ID).merge(roads.sites.reset_index(names="place"), on="site")
+    sites, outages, risk = roads.sites.reset_index(names="place"), stored.of_kind("outage"), stored.table(RISK)
+    shortfalls = stored.table(SHORTFALLS, TODAY_ID).merge(sites, on="site")
     closed, table8 = stored.table(SCENARIO_ROUTES, TODAY_ID), stored.table8
     if roads.has_shapes:  # a flood closes hundreds of streets that no plan takes
         usual = roads.frame.baseline_flow.to_numpy()[roads.numbers(closed.route_id)]
         closed = closed.iloc[np.argsort(-usual, kind="stable")]
     undercuts = table8[(table8.m_star < table8.cost) & roads.has_lanes].sort_values(["delta_cost", "scenario_id"])
-    held = applied.groupby("closure_id").route_id.unique()
+    held = applied.dropna(subset="route_id").groupby("closure_id").route_id.unique()
     reopen, sets = stored.reopenings(), notable_sets(stored)
 
     def each_route(rows: pd.DataFrame) -> pd.DataFrame:
@@ -96,10 +101,48 @@ def _content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
         "worst": own_routes("worst"),
         "named": own_routes("named"),
         "sets": sets and NotableSets(*(closing_sets(roads, rows) for rows in sets)),
+        "is_priced": stored.is_priced,
+        "partial": _partial(applied, roads),
+        "full": each_route(
+            roads.routes[roads.routes.is_full.eq(True)].sort_values("capacity", ascending=False, kind="stable")
+        ),
+        "outages": most_damaging(outages, len(outages)).merge(
+            sites[["site", "place", "supply"]], left_on="name", right_on="site"
+        ),
+        "coming": own_routes("ahead"),
+        "week": _week(stored),
+        "risk": risk,
+        "spread": draw_spread(risk, stored.of_kind("today").total_cost.iloc[0]),
+        "route_risk": each_route(
+            stored.table(ROUTE_RISK)
+            .query("avoidable_cost != 0 or avoidable_unmet != 0")
+            .groupby("basis")
+            .head(_ROWS // 2)
+        ),
+        "protect": own_routes("protect"),
         "trend": draw_trend(stored.history(), stored.day),
         "row_limit": _ROWS,
         "table8_limit": _TABLE8_ROWS,
     }
+
+
+def _partial(applied: pd.DataFrame, roads: Roads) -> pd.DataFrame:
+    is_narrowed = (applied.remaining > 0) | (applied.remaining.isna() & applied.cost_factor.notna())
+    rows = applied[is_narrowed | applied.site.notna()]
+    rows = rows.assign(remaining=rows.remaining.where(rows.site.isna(), rows.remaining.fillna(0)))
+    via = [[place] if place >= 0 else [] for place in pd.Index(roads.sites.site).get_indexer(rows.site).tolist()]
+    rows = rows.assign(via=pd.Series(via, rows.index, object))
+    return closing(roads, rows, ([route] if isinstance(route, str) else [] for route in rows.route_id))
+
+
+def _week(stored: StoredDay) -> Trend | None:
+    if (coming := stored.of_kind("ahead")).empty:
+        return None
+    days = pd.concat([stored.of_kind("today"), coming])[["total_cost", "unmet"]]
+    dates = [stored.day, *map(date.fromisoformat, coming["name"])]
+    return draw_trend(
+        days.assign(day=dates, baseline_cost=stored.of_kind("baseline").total_cost.iloc[0]), stored.day, from_zero=True
+    )
 
 
 def _unsure(closures: pd.DataFrame, roads: Roads) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from ..tables import ROUTES, SITES
 from . import layout
 
 _MOST_TO_SETTLE = 60_000  # junctions without coordinates; more would not find their places among the sites
-_OF_THE_DAY = {"closed": False, "flow": 0.0, "baseline_flow": np.nan}
+_OF_THE_DAY = {"closed": False, "flow": 0.0, "baseline_flow": np.nan, "capacity": np.nan, "is_full": False}
 _OF_THE_SWEEP = ["m_star", "delta_cost", "delta_unmet"]
 
 
@@ -49,8 +49,10 @@ class Roads:
             numbers = self.numbers(rows.route_id)
             for name, missing in columns.items():
                 values = np.full(len(self.frame), missing)
-                values[numbers] = rows[name].to_numpy(values.dtype)
+                values[numbers] = rows[name].eq(True) if missing is False else rows[name]
                 self.frame[name] = values
+        self.frame["is_protected"] = False
+        self.is_priced = stored.is_priced
         self.tail, self.head = self.frame["tail"].to_numpy(np.int64), self.frame["head"].to_numpy(np.int64)
         self.places = max(len(self.place_names), self.tail.max(initial=0) + 1, self.head.max(initial=0) + 1)
 

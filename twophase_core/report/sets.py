@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..store.stored_day import StoredDay, most_damaging
+from ..store.stored_day import StoredDay
+from ..studies.ranking import most_damaging
 
 _SHOWN = 10
 _EXTRA = ["extra_unmet", "extra_cost"]
@@ -42,5 +43,7 @@ def _compounding(pairs: pd.DataFrame, singles: pd.DataFrame) -> pd.DataFrame:
         extra = pairs[f"delta_{measure}"].to_numpy() - apart
         noise = 1e-12 * (pairs[total].to_numpy() + np.abs(apart))
         columns[f"extra_{measure}"] = np.where(np.abs(extra) > noise, extra, 0.0)
+    if singles.shortage_cost.notna().any():  # unmet demand is then in the cost
+        columns["extra_unmet"] = np.zeros(len(pairs))
     unmet, cost = (columns[name] for name in _EXTRA)
     return pairs.assign(**columns)[(unmet > 0) | ((unmet == 0) & (cost > 0))]

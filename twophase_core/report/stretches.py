@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.road_labels import UNNAMED, fewest_names, names_in
-from ..store.stored_day import most_damaging
+from ..studies.ranking import most_damaging
 from .roads import Roads
 
 _MOST_PIECES, _NAMES_SAID = 50_000, 3

@@ -126,7 +126,7 @@ def test_solve_explains_itself(study):
     assert today[0] == "Cost 9520 (+1080 on the baseline, 8440), unmet 0"
     assert "S1-P1 9 29 S1 > P3 > S2 > P1" in today and "S2 P1 0 180 11 S2 > P1" in today
     cut_off = lines(study.command("solve", *(f"--close=s{n}-p4" for n in (1, 2, 3))).out)
-    assert "S3-P4 7 none no way round" in cut_off and cut_off[-1] == "P4 380"
+    assert "S3-P4 7 none no way round" in cut_off and "P4 380 cut off" in cut_off
     banned = json.loads(
         study.command("solve", "--json", "--policy=ban", "--close=S2-P3", "--close=S3-P2", "--close=S3-P4").out
     )

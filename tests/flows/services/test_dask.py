@@ -53,7 +53,9 @@ def cluster(tmp_path):
 @pytest.mark.parametrize("through_prefect", [False, True])
 def test_rows_equal_a_local_runs_though_a_worker_is_killed(study, cluster, request, through_prefect):
     address, (survivor, doomed) = cluster
-    study.use(random_case(1, "lanes", places=24, routes=400)).set(sweep={"max_k": 2}).run()
+    study.use(case := random_case(1, "lanes", places=24, routes=400)).set(sweep={"max_k": 2}, outlook={"samples": 500})
+    study.write("routes.csv", case.frames()[1].assign(p=0.01, limit=9).to_csv(index=False))
+    study.set(inputs={"routes": {"file": "routes.csv", "columns": {"probability": "p", "capacity": "limit"}}}).run()
     expected = study.rows()
     study.set(compute={"dask_address": address})
     if through_prefect:
