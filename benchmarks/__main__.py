@@ -13,7 +13,7 @@ from twophase_core.studies.sweep import choose_candidates
 
 from .maps import write_map
 from .measure import Process, Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
-from .networks import with_closures, write_history, write_lanes, write_roads
+from .networks import with_a_year, with_closures, with_probability, write_history, write_lanes, write_roads
 from .peers import PEERS
 
 _SAMPLE, _CHECKED_ROADS, _PLACES = 150, 4, 5_000
@@ -42,13 +42,15 @@ def _verdict(ratio: float, floor: float, at_most: bool = False) -> tuple[str, st
 def _sweep(name: str, study: Path, max_k: int, target: int) -> Run:
     run, network = run_sweep(study, max_k, sample_size=_SAMPLE), read_network(study)
     sets = [np.flatnonzero(network.route_mask(ids.split(" + "), "sample")).tolist() for ids in run.sample.name]
-    timings = time_peers(network, sets, run.sample[["unmet", "total_cost"]].to_numpy())
+    peers = list(PEERS) if network.arrays.capacity is None else ["LEMON"]
+    timings = time_peers(network, sets, run.sample[["unmet", "total_cost"]].to_numpy(), peers)
     loops = [timing.loop_seconds for timing in timings.values()]
     ours = f"{run.scenarios:,}", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"
     _row(
         f"{name}, k = {max_k}",
         *ours,
         *_milliseconds(loops),
+        *[""] * (len(PEERS) - len(peers)),
         *_verdict(min(loops) * run.scenarios / run.seconds, target),
     )
     return run
@@ -90,6 +92,17 @@ def _large_roads(scratch: Path, million: Path, smaller: Path) -> None:
     day = run_twophase(flooded, "run", "--no-prefect")
     report = next(flooded.rglob("*.html")).stat().st_size / 1e6
     _row(f"A night with {len(closed)} closure events, and its report of {report:.1f} MB", *_spent(day), "", "", "")
+
+
+def _outlook(scratch: Path, chicago: Path, pairs: Run) -> None:
+    _heading("Likely losses on Chicago", "Time", "Peak", "Against its pair sweep", "At most")
+    route_ids = read_network(chicago).route_ids.spellings
+    for name, study in (
+        ("A year of history", with_a_year(chicago, scratch / "year", route_ids)),
+        ("10,000 samples, at 0.001 for each road", with_probability(chicago, scratch / "likely", 0.001)),
+    ):
+        run = run_sweep(study, 1)
+        _row(name, *_spent(run), *_verdict(run.seconds / pairs.seconds, 1, True))
 
 
 def _large_map(scratch: Path) -> None:
@@ -152,6 +165,10 @@ def main(scratch: Path) -> None:
             print(f"Chicago and Philadelphia are skipped: they are not in {given.cases}.")
         _heading("Whole sweep", "Scenarios", "twophase", "Peak", *(f"{peer} loop" for peer in PEERS), "Ratio", "Floor")
         sweeps = {study: _sweep(name, study, max_k, floor) for name, study, max_k, floor in studies}
+        if (given.cases / "chicago-capacity").is_dir():
+            _sweep("Chicago with capacities", given.cases / "chicago-capacity", 2, 100)
+        if chicago := sweeps.get(given.cases / "chicago"):
+            _outlook(scratch, given.cases / "chicago", chicago)
     if given.only in (None, "roads"):
         million = given.million or write_roads(scratch / "million", 850, 20, 500)
         _large_roads(scratch, million, given.eighth or write_roads(scratch / "eighth", 300, 20, 500))

@@ -54,6 +54,26 @@ def with_closures(study: Path, folder: Path, route_ids: list[str]) -> Path:
     return _add_closures(folder, {"closure_id": route_ids, "route_id": route_ids, "starts_at": "1999-01-01"})
 
 
+def with_a_year(study: Path, folder: Path, route_ids: list[str]) -> Path:
+    """A copy of a study with 3,000 closures of up to 20 days in the year before 2000: some 90 routes on each day."""
+    rng = np.random.default_rng(0)
+    starts = pd.Timestamp("1998-12-10") + pd.to_timedelta(rng.integers(0, 366, 3_000), "D")
+    ends = starts + pd.to_timedelta(rng.integers(0, 21, len(starts)), "D")
+    closures = {"closure_id": np.arange(len(starts)), "route_id": rng.choice(route_ids, len(starts))}
+    _write(folder, "roads", *(pd.read_csv(study / name) for name in ("sites.csv", "routes.csv")))
+    _add_closures(folder, closures | {"starts_at": starts, "ends_at": ends})
+    with (folder / "twophase.toml").open("a") as settings:
+        settings.write("[outlook]\nhistory_days = 365\n")
+    return folder
+
+
+def with_probability(study: Path, folder: Path, probability: float) -> Path:
+    sites, routes = (pd.read_csv(study / name) for name in ("sites.csv", "routes.csv"))
+    settings = _write(folder, "roads", sites, routes.assign(p=probability)) / "twophase.toml"
+    settings.write_text(settings.read_text().replace('"routes.csv"', '"routes.csv", columns = { probability = "p" }'))
+    return folder
+
+
 def write_history(folder: Path, rows: int) -> Path:
     """Small lanes with a long history of closures, every time in it different."""
     write_lanes(folder, 3, 4)

@@ -1,7 +1,8 @@
 """What a user would write without twophase: SciPy's Dijkstra and a solver, in a loop.
 
 Each peer is built once and is then given only the costs that change. They handle what the benchmark's
-networks need: costs in hundredths, whole quantities, and places that can all be passed through.
+networks need: costs in hundredths, whole quantities, and places that can all be passed through. Only LEMON's
+takes capacities.
 """
 
 import time
@@ -14,7 +15,7 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from twophase_core.engine.compiler import Array
-from twophase_core.engine.model import Inputs
+from twophase_core.engine.inputs import Inputs
 
 Solver: TypeAlias = Callable[[Array], tuple[float, float]]
 """From each route's price (infinite if it is out) to the unmet demand and the cost."""
@@ -84,7 +85,10 @@ def _lemon(network: Inputs) -> Solver:
     balance, position = (network.supply - network.demand).astype(np.int64), np.argsort(order)
     graph = pylmcf.Graph(extra + 1, tail[order], head[order])
     graph.set_node_supply(np.append(balance, -balance.sum()))
-    graph.set_edge_capacities(np.full(len(tail), int(network.supply.sum() + network.demand.sum())))
+    capacity = np.full(len(tail), network.supply.sum() + network.demand.sum())
+    if network.capacity is not None:
+        capacity[: len(route)] = network.capacity[route].clip(max=capacity[0])
+    graph.set_edge_capacities(capacity[order].astype(np.int64))
     hundredths = np.concatenate(
         [np.rint(100 * network.cost[route]), np.zeros(len(sources)), np.full(len(sinks), unmet_price)]
     )
