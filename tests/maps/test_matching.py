@@ -8,6 +8,8 @@ import shapely
 
 from tests.maps.ground import Ground, closed_names, square
 from twophase_core import InputError, routes_at
+from twophase_core.maps.directions import Direction
+from twophase_core.maps.matching import Matcher, Place
 from twophase_core.maps.road_names import is_called
 from twophase_core.model.road_labels import Label
 
@@ -41,6 +43,8 @@ def test_a_point_at_a_junction(ground, junctions, logged):
     assert closed_names(junctions, point, "Route 16") == ["Main 2"] and logged == []
     assert closed_names(junctions, point, "Elm Street") == ["Cross 0"] and "names 'Elm Street'" in logged[0]
     assert len(routes_at(junctions, ground.point(0, 0))) == 1 and "about as near" in logged[1]
+    assert len(routes_at(junctions, point, "VT-16; Cross 0")) == 1 and "names 'VT-16' too" in logged[2]
+    assert closed_names(junctions, ground.line(*[(50, 2)] * 3)) == ["Main 2"]
 
 
 def test_a_line_closes_no_cross_street_and_nothing_past_its_ends(ground, junctions, logged):
@@ -84,6 +88,22 @@ def test_a_dual_carriageway(ground, dual):
     assert closed_names(dual, ground.point(0, 3)) == ["Westbound"]
     ends = [ground.at(-500, -3), ground.at(100, -3)]
     assert closed_names(dual, shapely.MultiPoint(ends)) == ["Eastbound"] * 2
+
+
+def test_a_direction_picks_the_carriageway(ground, dual):
+    matcher = Matcher(dual, 100, 2000, False)
+
+    def match(geometry, direction="", is_as_drawn=False):
+        found = matcher.match(Place(geometry, "", Direction.read(direction, is_as_drawn)))
+        return matcher.roads(found.routes), " ".join(found.doubts)
+
+    nearer_west = [(-150, 3), (0, 3), (150, 3)]
+    for place in (ground.point(0, 3), ground.line(*nearer_west), ground.line(*nearer_west[::-1])):
+        assert match(place, "eastbound")[0] == "Eastbound"
+    assert match(ground.line((150, -7), (0, -7), (-150, -7)), "EB", is_as_drawn=True) == ("Eastbound", "")
+    assert "against the direction" in match(ground.line((150, 7), (0, 7), (-150, 7)), "EB", is_as_drawn=True)[1]
+    assert "about as well" in match(ground.line((-150, 0), (0, 0), (150, 0)))[1]
+    assert "other carriageway stays open" in match(ground.point(0, 5), "both")[1]
 
 
 def test_a_line_between_two_roads_is_in_doubt(ground, logged):
@@ -201,6 +221,13 @@ def test_the_forms_of_a_place(tmp_path):
         ("CO-25", "Co Rd 25", False),
         ("A1", "A 1", True),
         ("A1", "B1", False),
+        ("A1(M)", "A194(M)", False),
+        ("SS12", "SP12", False),
+        ("FM 16", "SH 16", False),
+        ("I-70 (EB)", "US 6 (EB)", False),
+        ("Main St, Newport", "School St, Newport", False),
+        ("Main St (Route 5)", "US Hwy 5", True),
+        ("Vermont Route 16", "State Rte 16", True),
         ("North Main Street", "N Main St", True),
         ("Rue Gerard-Morisset", "Rue Gérard Morisset", True),
         ("Hauptstr.", "Hauptstraße", True),

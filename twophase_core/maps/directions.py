@@ -4,6 +4,9 @@ import math
 import re
 from typing import NamedTuple
 
+from ..engine.compiler import Array
+from .earth import Plane, norms
+
 _COMPASS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 
 
@@ -22,3 +25,14 @@ class Direction(NamedTuple):
             return cls((math.sin(angle), math.cos(angle)), is_one=True, is_as_drawn=is_as_drawn)
         is_one = letters in ("innerloop", "outerloop", "in", "out")
         return cls(is_one=is_one, is_both=letters.startswith("both"), is_as_drawn=is_as_drawn)
+
+    def along(self, points: Array) -> tuple[Array, bool]:
+        """A line's vertices the way that traffic runs, and whether that is known.
+
+        A road that is signed east may well run west for a while, so where the two disagree neither counts.
+        """
+        first, last = Plane.amid(points).metres(points[[0, -1]])
+        agreement = (last - first) @ self.heading / max(float(norms(last - first)), 1e-9)
+        if self.is_as_drawn:
+            return points, bool(agreement > -0.5)
+        return points[::-1] if agreement < -0.5 else points, bool(abs(agreement) > 0.5)

@@ -103,6 +103,8 @@ def follow(
     offset = float(np.median(distances))
     # What wins once the chosen roads are a little dearer was nearly as good.
     dearer = roads._replace(handicap=roads.handicap + np.isin(route, list(covered)) * (_CLOSE_CALL**2 + offset**2 / 4))
+    if not is_directed:
+        dearer = dearer._replace(wrong_way=np.zeros(len(route)))
     others = search.covered(search._replace(roads=dearer).fit(samples))
     rivals = tuple(each for each, length in others.items() if length > covered.get(each, 0) + _RIVAL_METRES)
     return Trace(covered, offset, float(distances.max()), step * int((~is_on).sum()), fit.paths, rivals)

@@ -23,7 +23,9 @@ from .road_names import is_called
 
 # In metres.
 _TIE, _SAME_LINE, _OVERSHOOT, _DRAWN_ON_IT, _DRAWN_WELL, _LIKE_A_POINT = 2.0, 1.5, 12.0, 20.0, 30.0, 5.0
+_CARRIAGEWAYS_APART = 60.0
 _FEW_VERTICES = 30
+_AGAINST = "The road there is one-way, against the direction that it names."
 
 
 class Place(NamedTuple):
@@ -96,9 +98,22 @@ class Matcher:
             return self._area(part if part.is_valid else shapely.make_valid(part))
         points = shapely.get_coordinates(part)
         length = float(norms(np.diff(Plane.amid(points).metres(points), axis=0)).sum())
-        if not len(self._finder.near(part, self.reach)) and len(points) != 2:
+        if length < _LIKE_A_POINT:
+            return self._point(points.mean(axis=0), place)
+        if not len(self._finder.near(part, self.reach)):
             return self._missed(part)
-        return self._point(points.mean(axis=0), place) if length < _LIKE_A_POINT else self._line(points, length, place)
+        match = self._line(points, length, place)
+        return match._replace(doubts=(*match.doubts, _AGAINST)) if self._runs_against(match.routes, place) else match
+
+    def _runs_against(self, routes: tuple[int, ...], place: Place) -> bool:
+        ways = np.array(routes, np.int64)
+        if not len(ways) or self.network.arrays.two_way[ways].any():
+            return False
+        first, last = (
+            self._finder.points[vertex] for vertex in (self.shapes.start[ways], self.shapes.start[ways + 1] - 1)
+        )
+        way = (last - first).sum(axis=0) * Plane.at(*first[0]).scale
+        return bool(way @ place.direction.heading < -0.5 * norms(way))
 
     def _area(self, area: shapely.Geometry) -> Match:
         routes = self._finder.touching(area)
@@ -114,11 +129,16 @@ class Matcher:
         feet = self._finder.feet(point, self.reach)
         if not len(feet.route):
             return self._missed(shapely.Point(point))
-        if (named := self._is_named(place.road, feet.route)).any():
-            feet = self._in_its_direction(feet.take(named), place.direction)
+        within_reach, named = feet.route, self._is_named(place.road, feet.route)
+        feet = self._in_its_direction(feet.take(named) if named.any() else feet, place.direction)
         route, metres, doubts = int(feet.route[0]), float(feet.metres[0]), []
         if rivals := sorted(set(feet.route[feet.metres < metres + _TIE].tolist()) - set(self._with_twins([route]))):
             doubts.append(f"Another piece, of {self.roads(rivals)}, is about as near, and stays open.")
+        for road in (road.strip() for road in place.road.split(";")):
+            if (is_named := self._is_named(road, within_reach)).any() and not is_named[within_reach == route].any():
+                doubts.append(f"It names {quoted(road)} too, which is in reach and stays open.")
+        if not self.network.arrays.two_way[route] and feet.heading[0] @ place.direction.heading < -0.5:
+            doubts.append(_AGAINST)
         if metres > self.reach / 2 and not named.any():
             doubts.append(f"It lies {spoken(metres)} from the road.")
         return Match("matched", metres, (route,), doubts=tuple(doubts))
@@ -126,11 +146,13 @@ class Matcher:
     def _in_its_direction(self, feet: Feet, direction: Direction) -> Feet:
         """Without the other carriageway, where the direction tells them apart."""
         along = np.where(self.network.arrays.two_way[feet.route], 0, feet.heading @ direction.heading)
-        return feet.take(along > -0.5) if (along > 0.5).any() else feet
+        is_other = (along > 0.5) & (feet.metres < feet.metres[0] + _CARRIAGEWAYS_APART)
+        return feet.take(is_other) if along[0] < -0.5 and is_other.any() else feet
 
     def _line(self, points: Array, length: float, place: Place) -> Match:
         is_named = partial(self._is_named, place.road)
-        search = self.reach, is_named, place.direction.is_as_drawn
+        points, is_directed = place.direction.along(points)
+        search = self.reach, is_named, is_directed
         trace = follow(self._finder, self.network.arrays, points, *search)
         is_followed = trace.paths == 1 and not trace.off_road and trace.farthest <= trace.offset + _DRAWN_ON_IT
         if len(points) == 2:  # a straight street between two points of a winding road is not that road
