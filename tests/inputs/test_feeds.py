@@ -161,6 +161,23 @@ def test_arcgis_pages_and_csv(town, ground, site):
     assert "only the first page" in from_file(town, json.dumps(arcgis(ground, 0))).command("check").err
 
 
+def test_a_key_that_a_table_echoes_is_not_stored(town, site):
+    site.answer = lambda path, query: (200, f"closure_id,lat,lon,starts_at\nQuota exceeded for {KEY}\n")
+    assert from_url(town, site.url).read().closures.records[0].closure_id == "Quota exceeded for ***"
+    refused = town.set(inputs={"closures": {"file": f"{site.url}?key={KEY}"}}).command("check")
+    assert "Give it as `url`" in refused.err and KEY not in refused.err
+
+
+def test_a_later_row_of_a_feed_cancels_the_earlier(town, ground):
+    rows = [{"vehicle_impact": "all-lanes-closed"}, {"event_status": "cancelled"}]
+    features = [
+        json.loads(wzdx(ground, update_date=f"2026-03-01T0{hour}:00:00Z", **row))["features"][0]
+        for hour, row in enumerate(rows)
+    ]
+    closures = from_file(town, collection(*features)).read().closures
+    assert (closures.routes, closures.doubts) == ([], [])
+
+
 def test_a_passing_fault_is_tried_again(town, ground, site):
     answers = iter(
         [(503, "busy"), (200, "{", {"Content-Length": 99}), (200, wzdx(ground, vehicle_impact="all-lanes-closed"))]
@@ -196,6 +213,9 @@ def assert_fails(town, words, caplog):
         ((200, '{"events": []}', {"Content-Length": 99}), "cut off"),
         ((200, {"events": [{"id": "1"}], "pagination": {"next_url": "/feed"}}), "repeats a page"),
         ((200, {"features": [], "exceededTransferLimit": True}), "sends none"),
+        ((200, {"events": [], "errors": ["bad key"]}), "holds an error"),
+        ((200, {"features": [], "numberMatched": 2}), "only 0 of the features"),
+        ((200, {"features": [{"id": 1}]}, {"Link": '</feed>; rel="next"'}), "repeats a page"),
         ((200, " " * 2_000_000), "more than 1 MB"),
         ((302, "", {"Location": "/feed"}), "redirects more than"),
     ],

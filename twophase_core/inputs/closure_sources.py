@@ -56,11 +56,14 @@ def _match_places(sheet: Sheet, log: ClosureLog, places: OpenPlaces, span: Span,
     if not any(is_placed):
         return
     needed = log.needed_for(span.first_date, span.last_date, settings.zone).tolist()
-    rows = [row for row in needed if is_placed[row] and effects[row] in (CLOSED, UNKNOWN)]
-    events = {row: name_key(log.ids[row]) or log.starts[row] for row in rows}
+    closing = {log.events[row] for row in needed if effects[row] == CLOSED} - {0}  # which an open row may update
+    rows = [
+        row for row in needed if is_placed[row] and (effects[row] in (CLOSED, UNKNOWN) or log.events[row] in closing)
+    ]
+    events = {row: (log.events[row], 0 if log.events[row] else log.starts[row]) for row in rows}
     for row, target, fault in places().targets(sheet, events):
-        if effects[row] == UNKNOWN:
-            target, fault = target._replace(excuse=target.excuse or DOES_NOT_SAY, doubt=""), ""
+        if effects[row] != CLOSED:
+            target, fault = target._replace(excuse=target.excuse or log.targets[row].excuse, doubt=""), ""
         log.targets[row] = _doing(target, log.targets[row])
         if target.excuse and row not in sheet.row_faults:
             log.faults.pop(row, None)

@@ -72,6 +72,12 @@ def _local_folder(folder: object) -> object:
     return folder
 
 
+def _no_address(file: object) -> object:
+    if re.match(r"https?://", str(file), re.IGNORECASE):
+        raise ValueError("That is an address. Give it as `url`, in place of `file`")
+    return file
+
+
 def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
@@ -151,7 +157,7 @@ class Section(BaseModel):
 
 
 class Source(Section):
-    file: PlainPath | None = None
+    file: Annotated[PlainPath, BeforeValidator(_no_address)] | None = None
     table: str | None = None
     query: str | None = None
     url: Annotated[SecretStr, AfterValidator(_web_address)] | None = None
@@ -209,6 +215,9 @@ class MapSettings(Section):
 
     @model_validator(mode="after")
     def _with_the_other_speeds(self) -> Self:
+        for name in {name.lower() for name in self.speeds} - {*_SPEEDS, *self.classes}:
+            if not name.endswith("_link") and (meant := Names(_SPEEDS).closest(name, 85)):
+                raise ValueError(f"There is no class {name!r} among the speeds. Did you mean {meant!r}?")
         self.speeds = _SPEEDS | {name.lower(): speed for name, speed in self.speeds.items()}
         return self
 

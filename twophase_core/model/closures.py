@@ -246,8 +246,8 @@ def _doubts_of_places(event: str, rows: list[_Row], applied: list[_Row]) -> Iter
             yield f"Closure {quoted(event)} is matched to {row.target.road}. {row.target.doubt}"
         if row.target.place and -math.inf < row.updated < latest:
             yield (
-                f"Closure {quoted(event)} has a later row for another place. Its earlier place stays closed too. If "
-                "the closure has moved, cancel or remove the earlier row."
+                f"Closure {quoted(event)} has a later row for another place, or for none. Its earlier place stays "
+                "closed. If the closure has moved or ended, cancel or remove the earlier row."
             )
 
 

@@ -1,6 +1,7 @@
 """One reply from an address, within limits. Addresses and headers may hold keys, so no message quotes either."""
 
 import logging
+import re
 import time
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from ..settings import Source
 
 LARGEST_REPLY = 200_000_000  # unpacked, and for all the pages of a source together
 _REDIRECTS, _SILENCES_IN_A_REPLY = 5, 10
+_NAMES_A_KEY = re.compile("key|token|secret|pass|sig|auth|code|cookie", re.IGNORECASE)
 _PASSING = (408, 425, 429)
 
 _is_fetching = ContextVar("fetching", default=False)
@@ -25,6 +27,7 @@ logging.getLogger("httpx").addFilter(lambda record: not _is_fetching.get())
 class Reply(NamedTuple):
     url: httpx.URL  # after any redirects
     data: bytes
+    next_link: str
 
 
 class Refused(InputError):
@@ -63,6 +66,14 @@ class Fetcher:
             text = text.replace(secret, "***")
         return text
 
+    def without_echoes(self, data: bytes) -> bytes:
+        """A reply less the keys that it repeats, as an error in a last row may. They would be stored as text."""
+        keys = [value for name, value in self.first.params.multi_items() if _NAMES_A_KEY.search(name)]
+        keys += [value.split()[-1] for name, value in self._headers.items() if value and _NAMES_A_KEY.search(name)]
+        for key in (key for key in (*keys, self.first.password) if len(key) > 5):
+            data = data.replace(key.encode(), b"***")
+        return data
+
     def _attempt(self, url: httpx.URL) -> Reply:
         deadline = time.monotonic() + _SILENCES_IN_A_REPLY * self._seconds
         try:
@@ -70,7 +81,9 @@ class Fetcher:
                 for _ in range(_REDIRECTS + 1):
                     with client.stream("GET", url, headers=self._headers if self.is_own(url) else None) as response:
                         if not response.has_redirect_location:
-                            return Reply(url, self._read(response, deadline))
+                            return Reply(
+                                url, self._read(response, deadline), response.links.get("next", {}).get("url", "")
+                            )
                         url = url.join(response.headers["Location"])
         except httpx.TimeoutException:
             raise PassingFault(

@@ -36,7 +36,7 @@ def open511_rows(event: dict[str, Any], first: date, last: date, zone: ZoneInfo)
         own_zone = ZoneInfo(text_of(event, "timezone") or zone.key)
         periods: list[tuple[Any, Any]] = list(_periods(table_of(event.get("schedule")), first, last, own_zone))
     except (ValueError, KeyError, OSError, TypeError, OverflowError):  # a row with this for its start is rejected
-        periods = [(f"{event.get('schedule')} {text_of(event, 'timezone')}".strip(), None)]
+        periods = [(f"{event.get('schedule')} in the zone {text_of(event, 'timezone') or zone}", None)]
     for start, end in periods:
         yield row | {"starts_at": start, "ends_at": end}
 

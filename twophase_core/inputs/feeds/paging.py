@@ -29,7 +29,7 @@ def all_pages(fetcher: Fetcher, first: Reply, source: Source) -> list[dict[str, 
             return pages
         pages.append(page)
         seen.update(json.dumps(item, sort_keys=True) for item in items)
-        link = _link(page)
+        link = _link(page) or reply.next_link
         has_links, is_promised = has_links or bool(link), bool(link) or is_cut_short(page)
         if is_promised and not items and not link:
             raise InputError(f"{fetcher.label} says that there is more, and sends none. Ask it for a smaller area.")
@@ -41,7 +41,7 @@ def all_pages(fetcher: Fetcher, first: Reply, source: Source) -> list[dict[str, 
             try:
                 reply = fetcher.get(_moved_on(reply.url, "offset", len(items)))
             except Refused as refusal:
-                if refusal.code in (400, 404, 416):  # as some say that there is no such page
+                if refusal.code in (404, 416):  # as some say that there is no such page
                     return pages
                 raise
         else:

@@ -34,8 +34,10 @@ def read_url(source: Source, layout: Layout, settings: Settings, span: Span) -> 
         return json_sheet(
             fetcher.label, all_pages(fetcher, reply, source), source, layout, span, source.zone or settings.zone
         )
+    if reply.next_link:
+        raise InputError(f"{fetcher.label} sends its table in pages. Ask it for all the rows at once, or for GeoJSON.")
     try:
-        return read_table(fetcher.label, reply.data, source, layout, None)
+        return read_table(fetcher.label, fetcher.without_echoes(reply.data), source, layout, None)
     except NotUnicode:
         raise InputError(f'{fetcher.label} is not in UTF-8. Set `encoding` on it, such as "cp1252".') from None
     except InputError as error:  # its messages quote the reply, which may echo a key

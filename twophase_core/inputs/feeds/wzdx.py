@@ -10,7 +10,9 @@ _NARROWING = ("some-lanes-closed", "alternating-one-way", "flagging", "temporary
 
 def is_wzdx(document: dict[str, Any]) -> bool:
     first = table_of(table_of(next(iter(list_of(document.get("features"))), None)).get("properties"))
-    return bool({"feed_info", "road_event_feed_info"} & set(document)) or "core_details" in first
+    return bool({"feed_info", "road_event_feed_info"} & set(document)) or bool(
+        {"core_details", "vehicle_impact"} & set(first) and "start_date" in first
+    )
 
 
 def wzdx_row(feature: dict[str, Any]) -> dict[str, Any]:
