@@ -98,6 +98,16 @@ def test_a_file_that_is_no_map(town, name, content):
     assert finished.code == 2 and name in finished.err
 
 
+def test_what_a_layer_may_hide(town, ground):
+    roads = square(ground)
+    roads[0]["properties"] |= {"highway": "footway", "bridge": "unknown"}
+    del roads[1]["type"]
+    town.write("roads.geojson", collection(*roads)).set(map={"bridges_stay_open": True})
+    finished = town.closures(f'"{ground.box(400, -9, 600, 9)}",2026-03-02', header="wkt,starts_at").command("check")
+    assert "class footway count as roads" in finished.err and "1 of its lines are left out" in finished.err
+    assert len(town.closed()) == 1
+
+
 def test_sites_as_points_or_in_metres(town, ground):
     sites = [
         feature(ground.point(x, -9), site=name, supply=int(x == 0), demand=int(x > 0))
@@ -236,6 +246,13 @@ def test_ways_join_by_node_and_may_be_cut_off(ground, first_id):
     path = osm(ground, ways, {20: None, 21: (0, 9000), 30: (6000, 0)}, first_id)
     network = read_map(path, ground.sites(A=(0, 0), B=(12_000, 0)), "km")
     assert network.arrays.cost.round(3).tolist() == [6, 6] and solve(network).unmet == 1
+
+
+@pytest.mark.parametrize("mark", ['action="delete"', 'visible="false"'])
+def test_deleted_ways(ground, mark):
+    path = osm(ground, [([0, 1], {"highway": "primary"}), ([1, 2], {"highway": "primary"})])
+    path.write_text(path.read_text().replace('<way id="2"', f'<way id="2" {mark}'))
+    assert read_map(path, ground.sites(A=(0, 0), B=(1000, 0)), "km").arrays.cost.round(3).tolist() == [1]
 
 
 def test_pbf_with_classes_speeds_and_where(ground):

@@ -50,6 +50,12 @@ def test_what_becomes_of_each_point(town, ground):
     assert town.parquet("runs").warning_count.tolist() == [6]
 
 
+def test_a_start_and_an_end(town, ground):
+    ends = ",".join(map(str, [*ground.at(0, 500), *ground.at(500, 1000)]))
+    closed = town.closures(f"{ends},2026-03-02", header="lon,lat,end_lon,end_lat,starts_at").closed()
+    assert sorted(route.partition("_")[0] for route in closed) == ["State-Rte-16", "West-Lane"]
+
+
 def test_a_table_with_a_route_column_keeps_using_it(town, ground):
     (lane,) = town.closures(row(ground, "A", 0, 500), header=HEADER).closed()
     town.closures(

@@ -22,7 +22,7 @@ from .unused_ends import unused_ends
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
 _NO_PLACE = "there is no place. Give its lat and lon, or its geometry."
-_BY_PLACE = ' To go by the rows\' places instead, name them, as in `columns = { lat = "lat", lon = "lon" }`.'
+_BY_PLACE = ' To go by the places instead, name them: `columns = { geometry = "geometry" }`, or lat and lon likewise.'
 _HOW_TO_WRITE = "Write one moment and no span, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
 
 

@@ -104,7 +104,7 @@ class Layout(NamedTuple):
         keys = [header_key(cell) for cell in header]
         claimed = set(map(header_key, renamed.values()))
         wanted = {name: header_key(name) for name in self.columns if header_key(name) not in claimed}
-        for name in {name for names in self.required for name in names} & set(_ALSO_CALLED) & set(wanted):
+        for name in {"class", *(name for names in self.required for name in names)} & set(_ALSO_CALLED) & set(wanted):
             wanted[name] = next((key for key in (name, *_ALSO_CALLED[name]) if key in keys), name)
         wanted |= {name: header_key(theirs) for name, theirs in renamed.items()}
         return {
@@ -166,7 +166,7 @@ def _closing(name: str, times: tuple[str, ...], optional: tuple[str, ...]) -> La
 
 
 _DIRECTIONS = ("two_way", "oneway")
-_WITH_A_PLACE = ("road", "direction", "route_id", "origin", "destination")
+_WITH_A_PLACE = ("road", "direction", "end_lat", "end_lon", "route_id", "origin", "destination")
 _OF_A_ROAD = ("name", "ref", "bridge")
 
 SITES, SUPPLY, DEMAND = _sites("sites", "supply", "demand"), _sites("supply", "supply"), _sites("demand", "demand")
@@ -184,6 +184,7 @@ WHAT_IF = _closing("what-if", (), ())
 
 _ALSO_CALLED = {
     "geometry": ("geom", "wkt", "wkb", "thegeom", "wkbgeometry", "geog", "geography", "shape"),
+    "class": ("highway", "fclass"),
     "lat": ("latitude",),
     "lon": ("longitude", "lng", "long"),
 }

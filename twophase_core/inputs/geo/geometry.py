@@ -21,8 +21,9 @@ from ...text.sheet import Sheet
 
 _HEX = re.compile(r"(\\x|0x)?((?:[0-9a-fA-F]{2}){9,})")
 _SRID = re.compile(r"SRID=(\d{1,9});", re.IGNORECASE)
+_COORDINATES = ("lon", "lat", "end_lon", "end_lat")
 _GEOPACKAGE_ENVELOPE = (0, 32, 48, 48, 64, 0, 0, 0)
-_EXAMPLE = "Give WKT, such as POINT (14.49 35.88), or WKB or GeoJSON, without curves."
+_EXAMPLE = "Give WKT, such as POINT (14.49 35.88), or WKB or GeoJSON, without curves. A line needs two points."
 
 
 class Geometries(NamedTuple):
@@ -31,18 +32,22 @@ class Geometries(NamedTuple):
 
 
 def read_places(sheet: Sheet, rows: Sequence[int]) -> Geometries:
-    """Each row's `geometry`, or else its `lat` and `lon`."""
+    """Each row's `geometry`, or else its `lat` and `lon`, with any `end_lat` and `end_lon`."""
     cells = sheet.column("geometry")
     found, faults = _parsed(cells if len(rows) == len(sheet) else [cells[row] for row in rows])
     faults = {at: f"{sheet.place(rows[at], 'geometry')}: {fault}" for at, fault in faults.items()}
     if "lat" in sheet.cells and "lon" in sheet.cells:
         for at in set(np.flatnonzero(shapely.is_missing(found)).tolist()) - set(faults):
-            lon, lat = (read_coordinate(sheet.cells[name][rows[at]]) for name in ("lon", "lat"))
-            if lon is not None and lat is not None and math.isnan(lon) == math.isnan(lat):
-                found[at] = None if math.isnan(lon) else shapely.Point(lon, lat)
-            else:
-                written = ", ".join(quoted(as_text(sheet.cells[name][rows[at]])) for name in ("lat", "lon"))
+            cells = [sheet.cells[name][rows[at]] if name in sheet.cells else None for name in _COORDINATES]
+            lon, lat, end_lon, end_lat = values = list(map(read_coordinate, cells))
+            given = [value is None or not math.isnan(value) for value in values]
+            if None in values or given not in ([False] * 4, [True, True, False, False], [True] * 4):
+                written = ", ".join(quoted(as_text(cells[each])) for each in (1, 0, 3, 2)[: 2 + 2 * any(given[2:])])
                 faults[at] = f"{sheet.place(rows[at])}: {written} is no position. Give lat and lon as two numbers."
+            elif given[0]:
+                found[at] = (
+                    shapely.MultiPoint([(lon, lat), (end_lon, end_lat)]) if given[2] else shapely.Point(lon, lat)
+                )
     found, beyond = _in_degrees(found, sheet.crs, sheet.label)
     return Geometries(found, faults | {at: f"{sheet.place(rows[at])}: {fault}" for at, fault in beyond.items()})
 
@@ -68,7 +73,8 @@ def _parsed(cells: Sequence[Any]) -> Geometries:
         with warnings.catch_warnings(action="ignore"):
             found[positions] = _read_all(reader, np.array(values, object))
         for at in np.array(positions)[shapely.is_missing(found[positions])].tolist():
-            faults[at] = f"{quoted(as_text(cells[at]))} is not a geometry. {_EXAMPLE}"
+            shown = "its WKB" if isinstance(cells[at], bytes) else quoted(as_text(cells[at]))
+            faults[at] = f"{shown} is not a geometry. {_EXAMPLE}"
     found[srids > 0] = shapely.set_srid(found[srids > 0], srids[srids > 0])
     found[shapely.is_empty(found)] = None
     return Geometries(found, faults)

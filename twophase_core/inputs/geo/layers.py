@@ -34,7 +34,7 @@ def read_layer(path: Path, source: Source, layout: Layout) -> Sheet:
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
-            layer = _choose(path.name, _layers(path), source.layer, layout)
+            layer = _choose(path.name, _layers(path, source.encoding), source.layer, layout)
             about, table = pyogrio.read_arrow(
                 layer.dataset,
                 layer.name or None,
@@ -59,11 +59,21 @@ def read_layer(path: Path, source: Source, layout: Layout) -> Sheet:
     is_geojson = path.suffix.lower().endswith("json")  # which passes for degrees if it names no system
     sheet.crs = source.crs or about["crs"] if is_geojson and about["crs"] == "EPSG:4326" else about["crs"] or source.crs
     sheet.is_layer = True
+    if is_geojson and (lost := _geometries_in(layer.dataset) - len(table)) > 0:
+        sheet.warnings.append(
+            f'{path.name}: {lost:,} of its lines are left out. Each needs "type": "Feature" round it.'
+        )
     said = {str(each.message) for each in complaints if each.category is RuntimeWarning}
     sheet.warnings += abridged(
         [f"{path.name}: {text}" for text in sorted(said) if "Several features with id" not in text]
     )
     return sheet
+
+
+def _geometries_in(dataset: str | bytes) -> int:
+    """GDAL passes over a malformed feature without a word. A collection would count for several, so then it is 0."""
+    data = dataset if isinstance(dataset, bytes) else Path(dataset.removeprefix("GeoJSON:")).read_bytes()
+    return 0 if b'"geometries"' in data else min(data.count(b'"coordinates"'), data.count(b'"geometry"'))
 
 
 def _sheet(label: str, about: dict[str, Any], table: pa.Table, source: Source, layout: Layout) -> Sheet:
@@ -76,7 +86,7 @@ def _sheet(label: str, about: dict[str, Any], table: pa.Table, source: Source, l
     return arrow_sheet(label, table.schema, len(table), table.column, source, layout)
 
 
-def _layers(path: Path) -> list[_Layer]:
+def _layers(path: Path, encoding: str | None) -> list[_Layer]:
     if path.stat().st_size > (limit := LARGEST_FILE if path.suffix.lower().endswith("json") else LARGEST_UNPACKED):
         raise InputError(
             f"{path.name} is larger than {limit // 10**6:,} MB, the limit. Cut out the area that is needed."
@@ -87,16 +97,16 @@ def _layers(path: Path) -> list[_Layer]:
         with path.open("rb") as file:
             start = file.read(4096)
         if path.suffix.lower().endswith("json"):
-            return [_Layer(_geojson(path, start), "", "")]
+            return [_Layer(_geojson(path, start, encoding), "", "")]
         _check_beginning(path.name, start)
         datasets = [str(path.absolute())]
     return [_Layer(each, name, holds or "") for each in datasets for name, holds in pyogrio.list_layers(each)]
 
 
-def _geojson(path: Path, start: bytes) -> str | bytes:
+def _geojson(path: Path, start: bytes, encoding: str | None) -> str | bytes:
     _check_beginning(path.name, decode(start, None).encode())
-    if b"\0" in start or start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return decode(read_bytes(path), None).encode()
+    if encoding or b"\0" in start or start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return decode(read_bytes(path), encoding).encode()
     return f"GeoJSON:{path.absolute()}"
 
 

@@ -24,6 +24,8 @@ from ..settings import MapSettings, NetworkSettings
 from .geometry import read_places
 from .speeds import read_speed, speed_of_class
 
+_BRIDGES = {"bridge", "viaduct", "cantilever", "covered", "movable", "suspension", "trestle"}
+_NOT_FOR_CARS = {"footway", "path", "steps", "cycleway", "pedestrian", "bridleway", "construction", "proposed"}
 _LINE_TYPES = [shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING, shapely.GeometryType.MULTILINESTRING]
 
 
@@ -74,6 +76,7 @@ def _lines_of(sheet: Sheet, rules: MapSettings, two_way: bool | None, problems: 
         )
     sheet = without_nulls(sheet, ["class", "cost", "speed", "two_way", "oneway", "capacity", "probability"])
     labels, is_ferry = read_labels(sheet), np.array(sheet.parsed("class", lambda text: text.lower() == "ferry"))
+    _warn_of_paths(sheet, problems)
     cost = np.full(len(sheet), np.nan)
     if "cost" in sheet.cells:
         cost = _costs(sheet, rules, problems)
@@ -117,6 +120,13 @@ def _speeds(sheet: Sheet, rules: MapSettings, problems: Problems) -> Array:
 
 
 def _bridges(sheet: Sheet) -> Array:
-    """Any word but a no is a kind of bridge, as `viaduct` is."""
-    texts = without_nulls(sheet, ["bridge"]).parsed("bridge", lambda text: bool(text) and read_flag(text) is not False)
-    return np.array(texts, bool)
+    """A road that may be no bridge floods like any other."""
+    return np.array(sheet.parsed("bridge", lambda text: bool(read_flag(text)) or text.lower() in _BRIDGES), bool)
+
+
+def _warn_of_paths(sheet: Sheet, problems: Problems) -> None:
+    if paths := sorted(set(sheet.parsed("class", str.lower)) & _NOT_FOR_CARS):
+        problems.warnings.append(
+            f"{sheet.label}: lines of the class {', '.join(paths)} count as roads. To leave them out, list the classes "
+            f'to keep, as in `where = {{ {sheet.headings["class"]} = ["primary", "residential"] }}`.'
+        )

@@ -1,5 +1,6 @@
 """The roads of an OpenStreetMap extract."""
 
+import re
 from array import array
 from collections.abc import Mapping
 from pathlib import Path
@@ -46,18 +47,30 @@ def read_osm(path: Path, source: Source, rules: MapSettings) -> Lines:
     try:
         if path.stat().st_size > (limit := LARGEST_FILE * (4 if path.suffix.lower() == ".osm" else 1)):
             raise InputError(f"{path.name} is larger than {limit // 10**6:,} MB, the limit. Take a smaller extract.")
-        reader = _Reader(source, rules)
-        ways = osmium.FileProcessor(_file(path), osmium.osm.NODE | osmium.osm.WAY).with_locations()
+        reader, deleted = _Reader(source, rules), _deleted_ways(path)
+        ways: Any = osmium.FileProcessor(_file(path), osmium.osm.NODE | osmium.osm.WAY).with_locations()
         for way in ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(
             osmium.filter.KeyFilter("highway", "route")
         ):
-            reader.add(way)
+            if way.visible and way.id not in deleted:
+                reader.add(way)
         return reader.lines(path)
     except (OSError, RuntimeError, osmium.InvalidLocationError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"{path} cannot be read as OpenStreetMap: {cause}. Check the path, or download it again."
         ) from None
+
+
+def _deleted_ways(path: Path) -> set[int]:
+    """An editor marks them in a file that it saves, and osmium does not read the mark."""
+    if path.suffix.lower() != ".osm":
+        return set()
+    with path.open("rb") as file:
+        marked = (
+            tag for line in file if b"delete" in line for tag in re.findall(rb"<way [^>]*action=.delete[^>]*", line)
+        )
+        return {int(number) for tag in marked for number in re.findall(rb" id=.(-?\d+)", tag)}
 
 
 def _file(path: Path) -> Any:
