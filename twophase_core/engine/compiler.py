@@ -33,7 +33,9 @@ class _Announcer(event.Listener):
     def on_start(self, compilation: Any) -> None:
         if not self.announced and compilation.data["dispatcher"].__module__.startswith(__package__):
             self.announced = True
-            logging.getLogger("twophase").info("Compiling parts of the solver on their first use; this can take 40 s.")
+            logging.getLogger("twophase").info(
+                "Compiling parts of the solver on their first use; this can take a minute."
+            )
 
     def on_end(self, compilation: Any) -> None:
         pass

@@ -17,17 +17,15 @@ from .compiler import Array
 from .flow import Flow
 from .graph import Graph
 from .grouping import NONE
-from .inputs import Inputs, Leeway, Restrictions, as_written
-from .model import Model
+from .inputs import Inputs, Leeway
 from .numbers import NARROW_SUMS, filled, from_ints, infinity, joined, numbers, to_ints, unmet_price, width
-from .paths import Guides, Search, build_guides
+from .paths import Search
 from .spreading import centre_potentials
 from .start import Task, first_optimum
+from .terms import Terms
 from .units import Unit
 from .ways import Way, find_way
 from .wiring import Nodes, wire
-
-_GUIDED_ROADS = 50_000  # places; among more, a guide costs more to grow than it saves
 
 
 class Formulation:
@@ -162,80 +160,8 @@ class Formulation:
     def _empty_roads(self) -> Flow:
         return self.task.no_flow(self.open_flow.potential)
 
-    def under(self, restrictions: Restrictions) -> "Terms":
-        if not any(restrictions):
-            return self.terms
-        price, capacity, cost = self.terms.price.copy(), self.terms.capacity.copy(), self.route_cost.copy()
-        for route, factor in restrictions.cost_factors:
-            _scale(cost, [route], factor)
-            _scale(price, self.links_of([route]), factor)
-        for route, share in restrictions.capacity_shares:
-            _scale(capacity, self.links_of([route]), share)
-        links = self.task.links
-        for site, share in restrictions.supply_shares:
-            if self.inputs.supply[site] > 0:
-                source = self.nodes.source[site : site + 1]
-                stock = links.leg[links.start[source]] >> 1  # its other link leads to the root, and comes later
-                capacity[stock] = self.task.balance.take(source)
-                _scale(capacity, stock, share)
-        cut = self.links_cut_by(restrictions.outages)
-        capacity[cut] = numbers(capacity, len(cut))
-        return Terms(self, price, capacity, restrictions, cost)
-
     def links_cut_by(self, outages: tuple[int, ...]) -> Array:
         if not outages:
             return np.zeros(0, np.int64)
         is_out = np.isin(self.nodes.place, outages)[self.task.links.leaves[: 2 * self.task.real]].reshape(-1, 2)
         return np.flatnonzero(is_out.all(axis=1) if self.inputs.is_map else is_out.any(axis=1))
-
-
-def _scale(values: Array, positions: Array | list[int], factor: float) -> None:
-    """A share of no limit is no limit."""
-    (times, over), endless = as_written(factor).as_integer_ratio(), infinity(values)
-    scaled = (each if each == endless else each * times // over for each in to_ints(values.take(positions)))
-    values[positions] = from_ints(values, scaled)
-
-
-class Terms:
-    """The links' prices and capacities under some restrictions, while every route is open."""
-
-    def __init__(
-        self,
-        problem: Formulation,
-        price: Array,
-        capacity: Array,
-        restrictions: Restrictions = Restrictions(),
-        route_cost: Array | None = None,
-    ) -> None:
-        self._problem, self.price, self.capacity, self.restrictions = problem, price, capacity, restrictions
-        self.route_cost = problem.route_cost if route_cost is None else route_cost
-        self._blocked = [] if problem.inputs.is_map else list(restrictions.outages)
-        self._has_own_graph = bool(self._blocked or restrictions.cost_factors)
-
-    @cached_property
-    def model(self) -> Model:
-        """For a few searches. If it has a graph of its own, guides would cost more than they save."""
-        problem, graph, none = self._problem, self._problem.graph, np.zeros(0, np.int64)
-        if self._has_own_graph:
-            graph = graph._replace(edge_cost=self.route_cost.take(graph.edge_route), through=graph.through.copy())
-            graph.through[self._blocked] = False
-            guides = build_guides(graph, none, none)
-        else:
-            guides = self._guides(graph) if self is problem.terms else problem.terms.model.guides
-        dearest = from_ints(self.price, [max(to_ints(self.price[problem.first_priced :]), default=0)])
-        by_link = problem.task.links, problem.leg_link, problem.link_leg, self.price
-        rules = problem.inputs.roads, problem.by_detour, problem.fixed_price, problem.is_limited
-        return Model(graph, guides, *by_link, *rules, problem.first_priced, dearest)
-
-    @cached_property
-    def guided_model(self) -> Model:
-        return self.model._replace(guides=self._guides(self.model.graph)) if self._has_own_graph else self.model
-
-    def _guides(self, graph: Graph) -> Guides:
-        """M* is reported along each route, and a lane is priced in the direction that its goods move."""
-        problem, searched = self._problem, np.arange(0, len(graph.leg_tail), 2)
-        if not problem.inputs.roads:
-            searched = np.concatenate([searched, problem.link_leg[: problem.moving]])
-        elif len(graph.through) > _GUIDED_ROADS:
-            searched = searched[:0]
-        return build_guides(graph, graph.leg_tail[searched], graph.leg_head[searched])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .closing import detour
-from .compiler import Array, helper, inlined, integer, kernel
+from .compiler import Array, helper, integer, kernel
 from .flow import mark, undo
 from .formulation import Formulation
 from .grouping import NONE
@@ -117,13 +117,8 @@ def _follow_closures(model: Model, bench: Bench, search: Search, closed: Array, 
             leg = 2 * routes[position >> 1] + (position & 1)
             link = integer(model.leg_link[leg])
             if link != NONE and (bench.flow.amount[link] == 0 or not is_idle_round):
-                _follow(model, bench, search, closed, link, leg)
-
-
-@inlined
-def _follow(model: Model, bench: Bench, search: Search, closed: Array, link: int, leg: int) -> None:
-    price = model.open_price[link]
-    if closed[leg >> 1]:
-        price = detour(model, search, closed, leg)[0] if model.by_detour else model.fixed_price[0]
-    if price != bench.flow.price[link]:
-        reprice(model.links, bench, link, price)
+                price = model.open_price[link]
+                if closed[leg >> 1]:
+                    price = detour(model, search, closed, leg)[0] if model.by_detour else model.fixed_price[0]
+                if price != bench.flow.price[link]:
+                    reprice(model.links, bench, link, price)

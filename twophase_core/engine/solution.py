@@ -12,7 +12,7 @@ from .causes import shortfall_causes
 from .closing import price_closed_links
 from .compiler import Array
 from .flow import ROOT, Flow
-from .formulation import Formulation, Terms
+from .formulation import Formulation
 from .inputs import Restrictions
 from .limited_movements import amounts_of, closest_within_limits
 from .model import outcome
@@ -23,6 +23,7 @@ from .repair import begin_trial, end_trial, reprice_all
 from .side import Bench
 from .splitting import Key, Movement, Movements
 from .spreading import centre_potentials
+from .terms import Terms
 
 
 class Path(NamedTuple):
@@ -66,7 +67,7 @@ class Solution:
 
     def with_closed(self, closed: Array, restrictions: Restrictions) -> "Solution":
         """The optimum with exactly these routes closed and these restrictions, which the leeway has to cover."""
-        terms = self.terms if restrictions == self.terms.restrictions else self.problem.under(restrictions)
+        terms = self.terms if restrictions == self.terms.restrictions else Terms.under(self.problem, restrictions)
         return Solution(self.problem, closed, terms, self)
 
     @cached_property
