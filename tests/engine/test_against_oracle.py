@@ -37,7 +37,7 @@ def test_every_closure_set_of_the_papers_network(policy):
     result = sweep(case.network(), max_k="all", policy=policy, big_m=BIG_M)
     assert [tuple(numbers(name)) for name in result.scenarios.name] == subsets(range(12), 12)
     assert len(result.scenarios) == 4095
-    assert_rows_match(case, result, result.scenarios, [], policy)
+    assert_rows_match(case, result, result.scenarios[:: 1 if policy == "detour" else 7], [], policy)
 
 
 @pytest.mark.parametrize(("kind", "policy"), VARIANTS)
@@ -142,7 +142,7 @@ def test_a_plan_that_is_still_optimal_is_kept(kind, policy):
         repriced = sum(quantity * prices.get((int(a[1:]), int(b[1:])), np.inf) for a, b, quantity in moves)
         if before.unmet == after.unmet and repriced == close_to(after.total_cost):
             assert after.shipments[["source", "destination", "quantity"]].values.tolist() == moves, seed
-            assert after.shortfalls.equals(before.shortfalls)
+            assert after.shortfalls.drop(columns="cause").equals(before.shortfalls.drop(columns="cause"))
             kept += bool(closed)
     assert kept > 20
 

@@ -8,18 +8,18 @@ import pytest
 from tests.engine.test_against_oracle import assert_rows_match, close_to, closures_for, movements
 from tests.oracle import grid_case, ids, random_case
 from twophase_core import solve, sweep, worst
-from twophase_core.engine import model, start
+from twophase_core.engine import formulation, start
 from twophase_core.engine.bridges import sealed_legs
 from twophase_core.engine.numbers import to_ints, unmet_price
 
 
-@pytest.fixture(params=["own trees", "shared trees", "128 bits"])
+@pytest.fixture(params=["own trees", "shared trees", pytest.param("128 bits", marks=pytest.mark.xdist_group("wide"))])
 def as_if_large(request, monkeypatch):
     monkeypatch.setattr(start, "_SMALL", 0)
     monkeypatch.setattr(start, "_NODES_PER_SITE", 0)
     monkeypatch.setattr(start, "_OWN_TREES", 32 if request.param == "own trees" else 0)
     if request.param == "128 bits":
-        monkeypatch.setattr(model, "NARROW_SUMS", 0)
+        monkeypatch.setattr(formulation, "NARROW_SUMS", 0)
 
 
 def test_plans_from_the_problem_between_the_sites(as_if_large):
@@ -76,7 +76,9 @@ def test_a_long_chain_of_closing_and_reopening(kind):
         plan = solve(network)
         for _ in range(25):
             routes = rng.sample(range(len(case.routes)), len(case.routes) // 6)
-            plan = plan.closing(routes) if rng.random() < 0.45 else plan.reopening(routes)
+            closed = plan.solution.closed.copy()
+            closed[routes] = rng.random() < 0.45
+            plan = plan.under(closed, plan.restrictions)
             assert_optimal(plan.solution)
         assert (plan.unmet, plan.total_cost) == close_to(case.optimum(plan.closed_routes)), seed
 
@@ -87,7 +89,7 @@ def test_a_sealed_leg_has_no_way_round_and_every_two_way_bridge_is_found():
         case = grid_case(seed, side=5, sites=2) if seed % 2 else random_case(seed, "roads", 12, 14)
         closed = closures_for(case, seed)
         solution = solve(case.network(), ids(closed)).solution
-        sealed = sealed_legs(solution.problem.model.graph, solution.closed)[0::2]
+        sealed = sealed_legs(solution.problem.graph, solution.closed)[0::2]
         is_plain = all(case.through) and all(route[3] for route in case.routes)
         for route in set(range(len(case.routes))) - set(closed):
             is_cut = np.isinf(case.m_stars({*closed, route}, [route])[0])

@@ -8,7 +8,8 @@ import pytest
 from tests.engine.test_against_oracle import BIG_M, VARIANTS
 from tests.limited_oracle import Day, Limited, hard_day, limited_case
 from tests.oracle import Case, grid_case, numbers
-from twophase_core import solve, sweep, worst
+from twophase_core import Plan, solve, sweep, worst
+from twophase_core.engine.inputs import Leeway
 
 
 def close_to(expected):
@@ -124,10 +125,23 @@ def test_a_free_route_is_not_filled_from_both_ends():
         assert_sound(limited, Day(), solve(limited.network()), "detour")
 
 
+@pytest.mark.parametrize("kind", ["lanes", "roads"])
+def test_a_long_chain_of_days(kind):
+    for seed in range(12):
+        limited = limited_case(seed, kind, places=10, routes=24)
+        network, days = limited.network(), [hard_day(limited, 100 * seed + day) for day in range(20)]
+        restrictions = [solve(network, **day.keywords()).restrictions for day in days]
+        plan = Plan(network, network.baseline("detour", BIG_M, Leeway.of(restrictions)))
+        for day, each in zip(days, restrictions, strict=True):
+            plan = plan.under(np.isin(np.arange(24), day.closed), each)
+        assert_sound(limited, days[-1], plan, "detour")
+
+
+@pytest.mark.xdist_group("wide")
 def test_numbers_that_need_128_bits():
     for seed, kind in enumerate(["roads", "roads", "lanes", "lanes"]):
         limited = limited_case(seed, kind)
-        day = Day([1], shares=dict.fromkeys(range(9), 1 / 3), factors=dict.fromkeys(range(5, 12), 4 / 3))
+        day = Day([1], shares=dict.fromkeys(range(9), 1 / 3), factors=dict.fromkeys(range(5, 12), 4 / 3) | {13: 1e5})
         plan = solve(limited.network(), **day.keywords())
-        assert plan.solution.problem.route_cost.itemsize == 16 or seed
+        assert plan.solution.problem.route_cost.itemsize == 16
         assert_sound(limited, day, plan, "detour")

@@ -11,6 +11,8 @@ import pytest
 
 from twophase_core import InputError, Network, solve, sweep
 
+pytestmark = pytest.mark.xdist_group("wide")  # so that only one worker compiles the kernels for 128 bits
+
 
 def roads(*routes):
     sites = pd.DataFrame({"site": ["A", "C"], "supply": [1, 0], "demand": [0, 1]})
