@@ -28,6 +28,10 @@ $(BIN)/pip:
 	$(BIN)/pip install --editable '.[maps]'
 	touch $@
 
+.venv/installed-all: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable '.[test,lint,postgresql,mysql,dask,maps]'
+	touch $@ .venv/installed .venv/installed-test .venv/installed-lint
+
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable '.[$*,postgresql,mysql,dask,maps]'
 	touch $@ .venv/installed

@@ -113,6 +113,13 @@ def installed(tmp_path_factory):
     pip = [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--target", folder / "site", folder / "source"], check=True, capture_output=True)
     assert {path.name for path in (folder / "site").glob("[!b]*[!o]")} == {"twophase_core", "twophase_flows"}
+    # All but one of the kernels come compiled, which saves minutes.
+    for cached in REPOSITORY.glob("twophase_core/*/__pycache__/*.nb[ic]"):
+        source = cached.parents[1] / f"{cached.name.partition('.')[0]}.py"
+        if source.exists() and source.stem != "bridges":
+            (target := folder / "site" / cached.relative_to(REPOSITORY)).parent.mkdir(exist_ok=True)
+            shutil.copyfile(cached, target)
+            shutil.copystat(source, folder / "site" / source.relative_to(REPOSITORY))
     return {"PYTHONPATH": folder / "site", "PREFECT_HOME": folder / "prefect"}
 
 
@@ -130,7 +137,7 @@ def test_a_first_demo_says_what_it_waits_for_and_ends_cleanly(installed, tmp_pat
     assert len(list(tmp_path.glob("twophase-demo/results/reports/*/*.html"))) == 4
     with closing(sqlite3.connect(installed["PREFECT_HOME"] / "prefect.db")) as recorded:
         assert recorded.execute("select state_type, count(*) from task_run group by 1").fetchall() == [
-            ("COMPLETED", 48)
+            ("COMPLETED", 64)
         ]
 
 
