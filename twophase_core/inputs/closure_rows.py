@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
-from ..model.closures import UNREADABLE_UPDATE, ClosureLog, Target
+from ..model.closure_log import UNREADABLE_UPDATE, ClosureLog, Target
 from ..model.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
 from ..model.network import Network
 from ..text.layouts import PLACE_COLUMNS

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..engine.inputs import Restrictions
 from ..errors import InputError, Problems
-from ..model.closures import DOES_NOT_SAY, ClosureLog, Target, WhatIf
+from ..model.closure_log import DOES_NOT_SAY, ClosureLog, Target, WhatIf
 from ..model.network import Network
 from ..text.layouts import Layout
 from ..text.names import name_key

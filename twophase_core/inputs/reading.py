@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from ..engine.inputs import Leeway, Restrictions
 from ..errors import Problems
-from ..model.closures import ClosureLog, DayClosures, WhatIf, select_closures
+from ..model.closure_log import ClosureLog, WhatIf
+from ..model.closures import DayClosures, select_closures
 from ..model.limits import idle_shares
 from ..model.network import Network
 from .closure_sources import read_closures, read_what_if

@@ -4,8 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, time, timedelta
-from functools import cached_property
+from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -15,95 +14,12 @@ from ..engine.compiler import Array
 from ..engine.inputs import Restrictions
 from ..errors import quoted
 from ..text.names import name_key
+from .closure_log import DOES_NOT_SAY, NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target, bears_on
 from .network import Network
 
-NOT_GIVEN = -1
-UNREADABLE_UPDATE = math.inf  # it may be the latest
-DOES_NOT_SAY = "The feed does not say whether the road is closed, so it is planned as open."
-
 _DAY = 86_400
-_YEAR = 366 * _DAY
 # Timestamps outside these are placeholders, and too far out for some readers of the results.
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1900, 2201))
-
-
-class Target(NamedTuple):
-    """The routes that a row closes, which may be none, and how it wrote them."""
-
-    routes: tuple[int, ...]
-    written: str
-    place: str = ""  # in words, if the row gives one
-    metres: float = math.inf  # from there to the road
-    road: str = ""
-    remark: str = ""
-    doubt: str = ""
-    excuse: str = ""  # why it closes nothing, although nothing is wrong with it
-    names_a_site: bool = False  # in place of routes
-    site: int = NOT_GIVEN
-    remaining: float = NOT_GIVEN
-    cost_factor: float = NOT_GIVEN
-
-    @property
-    def subjects(self) -> tuple[int, ...]:
-        """Its routes, or its site as a negative number."""
-        return self.routes if self.site == NOT_GIVEN else (~self.site,)
-
-    @property
-    def is_partial(self) -> bool:
-        return self.remaining > 0 or (self.remaining == NOT_GIVEN and self.cost_factor != NOT_GIVEN)
-
-    @property
-    def restrictions(self) -> Restrictions:
-        """What it does, if that is not to close its routes."""
-        if self.site != NOT_GIVEN:
-            return (
-                Restrictions(supply_shares=((self.site, self.remaining),))
-                if self.is_partial
-                else Restrictions((self.site,))
-            )
-        shares, factors = (
-            tuple((route, value) for route in self.routes if self.is_partial and value not in (NOT_GIVEN, 1))
-            for value in (self.remaining, self.cost_factor)
-        )
-        return Restrictions(capacity_shares=shares, cost_factors=factors)
-
-
-@dataclass(frozen=True)
-class ClosureLog:
-    """Every closure row, by column. Times are seconds since 1970, or NaN where there is none to read."""
-
-    ids: list[str]
-    targets: list[Target]
-    starts: Array
-    ends: Array
-    updates: Array
-    reasons: list[str]
-    cancellations: list[str]  # the row's status, if that is one to ignore
-    backwards: Array  # whether the end lies before the start
-    faults: dict[int, str]
-
-    def needed_for(self, first: date, last: date, zone: ZoneInfo) -> Array:
-        """The rows that bear on any of these days, and the other rows of their ids."""
-        return self.with_their_ids(bears_on(self, first, last, zone))
-
-    @property
-    def earliest(self) -> float:
-        """The first start on record; infinite if there is none."""
-        return float(np.nanmin(self.starts, initial=math.inf))
-
-    def with_their_ids(self, rows: Array) -> Array:
-        return np.flatnonzero(rows | np.isin(self.events, self.events[rows & (self.events > 0)]))
-
-    @cached_property
-    def events(self) -> Array:
-        """A number for each row's id; 0 for none."""
-        numbers = {"": 0}
-        return np.array([numbers.setdefault(name_key(each), len(numbers)) for each in self.ids], np.int64)
-
-
-class WhatIf(NamedTuple):
-    closed: Array  # by route
-    restrictions: Restrictions = Restrictions()
 
 
 class Record(NamedTuple):
@@ -249,17 +165,6 @@ def _doubts_of_places(event: str, rows: list[_Row], applied: list[_Row]) -> Iter
                 f"Closure {quoted(event)} has a later row for another place, or for none. Its earlier place stays "
                 "closed. If the closure has moved or ended, cancel or remove the earlier row."
             )
-
-
-def bears_on(log: ClosureLog, first: date, last: date, zone: ZoneInfo) -> Array:
-    """Which rows touch any of these days, or might. A time that cannot be read rules nothing out."""
-    begins, over = (datetime.combine(day, time(), zone).timestamp() for day in (first, last + timedelta(1)))
-    touches = ~(log.starts >= over) & ~(log.ends < begins)
-    # With the end before the start, either may be the slip, and a wrong year is a common one.
-    near = (log.ends - _YEAR < over) & (log.starts + _YEAR >= begins)
-    # An end that is years out may stand for "none", and then the closure has not ended.
-    near |= (log.starts - _YEAR > log.ends) & (log.starts < over)
-    return np.where(log.backwards, near, touches)
 
 
 def _gather_events(log: ClosureLog, bears: Array) -> tuple[dict[str, list[_Row]], list[_Row]]:

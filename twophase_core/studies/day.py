@@ -10,7 +10,8 @@ import pyarrow as pa
 from ..engine.compiler import Array
 from ..engine.inputs import Restrictions
 from ..errors import quoted
-from ..model.closures import DayClosures, WhatIf
+from ..model.closure_log import WhatIf
+from ..model.closures import DayClosures
 from ..model.network import Network
 from ..model.plan import Plan
 from ..progress import advance

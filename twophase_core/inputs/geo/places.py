@@ -8,7 +8,7 @@ import shapely
 from ...errors import InputError
 from ...maps.directions import Direction
 from ...maps.matching import Match, Matcher, Place
-from ...model.closures import Target
+from ...model.closure_log import Target
 from ...model.network import Network
 from ...progress import advance
 from ...stopping import check
