@@ -1,16 +1,10 @@
 """What `twophase.toml` may say, and the defaults for what it does not."""
 
-import codecs
-import math
-import re
-from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
-from urllib.parse import urlsplit
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -27,103 +21,32 @@ from pydantic import (
     model_validator,
 )
 
-from ..database.connection import Database, Patience, expand_home
-from ..model.limits import AS_A_SHARE, LARGEST_FACTOR, read_share
+from ..database.connection import Database, Patience
+from ..model.limits import LARGEST_FACTOR
 from ..model.network import BIG_M, Kind, Policy
 from ..studies.risk import MOST_SAMPLES, SAMPLES
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST
 from ..text.layouts import CLOSURES, DEMAND, ROUTES, SITES, SUPPLY, WHAT_IF, Layout
 from ..text.names import Names
+from .setting_values import (
+    as_list,
+    as_share,
+    cell_range,
+    cron_line,
+    http_headers,
+    local_folder,
+    no_address,
+    plain_path,
+    study_name,
+    text_encoding,
+    web_address,
+    zone_name,
+)
 
-_STUDY_LENGTH = 100
 _ROAD_SPEEDS = {"motorway": 100, "trunk": 80, "primary": 65, "secondary": 55, "tertiary": 45, "unclassified": 35}
 _ROAD_SPEEDS |= {"residential": 25, "living_street": 10}
 _SPEEDS = _ROAD_SPEEDS | {"links": 40, "ferry": 20, "service": 20, "other": 50}
-
-
-def _study_name(name: str) -> str:
-    if not (0 < len(name) <= _STUDY_LENGTH and name.isprintable() and name == name.strip()):
-        raise ValueError(f"Give 1 to {_STUDY_LENGTH} printable characters, with no space at either end")
-    # As a folder name, ASCII punctuation takes three bytes.
-    if sum(1 if letter.isalnum() and letter.isascii() else max(len(letter.encode()), 3) for letter in name) > 240:
-        raise ValueError("It is too long for a folder's name. Shorten it")
-    return name
-
-
-def _zone_name(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        hint = Names(sorted(available_timezones())).hint(name, "Use an IANA name, such as 'Africa/Accra'")
-        raise ValueError(f"There is no such time zone. {hint}") from None
-    return name
-
-
-def _plain_path(path: Path) -> Path:
-    if any(letter < " " for letter in str(path)):
-        raise ValueError("TOML reads a backslash as an escape. Use / or put the path in 'single quotes'")
-    return expand_home(path)
-
-
-def _local_folder(folder: object) -> object:
-    if re.match(r"[\w+.-]{2,}:/", str(folder)):
-        raise ValueError("It has to be on a disk. To have the results in a bucket as well, set outputs.copy_to")
-    return folder
-
-
-def _no_address(file: object) -> object:
-    if re.match(r"https?://", str(file), re.IGNORECASE):
-        raise ValueError("That is an address. Give it as `url`, in place of `file`")
-    return file
-
-
-def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str) else value
-
-
-def _text_encoding(name: str) -> str:
-    try:
-        b"a".decode(name, "replace")
-    except LookupError:
-        raise ValueError("Name a text encoding, such as 'cp1252'") from None
-    return codecs.lookup(name).name
-
-
-def _cron_line(line: str) -> str:
-    with suppress(CronSimError):
-        if len(line.split()) == 5 and CronSim(line, datetime.now()):
-            return line
-    raise ValueError("Give five cron fields (minute, hour, day, month, weekday), such as '0 2 * * *'")
-
-
-def _cell_range(text: str) -> str:
-    text = text.replace("$", "").replace(" ", "").upper()
-    if not re.fullmatch(r"[A-Z]{1,3}[1-9]\d*:[A-Z]{1,3}[1-9]\d*", text):
-        raise ValueError("Give the table's corners, with its names, as in B3:G8")
-    return text
-
-
-def _web_address(url: SecretStr) -> SecretStr:
-    text = url.get_secret_value().strip()
-    with suppress(ValueError):
-        parts = urlsplit(text)
-        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and text.isprintable():
-            return SecretStr(text)
-    raise ValueError("Give an address that starts with https:// or http://")
-
-
-def _http_headers(headers: dict[str, SecretStr]) -> dict[str, SecretStr]:
-    values = {name: value.get_secret_value().strip() for name, value in headers.items()}
-    if not all(re.fullmatch(r"[\w.-]+:[ -~]*", f"{name}:{value}", re.ASCII) for name, value in values.items()):
-        raise ValueError("A header's name and value have to be plain ASCII, on one line")
-    return {name: SecretStr(value) for name, value in values.items()}
-
-
-def _share(value: object) -> float:
-    if (share := read_share(value)) is None or math.isnan(share):
-        raise ValueError(AS_A_SHARE.rstrip("."))
-    return share
 
 
 def _form(value: object) -> str:
@@ -134,10 +57,10 @@ def _form(value: object) -> str:
 
 
 ONE, LIST, PARTS = FORMS = "<one>", "<list>", "<parts>"
-ZoneName = Annotated[str, AfterValidator(_zone_name)]
+ZoneName = Annotated[str, AfterValidator(zone_name)]
 Wanted = StrictBool | StrictInt | StrictFloat | str | date
 Count = Annotated[int, Field(ge=0)]
-PlainPath = Annotated[Path, AfterValidator(_plain_path)]
+PlainPath = Annotated[Path, AfterValidator(plain_path)]
 
 
 class Span(NamedTuple):
@@ -157,22 +80,22 @@ class Section(BaseModel):
 
 
 class Source(Section):
-    file: Annotated[PlainPath, BeforeValidator(_no_address)] | None = None
+    file: Annotated[PlainPath, BeforeValidator(no_address)] | None = None
     table: str | None = None
     query: str | None = None
-    url: Annotated[SecretStr, AfterValidator(_web_address)] | None = None
-    headers: Annotated[dict[str, SecretStr], AfterValidator(_http_headers)] = {}
+    url: Annotated[SecretStr, AfterValidator(web_address)] | None = None
+    headers: Annotated[dict[str, SecretStr], AfterValidator(http_headers)] = {}
     format: Literal["wzdx", "open511", "geojson", "csv"] | None = None
     columns: dict[str, str] = {}
     sheet: str | None = None
     layer: str | None = None
     crs: str | None = None
     timezone: ZoneName | None = None
-    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
+    encoding: Annotated[str, AfterValidator(text_encoding)] | None = None
     decimal: Literal[".", ","] | None = None
     where: dict[str, Wanted | Annotated[list[Wanted], Field(min_length=1)]] = {}
     layout: Literal["rows", "matrix"] = "rows"
-    range: Annotated[str, AfterValidator(_cell_range)] | None = None
+    range: Annotated[str, AfterValidator(cell_range)] | None = None
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -258,7 +181,7 @@ class InputSettings(Section):
 
 
 class LaneClosure(Section):
-    remaining: Annotated[float, BeforeValidator(_share)] | None = None
+    remaining: Annotated[float, BeforeValidator(as_share)] | None = None
     cost_factor: float | None = Field(None, ge=1, le=LARGEST_FACTOR)
 
     @model_validator(mode="after")
@@ -296,7 +219,7 @@ class OutlookSettings(Section):
 class OutputSettings(Section):
     url: SecretStr = SecretStr("sqlite:///results.db")
     schema_name: str | None = Field(None, alias="schema", min_length=1, max_length=63)
-    folder: Annotated[PlainPath, BeforeValidator(_local_folder)] = Path("results")
+    folder: Annotated[PlainPath, BeforeValidator(local_folder)] = Path("results")
     copy_to: SecretStr | None = None
     sql_max_scenarios: Count = 100_000
     keep_plans: Count = KEEP_PLANS
@@ -306,7 +229,7 @@ class OutputSettings(Section):
 
 class AlertSettings(Section):
     # `| None` lets the environment give one address as it is, instead of as a list in JSON.
-    urls: Annotated[list[SecretStr] | None, BeforeValidator(_as_list)] = None
+    urls: Annotated[list[SecretStr] | None, BeforeValidator(as_list)] = None
     cost_rise_pct: float | None = Field(default=None, ge=0)
 
 
@@ -324,7 +247,7 @@ class RetrySettings(Section):
 
 
 class ScheduleSettings(Section):
-    cron: Annotated[str, AfterValidator(_cron_line)] = "0 2 * * *"
+    cron: Annotated[str, AfterValidator(cron_line)] = "0 2 * * *"
     timeout_minutes: float | None = Field(None, gt=0)
 
 
@@ -333,7 +256,7 @@ def _defaults(section: type[Section]) -> Any:
 
 
 class Settings(Section):
-    study: Annotated[str, AfterValidator(_study_name)] = "default"
+    study: Annotated[str, AfterValidator(study_name)] = "default"
     timezone: ZoneName = "UTC"
     network: NetworkSettings = _defaults(NetworkSettings)
     inputs: InputSettings
