@@ -21,8 +21,8 @@ _SEND_SECONDS = 30
 log = logging.getLogger("twophase")
 
 
-def send(alerts: AlertSettings, title: str, lines: list[str]) -> int:
-    """Returns how many addresses took the message. Each of the others is a warning, and never a failure."""
+def send(alerts: AlertSettings, title: str, lines: list[str]) -> None:
+    """An address that does not take the message is a warning, and never a failure."""
     title, body, delivered = terminal.plain(title), "\n".join(map(terminal.plain, lines)), set[int]()
 
     def deliver(position: int, service: Any) -> None:
@@ -39,7 +39,6 @@ def send(alerts: AlertSettings, title: str, lines: list[str]) -> int:
             thread.join(0.1)
     for position in sorted(set(range(1, len(threads) + 1)) - delivered):
         log.warning(f"The alert did not reach address {position} of alerts.urls. Check that address and its server.")
-    return len(delivered)
 
 
 def address_faults(alerts: AlertSettings) -> list[str]:

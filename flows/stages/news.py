@@ -25,12 +25,6 @@ class Comparison:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Told:
-    topics: tuple[str, ...]
-    addresses: int
-
-
 def compare(request: Request, store: Store, inputs: Inputs) -> Comparison:
     earlier = read_earlier(store.sql, request.key, request.settings.zone)
     warnings = tuple(quiet_source(inputs, earlier))
@@ -47,7 +41,7 @@ def quiet_source(inputs: Inputs, earlier: Earlier) -> Iterator[str]:
         )
 
 
-def send_news(request: Request, selection: Selection, comparison: Comparison, plans: Plans, published: object) -> Told:
+def send_news(request: Request, selection: Selection, comparison: Comparison, plans: Plans, published: object) -> None:
     """One message for all that there is to tell, and none on an ordinary day. It follows `published`."""
     rules, rejections = request.settings.alerts, selection.closures.rejections
     found = {
@@ -56,10 +50,9 @@ def send_news(request: Request, selection: Selection, comparison: Comparison, pl
         counted(len(rejections), "rejected closure"): abridged([f"Closure rejected: {each}" for each in rejections]),
         "no closures at all": list(comparison.warnings),
     }
-    if not (news := {topic: lines for topic, lines in found.items() if lines}):
-        return Told((), 0)
-    title = f"twophase: {request.key.study}, {request.day}: {', '.join(news)}"
-    return Told(tuple(news), alerts.send(rules, title, [line for lines in news.values() for line in lines]))
+    if news := {topic: lines for topic, lines in found.items() if lines}:
+        title = f"twophase: {request.key.study}, {request.day}: {', '.join(news)}"
+        alerts.send(rules, title, [line for lines in news.values() for line in lines])
 
 
 def _new_shortfall(today: Plan, earlier: Earlier) -> Iterator[str]:

@@ -13,7 +13,7 @@ from twophase_core.inputs.settings import Settings
 from twophase_core.store.backgrounds import Background
 from twophase_core.store.copying import Copy
 from twophase_core.store.publishing import Store
-from twophase_core.store.retention import Expiry, expire
+from twophase_core.store.retention import expire
 from twophase_core.store.sql import RunKey
 from twophase_core.store.stored_day import StoredDay
 from twophase_core.studies.day import input_hash
@@ -39,11 +39,6 @@ class Published:
 @dataclass(frozen=True)
 class Copied:
     destination: str
-
-
-@dataclass(frozen=True)
-class Pruned:
-    expiries: tuple[Expiry, ...]
 
 
 def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
@@ -90,12 +85,10 @@ def copy_results(copy: Copy, published: Published, report: Path | None) -> Copie
     return Copied(repr(copy.destination))
 
 
-def drop_old_results(request: Request, published: Published, copied: Copied | None) -> Pruned:
+def drop_old_results(request: Request, published: Published, copied: Copied | None) -> None:
     """`copied` comes first: a day that has not been copied yet is spared."""
-    expiries = find_expired(request.settings, published.store, request.day)
-    for expiry in expiries:
+    for expiry in find_expired(request.settings, published.store, request.day):
         expire(published.store, expiry)
-    return Pruned(tuple(expiries))
 
 
 def write_report(published: Published) -> Path:
