@@ -70,12 +70,7 @@ def _shaping(settings: Settings, inputs: Inputs) -> str:
     if settings.what_if_sources:
         text += str([(np.flatnonzero(each.closed).tolist(), each.restrictions) for each in inputs.named.values()])
     if outlook := settings.outlook.model_dump(exclude_defaults=True):
-        text += str(outlook) + str(
-            inputs.log
-            and sorted(
-                zip(inputs.log.starts.tolist(), map(str, inputs.log.ends), inputs.log.targets, strict=True), key=str
-            )
-        )
+        text += str(outlook) + (inputs.log.fingerprint() if inputs.log else "")
     return text
 
 

@@ -83,6 +83,12 @@ class ClosureLog:
         """The first start on record; infinite if there is none."""
         return float(np.nanmin(self.starts, initial=math.inf))
 
+    def fingerprint(self) -> str:
+        """Equal for logs with the same rows, in whatever order."""
+        times = (column.tolist() for column in (self.starts, self.ends, self.updates))
+        subjects = ((target.subjects, target.remaining, target.cost_factor, target.excuse) for target in self.targets)
+        return "".join(sorted(map(ascii, zip(self.ids, subjects, self.cancellations, *times, strict=True))))
+
     def with_their_ids(self, rows: Array) -> Array:
         return np.flatnonzero(rows | np.isin(self.events, self.events[rows & (self.events > 0)]))
 
