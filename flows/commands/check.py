@@ -1,12 +1,13 @@
 """`twophase check`: every problem at once, and the size of the work. It writes nothing."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 
 from twophase_core.engine.compiler import Array
 from twophase_core.errors import InputError
 from twophase_core.inputs.reading import build_inputs, select_day
-from twophase_core.inputs.settings import Settings
+from twophase_core.inputs.settings import OutlookSettings, Settings
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.closure_log import ClosureLog, Target, bears_on
 from twophase_core.store.earlier import read_earlier
@@ -63,11 +64,24 @@ def check_study(settings: Settings, day: date) -> list[str]:
         f"Sweep:    {counted(scope.sets, 'closure set')} of {counted(len(scope.candidates), 'candidate')}, "
         f"with max_k = {settings.sweep.max_k}"
     )
+    if outlook := ", ".join(_outlook_parts(settings.outlook, network.arrays.probability is not None)):
+        terminal.say(f"Outlook:  {outlook}")
     if blocking:
         terminal.say("The inputs are sound, but a run from here could not store its results.", "yellow")
     else:
         terminal.say("Ready to run" + (f", with {counted(len(warnings), 'warning')}." if warnings else "."), "green")
     return []
+
+
+def _outlook_parts(rules: OutlookSettings, has_probabilities: bool) -> Iterator[str]:
+    if rules.days:
+        yield f"{counted(rules.days, 'day')} ahead"
+    if rules.history_days:
+        yield f"up to {counted(rules.history_days, 'day')} of history"
+    if rules.samples and has_probabilities:
+        yield counted(rules.samples, "sample")
+    if rules.protect:
+        yield f"up to {counted(rules.protect, 'route')} to protect"
 
 
 def _show_matches(log: ClosureLog, bears: Array, day: date) -> None:

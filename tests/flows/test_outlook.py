@@ -85,6 +85,15 @@ def test_the_rows_do_not_depend_on_the_workers(study):
     assert rows[0] == rows[1]
 
 
+def test_the_input_hash_covers_the_other_days(study):
+    def digest(*rows):
+        study.closures(*rows, header="closure_id,route_id,starts_at,ends_at,status").set(outlook={"days": 3}).run()
+        return study.parquet("runs").input_hash[0]
+
+    first, second = "a,S1-P1,2026-03-03,2026-03-03,", "b,S3-P4,2026-03-04,2026-03-04,"
+    assert digest(first, second) == digest(second, first) != digest(first, second + "cancelled")
+
+
 def test_the_views(study, database):
     study.closures("old,S3-P4,2026-02-26,2026-02-26", "now,S1-P1,2026-03-02,2026-03-03", "typo,S9,2026-03-04")
     study.set(outputs={"url": database}, outlook={"days": 2, "history_days": 365, "protect": 1}, sweep={"worst_k": 1})
@@ -120,6 +129,7 @@ def test_a_query_gets_the_span_and_may_not_hide_it(study, database):
 
 def test_what_the_outlook_lacks_is_said(study):
     assert "no closure is on record" in study.set(outlook={"history_days": 9}).command("run", "--no-prefect").err
+    assert "Outlook:  up to 9 days of history\n" in study.command("check").out
     assert "Set sweep.worst_k" in study.set(outlook={"protect": 1}).command("check").err
 
 
