@@ -203,9 +203,8 @@ def _histories(rows: list[_Row]) -> Iterator[tuple[int | None, list[_Row]]]:
     """An event's distinct rows for each of its routes, and then for each name that is no route."""
     histories: dict[tuple[str, int], dict[object, _Row]] = defaultdict(dict)
     for row in sorted(rows, key=lambda row: (row.target.metres, row.target.place)):
-        for key in [("", route) for route in row.target.subjects] or [
-            (f"{name_key(row.target.written)}?{row.target.place}", 0)
-        ]:
+        known = [("", subject) for subject in row.target.subjects]
+        for key in known or [(f"{name_key(row.target.written)}?{row.target.place}", 0)]:
             histories[key].setdefault((row.updated, row.content), row)
     for (unknown, route), distinct in sorted(histories.items()):
         yield None if unknown else route, sorted(distinct.values())

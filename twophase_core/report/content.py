@@ -23,70 +23,84 @@ _ROWS, _TABLE8_ROWS = 1_000, 4_000
 
 
 def page_content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
-    closures, shipments = stored.table(CLOSURES), stored.table(SHIPMENTS, TODAY_ID)
-    applied = closures[closures.outcome == "applied"].fillna({"reason": ""})
-    sites, outages, risk = roads.sites.reset_index(names="place"), stored.of_kind("outage"), stored.table(RISK)
-    shortfalls = stored.table(SHORTFALLS, TODAY_ID).merge(sites, on="site")
-    closed, table8 = stored.table(SCENARIO_ROUTES, TODAY_ID), stored.table8
-    if roads.has_shapes:  # a flood closes hundreds of streets that no plan takes
-        usual = roads.frame.baseline_flow.to_numpy()[roads.numbers(closed.route_id)]
-        closed = closed.iloc[np.argsort(-usual, kind="stable")]
-    undercuts = table8[(table8.m_star < table8.cost) & roads.has_lanes].sort_values(["delta_cost", "scenario_id"])
-    held = applied.dropna(subset="route_id").groupby("closure_id").route_id.unique()
-    reopen, sets = stored.reopenings(), notable_sets(stored)
-
-    def each_route(rows: pd.DataFrame) -> pd.DataFrame:
-        return closing(roads, rows, ([route] for route in rows.route_id))
-
-    def own_routes(kind: str) -> pd.DataFrame:
-        return closing(roads, rows := stored.of_kind(kind), map(stored.routes_of, rows.scenario_id))
-
-    return {
+    frame = {
         "study": stored.study,
         "day": stored.day,
         "run": stored.run,
         "roads": roads,
         "has_lanes": roads.has_lanes,
+        "is_priced": stored.is_priced,
         "baseline": stored.of_kind("baseline").iloc[0],
         "today": stored.of_kind("today").iloc[0],
-        "closed": passing(roads, each_route(closed), "detour"),
-        "events_by_route": _events_by_route(applied),
-        "reasons": {row.closure_id: row.reason for row in applied.itertuples() if row.reason},
-        "shortfalls": shortfalls.sort_values("unmet", ascending=False),
-        "rejected": closures[closures.outcome == "rejected"],
-        "remarks": each_route(applied.dropna(subset="message").drop_duplicates(["closure_id", "message"])),
-        "unsure": each_route(_unsure(closures, roads)),
-        "changes": passing(roads, shipment_changes(stored.table(SHIPMENTS, BASELINE_ID), shipments), "path"),
-        "shipments": passing(roads, shipments, "path"),
-        "reopen": closing(roads, reopen, (list(held.get(event, [])) for event in reopen["name"])),
-        "critical": critical_routes(table8, roads, _TABLE8_ROWS),
-        "undercuts": each_route(undercuts),
-        "worst": own_routes("worst"),
-        "named": own_routes("named"),
-        "sets": sets and NotableSets(*(closing_sets(roads, rows) for rows in sets)),
-        "is_priced": stored.is_priced,
-        "partial": _partial(applied, roads),
-        "full": each_route(
-            roads.routes[roads.routes.is_full.eq(True)].sort_values("capacity", ascending=False, kind="stable")
-        ),
-        "outages": most_damaging(outages, len(outages)).merge(
-            sites[["site", "place", "supply"]], left_on="name", right_on="site"
-        ),
-        "coming": own_routes("ahead"),
-        "week": _week(stored),
-        "risk": risk,
-        "spread": draw_spread(risk, stored.of_kind("today").total_cost.iloc[0]),
-        "route_risk": each_route(
-            stored.table(ROUTE_RISK)
-            .query("avoidable_cost != 0 or avoidable_unmet != 0")
-            .groupby("basis")
-            .head(_ROWS // 2)
-        ),
-        "protect": own_routes("protect"),
         "trend": draw_trend(stored.history(), stored.day),
         "row_limit": _ROWS,
         "table8_limit": _TABLE8_ROWS,
     }
+    return frame | _closures(stored, roads) | _plan(stored, roads) | _what_ifs(stored, roads) | _outlook(stored, roads)
+
+
+def _closures(stored: StoredDay, roads: Roads) -> dict[str, Any]:
+    closures, closed, reopen = stored.table(CLOSURES), stored.table(SCENARIO_ROUTES, TODAY_ID), stored.reopenings()
+    applied = closures[closures.outcome == "applied"].fillna({"reason": ""})
+    if roads.has_shapes:  # a flood closes hundreds of streets that no plan takes
+        usual = roads.frame.baseline_flow.to_numpy()[roads.numbers(closed.route_id)]
+        closed = closed.iloc[np.argsort(-usual, kind="stable")]
+    held = applied.dropna(subset="route_id").groupby("closure_id").route_id.unique()
+    return {
+        "closed": passing(roads, _each_route(roads, closed), "detour"),
+        "partial": _partial(applied, roads),
+        "events_by_route": _events_by_route(applied),
+        "reasons": {row.closure_id: row.reason for row in applied.itertuples() if row.reason},
+        "rejected": closures[closures.outcome == "rejected"],
+        "remarks": _each_route(roads, applied.dropna(subset="message").drop_duplicates(["closure_id", "message"])),
+        "unsure": _each_route(roads, _unsure(closures, roads)),
+        "reopen": closing(roads, reopen, (list(held.get(event, [])) for event in reopen["name"])),
+    }
+
+
+def _plan(stored: StoredDay, roads: Roads) -> dict[str, Any]:
+    shipments, full = stored.table(SHIPMENTS, TODAY_ID), roads.routes[roads.routes.is_full.eq(True)]
+    shortfalls = stored.table(SHORTFALLS, TODAY_ID).merge(roads.sites.reset_index(names="place"), on="site")
+    return {
+        "shortfalls": shortfalls.sort_values("unmet", ascending=False),
+        "changes": passing(roads, shipment_changes(stored.table(SHIPMENTS, BASELINE_ID), shipments), "path"),
+        "shipments": passing(roads, shipments, "path"),
+        "full": _each_route(roads, full.sort_values("capacity", ascending=False, kind="stable")),
+    }
+
+
+def _what_ifs(stored: StoredDay, roads: Roads) -> dict[str, Any]:
+    table8, sets, outages = stored.table8, notable_sets(stored), stored.of_kind("outage")
+    undercuts = table8[(table8.m_star < table8.cost) & roads.has_lanes].sort_values(["delta_cost", "scenario_id"])
+    depots = roads.sites.reset_index(names="place")[["site", "place", "supply"]]
+    return {
+        "critical": critical_routes(table8, roads, _TABLE8_ROWS),
+        "undercuts": _each_route(roads, undercuts),
+        "worst": _scenarios(stored, roads, "worst"),
+        "named": _scenarios(stored, roads, "named"),
+        "sets": sets and NotableSets(*(closing_sets(roads, rows) for rows in sets)),
+        "outages": most_damaging(outages, len(outages)).merge(depots, left_on="name", right_on="site"),
+    }
+
+
+def _outlook(stored: StoredDay, roads: Roads) -> dict[str, Any]:
+    risk, avoidable = stored.table(RISK), stored.table(ROUTE_RISK).query("avoidable_cost != 0 or avoidable_unmet != 0")
+    return {
+        "coming": _scenarios(stored, roads, "ahead"),
+        "week": _week(stored),
+        "risk": risk,
+        "spread": draw_spread(risk, stored.of_kind("today").total_cost.iloc[0]),
+        "route_risk": _each_route(roads, avoidable.groupby("basis").head(_ROWS // 2)),
+        "protect": _scenarios(stored, roads, "protect"),
+    }
+
+
+def _each_route(roads: Roads, rows: pd.DataFrame) -> pd.DataFrame:
+    return closing(roads, rows, ([route] for route in rows.route_id))
+
+
+def _scenarios(stored: StoredDay, roads: Roads, kind: str) -> pd.DataFrame:
+    return closing(roads, rows := stored.of_kind(kind), map(stored.routes_of, rows.scenario_id))
 
 
 def _partial(applied: pd.DataFrame, roads: Roads) -> pd.DataFrame:

@@ -22,8 +22,8 @@ def write_report(stored: StoredDay, path: Path, with_geojson: bool) -> None:
     roads, environment = Roads(stored), _environment()
     content = page_content(stored, roads)
     page, unmet = environment.get_template("report.html").render(content), content["shortfalls"].set_index("site").unmet
-    for protected in content["protect"].members.iloc[-1:]:
-        roads.frame.loc[protected, "is_protected"] = True
+    if len(by_budget := content["protect"].members):
+        roads.frame.loc[by_budget.iloc[-1], "is_protected"] = True
     leading = [*content["closed"].members[:_LEADING], *content["critical"].through.members[:_LEADING]]
     room = max(_PAGE_BYTES - len(page.encode()), _LEAST_MAP_BYTES)
     ending = environment.get_template("ending.html").render(
