@@ -8,7 +8,7 @@ import pytest
 from tests.engine.test_against_oracle import BIG_M, VARIANTS
 from tests.limited_oracle import Day, Limited, hard_day, limited_case
 from tests.oracle import Case, grid_case, numbers
-from twophase_core import Plan, solve, sweep, worst
+from twophase_core import Network, Plan, solve, sweep, worst
 from twophase_core.engine.inputs import Leeway
 
 
@@ -116,6 +116,18 @@ def test_no_optimal_plan_keeps_more_flow_on_its_routes(kind, policy):
     assert untouched > 3
 
 
+@pytest.mark.parametrize("kind", ["lanes", "roads"])
+def test_room_for_outages_and_rations_moves_no_shipment(kind):
+    for seed in range(60):
+        limited = limited_case(seed, kind)
+        network = limited.network() if seed % 3 else Network.from_frames(*limited.case.frames(), kind)
+        usual, sites = solve(network), tuple(range(network.sites))
+        for leeway in (Leeway(may_be_out=sites), Leeway(may_be_rationed=sites[::2], share_places=2)):
+            plan = Plan(network, network.baseline("detour", BIG_M, leeway))
+            rows = (sorted(each.shipments.values.tolist()) for each in (plan, usual))
+            assert next(rows) == next(rows) and plan.shortfalls.unmet.tolist() == usual.shortfalls.unmet.tolist(), seed
+
+
 def test_a_free_route_is_not_filled_from_both_ends():
     case = Case(
         "roads", [5, 5, 0], [5, 5, 0], [False, False, True], [(0, 1, 0, True), (0, 2, 0, True), (2, 1, 0, True)]
@@ -134,6 +146,7 @@ def test_a_long_chain_of_days(kind):
         plan = Plan(network, network.baseline("detour", BIG_M, Leeway.of(restrictions)))
         for day, each in zip(days, restrictions, strict=True):
             plan = plan.under(np.isin(np.arange(24), day.closed), each)
+            assert plan.shipments.cost.sum() + (plan.shortage_cost or 0) == close_to(plan.total_cost)
         assert_sound(limited, days[-1], plan, "detour")
 
 

@@ -20,6 +20,7 @@ from .movements import any_optimum, closest_optimum
 from .numbers import joined, nonzero, numbers, to_ints
 from .paths import find_path
 from .repair import begin_trial, end_trial, reprice_all
+from .restating import restated
 from .side import Bench
 from .splitting import Key, Movement, Movements
 from .spreading import centre_potentials
@@ -53,17 +54,21 @@ class Solution:
         self.problem, self.closed, self.terms, self._parent = problem, closed, terms, parent
         self._paths: dict[tuple[int, int], Path | None] = {}
         self._benches: list[Bench] = []
+        self._usual: Movements | None = None
         self._kept = None if parent else problem.open_flow
         if parent and terms is not parent.terms:
             price, (changed, prices) = terms.price.copy(), self._changes(closed)
             price[changed] = prices
             self._kept = adjusted(problem.task.links, parent.flow, price, terms.capacity)
         with self._solved() as flow:
-            self.unmet, self.cost, self.shortage = outcome(flow, problem.first_priced)
+            self.unmet, self.cost, _ = outcome(flow, problem.first_priced)
 
     @classmethod
-    def all_open(cls, problem: Formulation) -> "Solution":
-        return cls(problem, np.zeros(len(problem.inputs.cost), bool), problem.terms, None)
+    def all_open(cls, problem: Formulation, plain: "Solution | None" = None) -> "Solution":
+        """`plain` is the same optimum without leeway, whose shipments it keeps."""
+        solution = cls(problem, np.zeros(len(problem.inputs.cost), bool), problem.terms, None)
+        solution._usual = restated(plain._movements, plain.problem, problem) if plain else None
+        return solution
 
     def with_closed(self, closed: Array, restrictions: Restrictions) -> "Solution":
         """The optimum with exactly these routes closed and these restrictions, which the leeway has to cover."""
@@ -135,7 +140,7 @@ class Solution:
 
     @cached_property
     def _movements(self) -> Movements:
-        earlier = self._parent._movements if self._parent else None
+        earlier = self._parent._movements if self._parent else self._usual
         with self._solved() as flow:
             if self.problem.is_limited:
                 return closest_within_limits(self.problem, flow, earlier or {})
@@ -147,6 +152,14 @@ class Solution:
         """Unmet demand by place, in quantity units."""
         short = ((key[1], movement) for key, movement in self._movements.items() if key[0] == ROOT)
         return dict(sorted((int(self.problem.nodes.place[end]), movement.quantity) for end, movement in short))
+
+    @cached_property
+    def shortage(self) -> float:
+        """The part of the cost that is for its shortfalls. Plans that tie may leave other sites short."""
+        if not (self.problem.is_priced and self.unmet):
+            return 0.0
+        planned = self.problem.open_flow._replace(amount=self._amounts)
+        return outcome(planned, self.problem.first_priced)[2]
 
     @cached_property
     def causes(self) -> list[str]:

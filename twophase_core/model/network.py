@@ -144,16 +144,17 @@ class Network:
         price = math.inf if self.kind == "roads" else prices[policy]
         key = price, leeway.needed_on(self.arrays)
         if (found := self._baselines.get(key)) is None:
-            found = Solution.all_open(Formulation(self.arrays, *key))
+            has_more_nodes = key[1].may_be_out or key[1].may_be_rationed
+            usual = self.baseline(policy, big_m) if has_more_nodes else None
+            found = Solution.all_open(Formulation(self.arrays, *key), usual)
             plain = {other: kept for other, kept in self._baselines.items() if other[1] == Leeway()}
             self._baselines = plain | {key: found}  # a loop over what-ifs must not keep one for each
         return found
 
     def site_numbers(self, names: Iterable[str] | None, where: str) -> tuple[int, ...]:
-        found = {
-            name: self.find_site(name)
-            for name in map(as_text, [names] if isinstance(names, str) else () if names is None else names)
-        }
+        if isinstance(names, str) or not isinstance(names, Iterable):
+            names = () if names is None else [names]
+        found = {name: self.find_site(name) for name in map(as_text, names)}
         if errors := [f"{where}: {self.unknown_site(name)}" for name, site in found.items() if site is None]:
             raise InputError(*errors)
         return tuple(sorted({site for site in found.values() if site is not None}))

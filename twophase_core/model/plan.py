@@ -27,13 +27,17 @@ class Plan:
         self.network, self.solution = network, solution
         self.total_cost: float = solution.problem.total_unit.decode(solution.cost)
         self.unmet: float = solution.problem.quantity_unit.decode(solution.unmet)
-        shortage = solution.problem.total_unit.decode(solution.shortage)
-        self.shortage_cost: float | None = shortage if solution.problem.is_priced else None
         self.status = "shortfall" if self.unmet else "optimal"
 
     def __repr__(self) -> str:
         closed = int(self.solution.closed.sum())
         return f"<Plan: cost {self.total_cost:,.12g}, unmet {self.unmet:,.12g}, closed routes {closed:,}>"
+
+    @property
+    def shortage_cost(self) -> float | None:
+        """The part of `total_cost` that is for going short; None without prices."""
+        problem = self.solution.problem
+        return problem.total_unit.decode(self.solution.shortage) if problem.is_priced else None
 
     @cached_property
     def m_star(self) -> dict[str, float | None]:
