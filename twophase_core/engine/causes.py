@@ -22,10 +22,11 @@ def shortfall_causes(problem: Formulation, restrictions: Restrictions, flow: Flo
     is_open = np.ones(len(flow.amount), bool)
     is_open[problem.links_cut_by(restrictions.outages)] = False
 
-    def reached(seeds: Array, unlimited: int, may_divert: bool) -> Array:
+    def reached(seeds: Array, unlimited: int, may_divert: bool, is_usual: bool = False) -> Array:
         is_reached, queue = np.zeros(task.links.nodes, bool), np.empty(task.links.nodes, np.int64)
         queue[: len(seeds)] = seeds
-        _spread(task.links, flow, is_open, unlimited, may_divert, queue, len(seeds), is_reached)
+        state = (problem.open_flow, np.ones_like(is_open)) if is_usual else (flow, is_open)
+        _spread(task.links, *state, unlimited, may_divert, queue, len(seeds), is_reached)
         return is_reached[sinks]
 
     senders = problem.nodes.place[task.sources]
@@ -35,7 +36,10 @@ def shortfall_causes(problem: Formulation, restrictions: Restrictions, flow: Flo
     if problem.is_limited:
         spare = task.sources[nonzero(flow.amount[task.real : task.real + len(task.sources)])]
         verdicts[CHEAPER] = reached(spare, 0, True)
-    verdicts[CUT_OFF] = ~reached(suppliers, task.real, False) & bool(len(suppliers))
+    # Routes are not to blame where those of an ordinary day lead only from sites that have nothing to give.
+    stocked = problem.nodes.leave[inputs.supply > 0]
+    has_no_giver = reached(stocked, task.real, False, True) & ~reached(suppliers, task.real, False, True)
+    verdicts[CUT_OFF] = ~reached(suppliers, task.real, False) & ~has_no_giver & bool(len(stocked))
     if problem.is_limited:
         verdicts[FULL] = reached(spare, problem.moving, True)
     return np.select(list(verdicts.values()), list(verdicts), NO_SUPPLY).tolist()
