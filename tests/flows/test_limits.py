@@ -123,6 +123,27 @@ def test_every_path_is_compared(study, database):
     assert sorted([row["path"], row["quantity_before"], row["quantity"]] for row in answer["changes"]) == expected
 
 
+def test_parallel_routes_are_compared_each_with_itself(study, database):
+    study.write("sites.csv", "site,supply,demand\nA,10,0\nB,0,10\n").closures(
+        "E,a,,0.5,,2026-03-02", "F,c,,,2,2026-03-03", header=HEADER
+    )
+    study.write("routes.csv", "route_id,origin,destination,cost,limit\na,A,B,1,6\nb,A,B,3,\nc,A,J,0.1,1\nd,J,B,1,\n")
+    columns = {"routes": {"capacity": "limit"}, "closures": NAMED}
+    study.set(inputs={name: {"file": f"{name}.csv", "columns": named} for name, named in columns.items()})
+    for day in (1, 2, 3):
+        study.set(network={"kind": "roads"}, outputs={"url": database}).run(f"2026-03-0{day}")
+    changes = study.sql("select previous_quantity, quantity from twophase_shipment_changes order by 1")
+    assert changes.values.tolist() == [[3, 6], [6, 3]]  # and none on the day when only a price changes
+    answer = json.loads(study.command("solve", "--json", "--close", "a").out)
+    assert sorted((row["quantity_before"], row["quantity"]) for row in answer["changes"]) == [(3, 0), (6, 9)]
+
+
+def test_a_depots_outage_is_no_cut_whatever_lies_elsewhere():
+    sites = pd.DataFrame({"site": list("ABXYZ"), "supply": [10, 0, 5, 0, 0], "demand": [0, 5, 0, 1, 1]})
+    network = Network.from_frames(sites, pd.DataFrame({"origin": ["A", "X"], "destination": ["B", "Y"], "cost": 1}))
+    assert solve(network, outages=["A"]).shortfalls.cause.tolist() == ["short of supply", "cut off"]
+
+
 def test_solve_says_what_is_full_why_and_which_depot(valley):
     lines = [" ".join(line.split()) for line in priced(valley).command("solve", "--outage", "south").out.splitlines()]
     assert lines[0] == "Cost 42 (+14 on today's plan, 28), unmet 2, at a cost of 16"
@@ -137,6 +158,7 @@ def test_solve_says_what_is_full_why_and_which_depot(valley):
         ("A,bridge,,,0.5", "column factor: '0.5' will not do"),
         ("A,,Nroth,,", "Did you mean 'North'?"),
         ("A,,North,,2", "a site has no cost"),
+        ("A,,North,,1", "a site has no cost"),
         ("A,bridge,North,,", "both a site and a route"),
         ("A,ward,,0.5,", "no capacity for it to be a share of"),
     ],
@@ -161,7 +183,7 @@ def test_pythons_keywords(valley, logged):
     network = Network.from_frames(sites, routes.fillna(float("inf")), "roads", capacity="limit", shortage_cost=2.5)
     assert (solve(network).total_cost, solve(network).shortage_cost) == (26, 10)
     assert solve(network, remaining={"bridge": 0}).m_star == {"bridge": 4}
-    for bad in ({"remaining": {"bridge": 1.5}}, {"remaining": ["bridge"]}, {"cost_factor": {"x": 2}}, {"outages": "J"}):
+    for bad in ({"remaining": {"bridge": 1.5}}, {"remaining": ["bridge"]}, {"cost_factor": {"x": 2}}, {"outages": 1}):
         with pytest.raises(InputError):
             solve(network, **bad)
 

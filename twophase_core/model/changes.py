@@ -3,6 +3,7 @@
 import pandas as pd
 
 _ENDS = ["source", "destination"]
+_KEY = [*_ENDS, "way", "price"]
 
 
 def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
@@ -13,8 +14,9 @@ def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     """
     before, after = (rows.astype(dict.fromkeys([*_ENDS, "path"], object)) for rows in (before, after))  # for merging
     split = {ends for rows in (before, after) for ends in rows[rows.duplicated(_ENDS)][_ENDS].itertuples(index=False)}
-    before, after = (_keyed(rows, split) for rows in (before, after))
-    both = before.merge(after, on=[*_ENDS, "way", "repeat"], how="outer", suffixes=("_before", ""))
+    alike = {path for rows in (before, after) for path in rows.path[rows.duplicated([*_ENDS, "path"])]}
+    before, after = (_keyed(rows, split, alike) for rows in (before, after))
+    both = before.merge(after, on=[*_KEY, "repeat"], how="outer", suffixes=("_before", ""))
     both = both.fillna({"quantity": 0.0, "quantity_before": 0.0})
     both["is_detour"] = both.is_detour.eq(True)
     both["change"] = both.quantity - both.quantity_before
@@ -24,8 +26,9 @@ def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     return changed.sort_values("change", key=abs, ascending=False, kind="stable")[columns]
 
 
-def _keyed(rows: pd.DataFrame, split: set[tuple[str, str]]) -> pd.DataFrame:
-    """Parallel routes make paths that read alike, which are then told apart by their order."""
+def _keyed(rows: pd.DataFrame, split: set[tuple[str, str]], alike: set[str]) -> pd.DataFrame:
+    """Parallel routes make paths that read alike, which are then told apart by their price, and last by their order."""
     is_split = [ends in split for ends in rows[_ENDS].itertuples(index=False)]
     rows = rows.assign(way=rows.path.where(pd.Series(is_split, rows.index, bool), ""))
-    return rows.assign(repeat=rows.groupby([*_ENDS, "way"]).cumcount())
+    rows = rows.assign(price=rows.unit_cost.where(rows.path.isin(alike), 0.0))
+    return rows.assign(repeat=rows.groupby(_KEY).cumcount())

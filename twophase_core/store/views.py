@@ -91,18 +91,30 @@ _PATHS = f"""(
     {_TWICE}
     THEN JOIN twophase_shipments m ON m.study = d.study AND m.scenario_id = {TODAY_ID}
         AND m.plan_date = CASE WHEN w.pass = 1 THEN p.plan_date ELSE d.plan_date END
-    GROUP BY {_KEY}, m.source, m.destination, m.path)"""
+    GROUP BY {_KEY}, m.source, m.destination, m.path, m.unit_cost)"""
 # Two sites with one path on each day have one row, even if the path has changed. With several, each path has its own.
-_OF_PAIR = f"OVER (PARTITION BY {_KEY}, d.source, d.destination)"
-_IS_SPLIT = f"SUM(d.paths) {_OF_PAIR} > 1 OR SUM(d.previous_paths) {_OF_PAIR} > 1"
+# Parallel routes make paths that read alike, and only those are told apart by their price.
+# The two windows share a partition, or SQLite would read every day.
+_PAIR = f"PARTITION BY {_KEY}, d.source, d.destination"
+_OF_PAIR, _OF_PATH = f"OVER ({_PAIR})", f"OVER ({_PAIR} ORDER BY d.path RANGE BETWEEN CURRENT ROW AND CURRENT ROW)"
 _PREVIOUS_PATH = "CASE WHEN d.previous_paths > 0 THEN d.path END"
+
+
+def _of_row(function: str, value: str) -> str:
+    """An aggregate over the paths that make one row."""
+    is_parallel, is_split = (
+        f"SUM(d.paths) {over} > 1 OR SUM(d.previous_paths) {over} > 1" for over in (_OF_PATH, _OF_PAIR)
+    )
+    whole = f"{function}({value})"
+    return f"CASE WHEN {is_parallel} THEN {value} WHEN {is_split} THEN {whole} {_OF_PATH} ELSE {whole} {_OF_PAIR} END"
+
+
 _CHANGES = f"""(
     SELECT {_KEY}, d.previous_date, d.source, d.destination, d.quantity,
-        CASE WHEN {_IS_SPLIT} THEN d.previous_quantity
-            ELSE SUM(d.previous_quantity) {_OF_PAIR} END AS previous_quantity,
+        {_of_row("SUM", "d.previous_quantity")} AS previous_quantity,
         CASE WHEN d.paths > 0 THEN d.path END AS path,
-        CASE WHEN {_IS_SPLIT} THEN {_PREVIOUS_PATH} ELSE MAX({_PREVIOUS_PATH}) {_OF_PAIR} END AS previous_path,
-        CASE WHEN {_IS_SPLIT} OR d.paths = SUM(d.paths) {_OF_PAIR} THEN 1 ELSE 0 END AS has_a_row
+        {_of_row("MAX", _PREVIOUS_PATH)} AS previous_path,
+        CASE WHEN d.paths = {_of_row("SUM", "d.paths")} THEN 1 ELSE 0 END AS has_a_row
     FROM {_PATHS} d)"""
 
 VIEWS = (
