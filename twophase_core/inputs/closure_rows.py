@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.compiler import Array
 from ..errors import Problems, quoted
-from ..model.closure_log import UNREADABLE_UPDATE, ClosureLog, Target
+from ..model.closure_log import NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target
 from ..model.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
 from ..model.network import Network
 from ..text.layouts import PLACE_COLUMNS
@@ -22,6 +22,7 @@ from .unused_ends import unused_ends
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
 _NO_PLACE = "there is no place. Give its lat and lon, or its geometry."
+_NO_FACTOR = "a site has no cost to multiply. Leave it blank; that takes the site out, unless `remaining` is given."
 _BY_PLACE = ' To go by the places instead, name them: `columns = { geometry = "geometry" }`, or lat and lon likewise.'
 _HOW_TO_WRITE = "Write one moment and no span, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
 
@@ -62,6 +63,7 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
         cancellations=sheet.parsed("status", lambda status: status if name_key(status) in to_ignore else ""),
         backwards=backwards,
         faults=faults,
+        is_excerpt=sheet.has_earlier_rows,
     )
 
 
@@ -82,9 +84,10 @@ def named_routes(sheet: Sheet, network: Network) -> tuple[list[Target], dict[int
         for row, value in enumerate(sheet.parsed_cells(name, read) if name in sheet.cells else ()):
             if value is None:
                 faults.setdefault(row, f"{sheet.place(row, name)}: {quoted(sheet.cells[name][row])} will not do. {fix}")
-            elif name == "cost_factor" and targets[row].names_a_site and value > 1:
-                faults.setdefault(row, f"{sheet.place(row, name)}: a site has no cost to multiply. Leave it blank.")
-            elif not (math.isnan(value) or (name == "cost_factor" and targets[row].names_a_site)):
+            elif name == "cost_factor" and targets[row].names_a_site:
+                if value > 1 or (value == 1 and targets[row].remaining == NOT_GIVEN):
+                    faults.setdefault(row, f"{sheet.place(row, name)}: {_NO_FACTOR}")
+            elif not math.isnan(value):
                 targets[row] = targets[row]._replace(**{name: value})  # type: ignore[arg-type]
     return targets, faults
 

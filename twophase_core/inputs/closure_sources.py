@@ -96,7 +96,8 @@ def _joined(logs: Mapping[int, ClosureLog]) -> ClosureLog:
         name: np.concatenate([getattr(log, name) for log in logs.values()])
         for name in ("starts", "ends", "updates", "backwards")
     }
-    return ClosureLog(ids=ids, faults=faults, **lists, **arrays)  # type: ignore[arg-type]
+    is_excerpt = any(log.is_excerpt for log in logs.values())
+    return ClosureLog(ids=ids, faults=faults, is_excerpt=is_excerpt, **lists, **arrays)  # type: ignore[arg-type]
 
 
 def read_what_if(sheet: Sheet, setting: str, network: Network, places: OpenPlaces, problems: Problems) -> WhatIf:

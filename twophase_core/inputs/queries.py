@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -23,6 +24,7 @@ from .snapshots import snapshot_of
 
 _ROWS_IN_FETCH, _FIRST_ROWS = 50_000, 50
 _READINGS = 3
+_LONG_AGO = date(1900, 1, 1)
 
 
 def read_database(
@@ -89,6 +91,17 @@ class _Reader:
             self._snapshot.abandon(result)
             raise
 
+    def _has_earlier_rows(self, source: Source, layout: Layout, rows_seen: int) -> bool:
+        """Whether :first_date hides some. Quiet days at the start of the history are then on record too."""
+        has_history = layout.name == "closures" and self._span.first_date < self._span.plan_date
+        if not (has_history and source.query and "first_date" in self._clauses[layout].compile().params):
+            return False
+        widened = _query(source.query, self._span._replace(first_date=_LONG_AGO))
+        with self._connection.execute(widened, execution_options={"stream_results": True}) as result:
+            while rows_seen >= 0 and (rows := _next_rows(result)):
+                rows_seen -= len(rows)
+        return rows_seen < 0
+
     def _fetch_rows(self, result: sa.CursorResult[Any], source: Source, layout: Layout, label: str) -> Sheet:
         header = list(result.keys())
         description = result.cursor.description if result.cursor else [(name, None) for name in header]
@@ -101,7 +114,9 @@ class _Reader:
         while rows:
             picker.add(range(picker.rows_seen + 1, picker.rows_seen + len(rows) + 1), column)
             rows = _next_rows(result)
-        return picker.sheet()
+        sheet = picker.sheet()
+        sheet.has_earlier_rows = self._has_earlier_rows(source, layout, picker.rows_seen)
+        return sheet
 
     def _fix(self, source: Source, layout: Layout) -> str:
         check = f"Check {layout.setting}, and the account's rights."

@@ -73,6 +73,7 @@ class ClosureLog:
     cancellations: list[str]  # the row's status, if that is one to ignore
     backwards: Array  # whether the end lies before the start
     faults: dict[int, str]
+    is_excerpt: bool = False  # the records go back further than these rows
 
     def needed_for(self, first: date, last: date, zone: ZoneInfo) -> Array:
         """The rows that bear on any of these days, and the other rows of their ids."""
@@ -81,7 +82,7 @@ class ClosureLog:
     @property
     def earliest(self) -> float:
         """The first start on record; infinite if there is none."""
-        return float(np.nanmin(self.starts, initial=math.inf))
+        return -math.inf if self.is_excerpt else float(np.nanmin(self.starts, initial=math.inf))
 
     def fingerprint(self) -> str:
         """Equal for logs with the same rows, in whatever order."""

@@ -29,6 +29,7 @@ class Sheet:
     spare: dict[str, dict[int, Any]] = field(default_factory=dict)  # some cells of unused columns, by position
     crs: str | None = None  # of its coordinates, if the file or the user names one
     is_layer: bool = False  # its geometry is meant: it is from a GIS file, or the user has named the column
+    has_earlier_rows: bool = False  # that its query has left out
     _texts: dict[str, pa.Array] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
