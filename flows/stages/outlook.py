@@ -11,6 +11,8 @@ from twophase_core.engine.threads import worker_count
 from twophase_core.errors import abridged
 from twophase_core.inputs.reading import Inputs, Selection, closures_on
 from twophase_core.model.closures import DayClosures
+from twophase_core.model.limits import idle_shares
+from twophase_core.model.network import Network
 from twophase_core.stopping import check
 from twophase_core.studies.day import coming_scenarios
 from twophase_core.studies.protect import protect_scenarios
@@ -26,15 +28,16 @@ def look_ahead(request: Request, inputs: Inputs, selection: Selection, plans: Pl
     days = (request.day + timedelta(ahead) for ahead in range(1, request.settings.outlook.days + 1))
     coming = {day: closures_on(request.settings, inputs, day) for day in days}
     drafted.draft.add(scenario_batches(coming_scenarios(plans.today, coming), drafted.scenarios))
-    news = _news(selection.closures, coming.values())
+    news = _news(inputs.network, selection.closures, coming.values())
     return drafted.after(abridged([f"In the coming days: {each}" for each in news]))
 
 
-def _news(today: DayClosures, others: Iterable[DayClosures]) -> list[str]:
+def _news(network: Network, today: DayClosures, others: Iterable[DayClosures]) -> list[str]:
     """The faults and doubts of other days that today does not have too."""
 
     def troubles(closures: DayClosures) -> list[str]:
-        return [*(f"Closure rejected: {fault}" for fault in closures.rejections), *closures.doubts]
+        idle = idle_shares(network, closures.restrictions_but_for()) if closures.restrictions else ()
+        return [*(f"Closure rejected: {fault}" for fault in closures.rejections), *closures.doubts, *idle]
 
     known = set(troubles(today))
     return list(dict.fromkeys(each for closures in others for each in troubles(closures) if each not in known))
@@ -57,7 +60,7 @@ def estimate_losses(
     rules, bases, warnings = request.settings.outlook, list[Basis](), list[str]()
     if past := list(_past_days(request, inputs)):
         bases.append(by_history(past))
-        if news := _news(selection.closures, past):
+        if news := _news(inputs.network, selection.closures, past):
             warnings.append(
                 f"The history has {counted(len(news), 'closure')} rejected or in doubt. The first: {news[0]}"
             )

@@ -127,6 +127,26 @@ def test_a_query_gets_the_span_and_may_not_hide_it(study, database):
     assert study.parquet("scenarios").query("kind == 'ahead'").total_cost.tolist() == [8440, 9520]
 
 
+@pytest.mark.parametrize(("oldest", "samples"), [("2024-01-01", 100), ("2026-02-20", 10)])
+def test_a_query_that_hides_old_rows_keeps_the_quiet_days(study, database, oldest, samples):
+    execute(
+        database,
+        "create table c (route_id text, starts_at date, ends_at date)",
+        f"insert into c values ('S2-P1', '{oldest}', '{oldest}'), ('S1-P1', '2026-02-28', '2026-03-01')",
+    )
+    closures = {"query": "select * from c where ends_at >= :first_date"}
+    study.set(inputs={"url": database, "closures": closures}, outlook={"history_days": 100}).run()
+    assert study.parquet("risk")[["samples", "mean_cost"]].values.tolist() == [[samples, 8440 + 2 * 1080 / samples]]
+
+
+def test_a_share_of_nothing_is_said_of_other_days_and_what_ifs(study):
+    study.closures("S1-P1,0.5,2026-03-04", header="route_id,left,starts_at").write("if.csv", "route_id,left\nS2-P2,0.5")
+    closures, what_if = ({"file": name, "columns": {"remaining": "left"}} for name in ("closures.csv", "if.csv"))
+    study.set(inputs={"closures": closures}, scenarios={"if": what_if}, outlook={"days": 2})
+    said = " ".join(study.command("run", "--no-prefect").err.split())
+    assert "coming days: A share is left of 'S1-P1'" in said and "scenarios.if: A share is left of 'S2-P2'" in said
+
+
 def test_what_the_outlook_lacks_is_said(study):
     assert "no closure is on record" in study.set(outlook={"history_days": 9}).command("run", "--no-prefect").err
     assert "Outlook:  up to 9 days of history\n" in study.command("check").out

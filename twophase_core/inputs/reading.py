@@ -67,6 +67,8 @@ def build_inputs(settings: Settings, sheets: Sheets, span: Span) -> Inputs:
             network.route_mask(settings.sweep.candidates, "sweep.candidates")
     log = read_closures(settings, sheets.found, network, places, span, problems)
     restrictions = [each.restrictions for each in named.values()]
+    for name, each in zip(named, restrictions, strict=True):
+        problems.warnings += [f"scenarios.{name}: {warning}" for warning in idle_shares(network, each)]
     restrictions.append(Restrictions(network.depots if settings.sweep.outages else ()))
     if log and any(each.is_partial or each.names_a_site for each in set(log.targets)):
         needed = {log.targets[row] for row in log.needed_for(span.first_date, span.last_date, settings.zone).tolist()}

@@ -72,6 +72,8 @@ def read_restrictions(
         if (share := read_share(value)) is None or math.isnan(share):
             problems.errors.append(f"remaining: {quoted(name)} has {quoted(value)}. {AS_A_SHARE}")
         elif route is not None:
+            if site is not None and network.arrays.supply[site]:
+                log.warning(f"remaining: {quoted(name)} is both a route and a depot, and is taken as the route.")
             closed += [route] * (share == 0)
             parts.append(Restrictions(capacity_shares=((route, share),) * (share > 0)))
         elif site is not None:

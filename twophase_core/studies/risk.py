@@ -73,7 +73,7 @@ def risk(
     today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
     sampler = Sampler(today.solution.problem)
     batches = risk_batches(
-        today, by_probability(today, samples, seed), sampler, sampler.evaluate, worker_count(workers)
+        today, by_probability(today, int(samples), int(seed)), sampler, sampler.evaluate, worker_count(workers)
     )
     return RiskResult(*(batch.rows.to_pandas() for batch in batches))
 
