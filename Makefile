@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark docs
+.PHONY: demo test test-slow lint benchmark docs
 
 demo: .venv/installed
 	$(BIN)/twophase demo
 
 test: .venv/installed-test
 	$(BIN)/pytest -n 2
+
+test-slow: .venv/installed-test
+	$(BIN)/pytest -n 2 -m slow
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check

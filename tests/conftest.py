@@ -84,6 +84,18 @@ def on(name):
     return pytest.mark.parametrize("database", [name], indirect=True)
 
 
+def on_each_database(name, values, quick_on_servers):
+    """Each value on each database. On the servers, the other values count as slow."""
+    rows = [
+        pytest.param(
+            database, value, marks=[] if database == "sqlite" or value in quick_on_servers else pytest.mark.slow
+        )
+        for database in ["sqlite", *SERVERS]
+        for value in values
+    ]
+    return pytest.mark.parametrize(("database", name), rows, indirect=["database"])
+
+
 on_servers = pytest.mark.parametrize("database", SERVERS, indirect=True)
 
 

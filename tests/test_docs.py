@@ -90,6 +90,7 @@ def test_the_matrix(tmp_path):
 
 
 @pytest.mark.xdist_group("prefect")
+@pytest.mark.slow
 def test_the_work_pool_recipe(study, server, monkeypatch):
     monkeypatch.setenv("PREFECT_API_URL", server.url)
     monkeypatch.setenv("DO_NOT_TRACK", "1")

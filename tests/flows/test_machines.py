@@ -28,6 +28,7 @@ def test_no_time_zone_data(study, database):
     assert str(study.sql("select starts_at from twophase_closures").starts_at[0]).startswith("2026-03-02 06:30")
 
 
+@pytest.mark.slow
 def test_a_read_only_install_and_home(study, tmp_path, monkeypatch):
     (tmp_path / "home").mkdir()
     for name in ("PREFECT_HOME", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):

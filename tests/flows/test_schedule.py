@@ -32,6 +32,7 @@ def states(server):
     return [(run["parameters"]["plan_date"], run["state_type"]) for run in runs if "plan_date" in run["parameters"]]
 
 
+@pytest.mark.slow
 def test_nights_that_were_cut_short_are_made_up(study, tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
     study.set(schedule={"cron": "0 2 29 2 *"})

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
-from tests.conftest import on_servers
+from tests.conftest import on_each_database, on_servers
 from tests.inputs.test_databases import drop
 from tests.oracle import random_case
 from tests.study import DAY, Study, finish
@@ -63,7 +63,7 @@ def assert_whole(study, cost):
     assert study.leftovers() == []
 
 
-@pytest.mark.parametrize("moment", MOMENTS)
+@on_each_database("moment", MOMENTS, ["inside the transaction", "after the commit"])
 def test_kill_9(stale, moment):
     where, cost = MOMENTS[moment]
     assert finish(stale.process("run", "--no-prefect", prelude=KILL.format(*where))).code == -signal.SIGKILL

@@ -5,6 +5,7 @@ import signal
 
 import pytest
 
+from tests.conftest import on_each_database
 from tests.store.test_crashes import KILL
 from tests.study import command, finish
 from twophase_core.tables import TABLES
@@ -82,17 +83,18 @@ def test_days_that_only_one_store_holds(study, lost):
     assert rows.astype(str).groupby("plan_date").size().to_dict() == {DAYS[1]: 14, DAYS[2]: 80, DAYS[3]: 80}
 
 
-@pytest.mark.parametrize(
-    ("setting", "moment", "expected"),
-    [
-        ("keep_days", ("sqlalchemy.Connection", "commit", 1), WHOLE),
-        ("keep_days", ("publishing.Store", "_finish", 1), None),
-        ("keep_days", ("publishing", "_remove_if_empty", 3), None),
-        ("keep_sweep_days", ("sqlalchemy.Connection", "commit", 1), WHOLE),
-        ("keep_sweep_days", ("pathlib.Path", "replace", 3), THIN),
-    ],
-)
-def test_kill_9(history, setting, moment, expected):
+KILLINGS = [
+    ("keep_days", ("sqlalchemy.Connection", "commit", 1), WHOLE),
+    ("keep_days", ("publishing.Store", "_finish", 1), None),
+    ("keep_days", ("publishing", "_remove_if_empty", 3), None),
+    ("keep_sweep_days", ("sqlalchemy.Connection", "commit", 1), WHOLE),
+    ("keep_sweep_days", ("pathlib.Path", "replace", 3), THIN),
+]
+
+
+@on_each_database("killing", KILLINGS, KILLINGS[:1])
+def test_kill_9(history, killing):
+    setting, moment, expected = killing
     env = {f"TWOPHASE_OUTPUTS__{setting}": 4}
     killed = finish(history.process("prune", day=DAYS[4], prelude=KILL.format(*moment), env=env))
     assert killed.code == -signal.SIGKILL
