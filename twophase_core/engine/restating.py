@@ -24,23 +24,20 @@ def restated(movements: Movements, plain: Formulation, wide: Formulation) -> Mov
     def within_site(*stops: int) -> list[int]:
         return [leg_between[step] for step in pairwise(map(int, stops)) if step[0] != step[1]]
 
-    shipped = [
-        (*plain.nodes.place[list(ends[:2])].tolist(), quantity, legs[legs < 2 * plain.moving].tolist())
+    place = plain.nodes.place
+    shipped: list[tuple[int, int, int, list[int]]] = [
+        (int(place[ends[0]]), int(place[ends[1]]), quantity, legs[legs < 2 * plain.moving].tolist())
         for ends, (quantity, legs) in movements.items()
         if ROOT not in ends[:2]
     ]
-    shipped += [
-        (place, place, own, []) for place, own in plain.served_on_site.items() if place not in wide.served_on_site
-    ]
+    shipped += [(site, site, own, []) for site, own in plain.served_on_site.items() if site not in wide.served_on_site]
     scale, found = 10 ** (wide.quantity_unit.places - plain.quantity_unit.places), Movements()
     left = dict(zip(task.sites.tolist(), map(abs, to_ints(task.balance.take(task.sites))), strict=True))
     for source, destination, quantity, on_routes in shipped:
         start, end, quantity = int(nodes.source[source]), int(nodes.sink[destination]), quantity * scale
         leave, arrive = nodes.leave[source], nodes.arrive[destination]
-        legs = np.array(
-            [*within_site(start, leave), *(on_routes or within_site(leave, arrive)), *within_site(arrive, end)],
-            np.int64,
-        )
+        between = on_routes or within_site(leave, arrive)
+        legs = np.array(within_site(start, leave) + between + within_site(arrive, end), np.int64)
         add(found, key(start, end, legs), Movement(quantity, legs))
         left[start], left[end] = left.get(start, 0) - quantity, left.get(end, 0) - quantity
     if min(left.values(), default=0) < 0:
