@@ -12,15 +12,17 @@ from tests.study import finish
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("prefect")
 
-# Loaded into a worker: it dies in the middle of its second shard.
+# The first worker to reach its second shard dies in the middle of it. Which one that is, is up to Dask.
 DOOMED = """
-import os, signal
+import contextlib, os, signal
 from twophase_core.engine import sweeper
-solve_sets, calls = sweeper._solve_sets, []
+solve_sets, calls = vars(sweeper).setdefault("original", sweeper._solve_sets), []  # Dask loads this file twice
 def dying(*arguments):
     calls.append(1)
     if len(calls) == 2:
-        os.kill(os.getpid(), signal.SIGKILL)
+        with contextlib.suppress(FileExistsError):
+            os.mkdir("../one has died")
+            os.kill(os.getpid(), signal.SIGKILL)
     solve_sets(*arguments)
 sweeper._solve_sets = dying
 """
@@ -34,8 +36,8 @@ def cluster(tmp_path):
         ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"],
     )
     (tmp_path / "doomed.py").write_text(DOOMED)
-    worker = [*dask, "worker", address, *local, "--nthreads=1", "--no-nanny"]
-    commands = [[*dask, "scheduler", f"--port={port}", *local], worker, [*worker, f"--preload={tmp_path}/doomed.py"]]
+    worker = [*dask, "worker", address, *local, "--nthreads=1", "--no-nanny", f"--preload={tmp_path}/doomed.py"]
+    commands = [[*dask, "scheduler", f"--port={port}", *local], worker, worker]
     processes = []
     for number, command in enumerate(commands):
         (tmp_path / f"node{number}").mkdir()
@@ -52,7 +54,7 @@ def cluster(tmp_path):
 
 @pytest.mark.parametrize("through_prefect", [False, True])
 def test_rows_equal_a_local_runs_though_a_worker_is_killed(study, cluster, request, through_prefect):
-    address, (survivor, doomed) = cluster
+    address, workers = cluster
     study.use(case := random_case(1, "lanes", places=24, routes=400)).set(sweep={"max_k": 2}, outlook={"samples": 500})
     study.write("routes.csv", case.frames()[1].assign(p=0.01, limit=9).to_csv(index=False))
     study.set(inputs={"routes": {"file": "routes.csv", "columns": {"probability": "p", "capacity": "limit"}}}).run()
@@ -63,13 +65,13 @@ def test_rows_equal_a_local_runs_though_a_worker_is_killed(study, cluster, reque
     else:
         finished = finish(study.process("run", "--no-prefect"))
     assert finished.code == 0, finished.err
-    assert (survivor.poll(), doomed.poll()) == (None, -9)
+    assert {worker.poll() for worker in workers} == {None, -9}
     assert study.rows() == expected
 
 
 def test_a_cluster_whose_last_worker_leaves(study, cluster):
-    address, (survivor, doomed) = cluster
-    survivor.kill()
+    address, (gone, doomed) = cluster
+    gone.kill()
     study.use(random_case(1, "lanes", places=24, routes=400)).set(sweep={"max_k": 2}, compute={"dask_address": address})
     prelude = "from twophase_flows.services import cluster; cluster._WAIT_SECONDS = 2"
     finished = finish(study.process("run", "--no-prefect", prelude=prelude))
@@ -78,9 +80,9 @@ def test_a_cluster_whose_last_worker_leaves(study, cluster):
     assert "Traceback" not in finished.err
 
 
-def test_each_run_on_a_cluster_records_its_shards_with_itself(study, cluster, server):
-    address, (_, doomed) = cluster
-    doomed.kill()
+def test_each_run_on_a_cluster_records_its_shards_with_itself(study, cluster, server, tmp_path):
+    address, _ = cluster
+    (tmp_path / "one has died").mkdir()
     study.set(compute={"dask_address": address})
     assert finish(study.process("run")).code == 0  # with a temporary server, which is then gone
     assert finish(study.process("run", env=server.env)).code == 0
