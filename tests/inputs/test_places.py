@@ -5,7 +5,7 @@ import json
 import pytest
 import shapely
 
-from tests.maps.ground import collection, feature
+from tests.maps.ground import Ground, collection, feature, on_the_square
 
 HEADER = "closure_id,lat,lon,starts_at,road,direction,status,updated_at"
 
@@ -25,6 +25,8 @@ def test_what_becomes_of_each_point(town, ground):
         row(ground, "near", 1000, 400),
         row(ground, "far", 1000, -2100),
         f"swapped,{ground.lon},{ground.lat},2026-03-02",
+        f"west,{ground.lat},{-ground.lon},2026-03-02",
+        f"south,{-ground.lat},{ground.lon},2026-03-02",
         "metres,5200000,650000,2026-03-02",
         "nought,0,0,2026-03-02",
         "half,47,,2026-03-02",
@@ -42,12 +44,20 @@ def test_what_becomes_of_each_point(town, ground):
         "on it": "one direction",
         "near": "400 m",
         "swapped": "swapped",
+        "west": "sign of its lon",
+        "south": "sign of its lat",
         "metres": "cannot be degrees",
         "nought": "0, 0",
     }
     for event, words in (said | {"half": "is no position", "bare": "there is no place"}).items():
         assert words in found[event].message
-    assert town.parquet("runs").warning_count.tolist() == [6]
+    assert town.parquet("runs").warning_count.tolist() == [8]
+
+
+def test_a_mirror_image_near_the_equator_is_only_off_the_map(study, tmp_path):
+    ground = Ground(tmp_path, 32.5, 0.3)
+    town = on_the_square(study, ground).closures(f"A,{-ground.lat},{ground.lon},2026-03-02", header=HEADER)
+    assert town.run().total_cost == pytest.approx(2, abs=1e-3) and outcomes(town)["A"].outcome == "ignored"
 
 
 def test_a_start_and_an_end(town, ground):

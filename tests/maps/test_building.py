@@ -75,11 +75,22 @@ def test_a_long_way_to_the_network_draws_a_warning(ground, logged):
 
 
 def test_sites_that_do_not_fit(ground):
-    sites = ground.sites(A=(0, 0), Far=(1000, -2500), Swapped=(0, 0), Blank=(0, 0), Metres=(0, 0))
-    sites.loc[2:, ["lat", "lon"]] = [[ground.lon, ground.lat], [np.nan, np.nan], [5.2e6, 6.5e5]]
+    sites = ground.sites(A=(0, 0), Far=(1000, -2500), Swapped=(0, 0), Blank=(0, 0), Metres=(0, 0), West=(0, 0))
+    sites.loc[2:, ["lat", "lon"]] = [
+        [ground.lon, ground.lat],
+        [np.nan, np.nan],
+        [5.2e6, 6.5e5],
+        [ground.lat, -ground.lon],
+    ]
     with pytest.raises(InputError) as refusal:
         ground.network(square(ground), sites)
-    for words in ("'Far' is 2,500 m from", "lat and lon swapped", "'Blank' has no position", "not degrees"):
+    for words in (
+        "'Far' is 2,500 m from",
+        "lat and lon swapped",
+        "'Blank' has no position",
+        "not degrees",
+        "sign of its lon",
+    ):
         assert words in str(refusal.value)
 
 

@@ -16,6 +16,7 @@ from .earth import position_keys, spoken
 from .finder import Finder
 from .pieces import Pieces, chain
 from .segments import Mesh, Nodes, Segments
+from .slips import fitting_slip
 
 SCRAP_METRES = 5_000
 _SAME_SPOT = 0.01  # metres
@@ -74,9 +75,8 @@ def _are_scraps(mesh: Mesh, pieces: Pieces) -> Array:
 
 def _why_out_of_reach(point: Array, usable: Finder, scraps: Finder, reach: float) -> str:
     far = f"is {spoken(usable.distance(shapely.Point(point)))} from the nearest road"
-    swapped = np.array([around(point[1], usable.middle), wrapped(point[0])])
-    if abs(swapped[1]) <= 90 and usable.nearest(swapped, reach):
-        return f"{far}, and fits the map only with its lat and lon swapped. Swap them, in the sites or in the map."
+    if slip := fitting_slip(shapely.Point(wrapped(point[0]), point[1]), usable, reach):
+        return f"{far}, and fits the map only with {slip}. Correct that, in the sites or in the map."
     but = f", other than scraps of under {SCRAP_METRES // 1000} km" if scraps.nearest(point, reach) else ""
     return f"{far}{but}, and map.site_reach_m is {reach:g}. Correct its position, or raise that setting."
 

@@ -20,6 +20,7 @@ from .earth import Plane, norms, spoken
 from .finder import Feet, Finder
 from .following import Trace, follow
 from .road_names import is_called
+from .slips import fitting_slip
 
 # In metres.
 _TIE, _SAME_LINE, _OVERSHOOT, _DRAWN_ON_IT, _DRAWN_WELL, _LIKE_A_POINT = 2.0, 1.5, 12.0, 20.0, 30.0, 5.0
@@ -206,19 +207,14 @@ class Matcher:
         return Match("missed", metres, remarks=(why,))
 
     def _unmatched(self, nearest: Match, place: Place) -> Match:
-        """Being off the map draws no warning, so two common slips must not pass for it."""
-        points = shapely.get_coordinates(place.geometry)
-        if nearest.verdict == "off the map" and not points.any():
+        """Being off the map draws no warning, so the common slips must not pass for it."""
+        if nearest.verdict != "off the map":
+            return nearest
+        if not shapely.get_coordinates(place.geometry).any():
             return nearest._replace(verdict="missed", remarks=("its position is 0, 0, which stands for none.",))
-        if nearest.verdict == "off the map" and self.fits_swapped(place.geometry):
-            return nearest._replace(verdict="missed", remarks=("it fits the map only with lat and lon swapped.",))
+        if slip := fitting_slip(place.geometry, self._finder, self._map_reach):
+            return nearest._replace(verdict="missed", remarks=(f"it fits the map only with {slip}.",))
         return nearest
-
-    def fits_swapped(self, geometry: shapely.Geometry) -> bool:
-        if not (np.abs(shapely.get_coordinates(geometry)) <= (90, 360)).all():
-            return False
-        swapped = shapely.transform(geometry, lambda points: self._finder.placed(points[:, ::-1]))
-        return self._finder.distance(swapped) <= self._map_reach
 
     def _doubts(self, place: Place, routes: list[int]) -> Iterator[str]:
         labels = self.network.labels
