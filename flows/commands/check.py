@@ -9,9 +9,9 @@ from twophase_core.errors import InputError
 from twophase_core.inputs.reading import build_inputs, select_day
 from twophase_core.inputs.settings import OutlookSettings, Settings
 from twophase_core.inputs.sources import read_sheets
-from twophase_core.model.closure_log import ClosureLog, Target, bears_on
+from twophase_core.model.closure_log import OFF_THE_MAP, ClosureLog, Target, bears_on
 from twophase_core.store.earlier import read_earlier
-from twophase_core.text.figures import counted
+from twophase_core.text.figures import counted, figure
 
 from ..services import terminal
 from ..services.alerts import address_faults
@@ -57,6 +57,9 @@ def check_study(settings: Settings, day: date) -> list[str]:
     terminal.say(
         f"Closed:   {counted(len(closures.routes), 'route')} on {day}, by {counted(len(closures.events), 'event')}"
     )
+    if inputs.log and (far := [each.metres for each in inputs.log.targets if each.excuse.startswith(OFF_THE_MAP)]):
+        nearest = figure(min(far) / 1000, grouped=True)
+        terminal.say(f"Ignored:  {counted(len(far), 'place')} off the map, the nearest {nearest} km from a road")
     plans = plan_day(request, inputs, selection)
     scope = size_sweep(request, plans)
     warnings += plans.warnings

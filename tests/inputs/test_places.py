@@ -144,6 +144,11 @@ def test_check_lists_the_doubtful_matches_first(town, ground):
     assert printed.index("unsure") < printed.index("Main Street") < printed.index("7.0 m")
 
 
+def test_check_counts_the_places_off_the_map(town, ground):
+    town.closures(row(ground, "A", 1000, -3000), row(ground, "B", 1000, -90_000), header=HEADER)
+    assert "2 places off the map, the nearest 3 km from a road\nSweep" in town.command("check").out
+
+
 def test_what_a_map_stores(town, ground):
     town.set(sweep={"worst_k": 2}, outputs={"copy_to": "copy"}).run("2026-03-01", report=True)
     assert town.parquet("routes")["name"].tolist() == ["Main Street"]

@@ -16,6 +16,7 @@ from ..text.names import name_key
 NOT_GIVEN = -1
 UNREADABLE_UPDATE = math.inf  # it may be the latest
 DOES_NOT_SAY = "The feed does not say whether the road is closed, so it is planned as open."
+OFF_THE_MAP = "It is off the map"
 _YEAR = 366 * 86_400
 
 

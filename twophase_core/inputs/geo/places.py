@@ -8,7 +8,7 @@ import shapely
 from ...errors import InputError
 from ...maps.directions import Direction
 from ...maps.matching import Match, Matcher, Place
-from ...model.closure_log import Target
+from ...model.closure_log import OFF_THE_MAP, Target
 from ...model.network import Network
 from ...progress import advance
 from ...stopping import check
@@ -59,7 +59,7 @@ class Places:
                 )
                 yield row, target, f"{sheet.place(row)}: {match.remarks[0]} {fix}"
             else:
-                why = "It is off the map" if match.verdict == "off the map" else "It closes nothing"
+                why = OFF_THE_MAP if match.verdict == "off the map" else "It closes nothing"
                 yield row, target._replace(excuse=f"{why}: {match.remarks[0]}"), ""
 
 
