@@ -109,6 +109,13 @@ def test_a_click_on_a_road_gives_its_figures(town, visit):
     assert all(words in said for words in ("Main Street", "Carries 1", "cost +2", "Way round, in violet: 4"))
 
 
+def test_a_doubtful_match_shows_though_nothing_is_closed(town, ground, visit):
+    lon, lat = ground.at(500, 0)
+    town.closures(f"A,{lat},{lon},2026-03-02,Elm St,2", header="closure_id,lat,lon,starts_at,road,slower")
+    town.set(inputs={"closures": {"file": "closures.csv", "columns": {"cost_factor": "slower"}}})
+    assert "It names 'Elm St'" in rows(visit(town.run(report=True).report), "remarks")[0][-1]
+
+
 def test_a_map_that_is_too_large_keeps_its_ways_round(river_town, tmp_path, visit, monkeypatch):
     monkeypatch.setattr("twophase_core.report.map_data._MOST_ROADS", 400)
     command(
