@@ -26,7 +26,7 @@ from .depots import Loss, depot_losses, is_quick
 _WHOLE_PLAN, _DEPOTS = 40, 5
 
 
-class WhatIf(NamedTuple):
+class Answer(NamedTuple):
     plan: Plan
     reference: Plan | None  # what to compare it with
     reference_name: str
@@ -34,7 +34,7 @@ class WhatIf(NamedTuple):
     unpriced: Sequence[str] = ()  # lanes whose own cost is not known
 
 
-def from_settings(settings: Settings, day: date, close: list[str], outages: list[str], with_depots: bool) -> WhatIf:
+def from_settings(settings: Settings, day: date, close: list[str], outages: list[str], with_depots: bool) -> Answer:
     """With `with_depots`, each is tried out if that is quick; with sweep.outages, in any case."""
     request, rules = Request.begin(settings.model_copy(update={"outlook": OutlookSettings()}), day), settings.network
     inputs = read_inputs(request)
@@ -46,28 +46,28 @@ def from_settings(settings: Settings, day: date, close: list[str], outages: list
     is_wanted = settings.sweep.outages or ((with_depots or plan.solution.problem.is_limited) and is_quick(plan))
     losses = depot_losses(plan, rules.policy, rules.big_m) if is_wanted else []
     if close or outages:
-        return WhatIf(plan, plans.today, "today's plan", losses)
-    return WhatIf(plan, None if plan is plans.baseline else plans.baseline, "the baseline", losses)
+        return Answer(plan, plans.today, "today's plan", losses)
+    return Answer(plan, None if plan is plans.baseline else plans.baseline, "the baseline", losses)
 
 
-def from_matrix(path: Path, source: Source, policy: Any, close: list[str], outages: list[str]) -> WhatIf:
+def from_matrix(path: Path, source: Source, policy: Any, close: list[str], outages: list[str]) -> Answer:
     network, marked, warnings = read_matrix(path, source)
     terminal.warn(warnings)
     given, out = solve(network, marked, policy), Restrictions(network.site_numbers(outages, "--outage"))
     plan = given.closing(network.route_mask(close, "--close"), out)
     losses = depot_losses(plan, policy, BIG_M) if is_quick(plan) else []
-    return WhatIf(plan, given if close or outages else None, "the sheet's plan", losses, marked)
+    return Answer(plan, given if close or outages else None, "the sheet's plan", losses, marked)
 
 
-def explain(what_if: WhatIf) -> None:
-    plan, reference = what_if.plan, what_if.reference
+def explain(answer: Answer) -> None:
+    plan, reference = answer.plan, answer.reference
     against = ""
     if reference:
         change = signed(plan.total_cost - reference.total_cost)
-        against = f" ({change} on {what_if.reference_name}, {figure(reference.total_cost)})"
+        against = f" ({change} on {answer.reference_name}, {figure(reference.total_cost)})"
     priced = f", at a cost of {figure(plan.shortage_cost)}" if plan.shortage_cost else ""
     terminal.say(f"Cost {figure(plan.total_cost)}{against}, unmet {figure(plan.unmet)}{priced}", "bold")
-    closed = [_closed_cells(route, plan.network.kind) for route in _closed_routes(what_if)]
+    closed = [_closed_cells(route, plan.network.kind) for route in _closed_routes(answer)]
     terminal.show_table("Closed routes", ["Route", "#Cost", "#M*", "Detour"], closed)
     terminal.show_table("Partial closures and outages", ["Route or site", "Today"], _restricted(plan))
     if reference:
@@ -87,7 +87,7 @@ def explain(what_if: WhatIf) -> None:
     terminal.show_table("Who goes short", ["Site", "#Unmet", "Why"], short)
     losses = [
         [loss.site, figure(loss.total_cost), signed(loss.delta_cost), figure(loss.unmet)]
-        for loss in what_if.losses[:_DEPOTS]
+        for loss in answer.losses[:_DEPOTS]
     ]
     terminal.show_table("Which depot it would hurt most to lose", ["Depot", "#Z", "#Change", "#Unmet"], losses)
 
@@ -110,30 +110,30 @@ def _full_routes(plan: Plan) -> list[dict[str, Any]]:
     ]
 
 
-def as_json(what_if: WhatIf) -> str:
-    plan, reference = what_if.plan, what_if.reference or what_if.plan
-    answer = {
+def as_json(answer: Answer) -> str:
+    plan, reference = answer.plan, answer.reference or answer.plan
+    fields = {
         "status": plan.status,
         "total_cost": plan.total_cost,
         "delta_cost": plan.total_cost - reference.total_cost,
         "unmet": plan.unmet,
         "delta_unmet": plan.unmet - reference.unmet,
         "m_star": plan.m_star,
-        "routes": _closed_routes(what_if),
+        "routes": _closed_routes(answer),
         "shipments": _records(plan.shipments),
         "changes": _records(shipment_changes(reference.shipments, plan.shipments)),
         "shortfalls": _records(plan.shortfalls),
         "shortage_cost": plan.shortage_cost,
         "full_routes": _full_routes(plan),
-        "outages": [loss._asdict() for loss in what_if.losses],
+        "outages": [loss._asdict() for loss in answer.losses],
     }
-    return json.dumps(answer, indent=2, allow_nan=False)
+    return json.dumps(fields, indent=2, allow_nan=False)
 
 
-def _closed_routes(what_if: WhatIf) -> list[dict[str, Any]]:
-    names, plan = SCENARIO_ROUTES.schema.names[1:], what_if.plan
+def _closed_routes(answer: Answer) -> list[dict[str, Any]]:
+    names, plan = SCENARIO_ROUTES.schema.names[1:], answer.plan
     routes = [dict(zip(names, route_row(plan, route), strict=True)) for route in plan.closed_routes]
-    return [route | {"cost": None} if route["route_id"] in what_if.unpriced else route for route in routes]
+    return [route | {"cost": None} if route["route_id"] in answer.unpriced else route for route in routes]
 
 
 def _closed_cells(route: dict[str, Any], kind: str) -> list[str]:

@@ -123,7 +123,7 @@ class NamedParts(Section):
 
 OneSource = Annotated[Source, Tag(ONE)]
 Sources = Annotated[OneSource | Annotated[list[Source], Tag(LIST)], Discriminator(_form)]
-WhatIf = Annotated[
+WhatIfForms = Annotated[
     OneSource | Annotated[list[str], Tag(LIST)] | Annotated[NamedParts, Tag(PARTS)], Discriminator(_form)
 ]
 
@@ -263,7 +263,7 @@ class Settings(Section):
     closures: ClosureSettings = _defaults(ClosureSettings)
     sweep: SweepSettings = _defaults(SweepSettings)
     map: MapSettings = _defaults(MapSettings)
-    scenarios: dict[str, WhatIf] = {}
+    scenarios: dict[str, WhatIfForms] = {}
     outlook: OutlookSettings = _defaults(OutlookSettings)
     outputs: OutputSettings = _defaults(OutputSettings)
     compute: ComputeSettings = _defaults(ComputeSettings)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from contextvars import copy_context
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 from ..engine.enumeration import Shard, count_sets, cut_shards
 from ..engine.sweeper import Outcomes, Sweeper
@@ -14,7 +14,6 @@ from ..stopping import check, on_stop
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Evaluate: TypeAlias = Callable[[Shard], Outcomes]
 
 
 def on_threads(work: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Generator[Result, None, None]:
@@ -31,7 +30,9 @@ def on_threads(work: Callable[[Item], Result], items: Iterable[Item], workers: i
         pool.shutdown(cancel_futures=True)
 
 
-def outcomes_of(sweeper: Sweeper, evaluate: Evaluate, max_size: int, workers: int) -> Generator[Outcomes, None, None]:
+def outcomes_of(
+    sweeper: Sweeper, evaluate: Callable[[Shard], Outcomes], max_size: int, workers: int
+) -> Generator[Outcomes, None, None]:
     """Every set of up to `max_size` candidates. After this the sweeper is spent."""
     count, done = len(sweeper.candidates), 0
     with on_stop(sweeper.halt), closing(on_threads(evaluate, cut_shards(count, max_size), workers)) as shards:
