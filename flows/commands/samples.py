@@ -116,9 +116,8 @@ def write_map_demo(config: Path, last_day: date) -> list[date]:
 
 def _begin_demo(config: Path, settings: str, inputs: list[Path], last_day: date) -> list[date]:
     ignore_environment()  # the demo must neither read nor write the user's own databases
-    if not (
-        config.is_file() and config.read_bytes() in (settings.encode(), settings.partition("\n[outlook]")[0].encode())
-    ):
+    own = settings.encode(), settings.partition("\n[outlook]")[0].encode()  # the latter is the first release's
+    if not (config.is_file() and config.read_bytes() in own):
         _refuse_existing([config, *inputs])
     config.parent.mkdir(parents=True, exist_ok=True)
     config.write_bytes(settings.encode())

@@ -28,7 +28,7 @@ _HOW_TO_WRITE = "Write one moment and no span, as 2026-03-02 17:30, or with its 
 
 
 def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneInfo, problems: Problems) -> ClosureLog:
-    """Rows that give a place have no routes yet: see `closure_places`."""
+    """Rows that give a place have no routes yet: see `closure_sources`."""
     faults = {row: f"{sheet.place(row)}: {fault}" for row, fault in sheet.row_faults.items()}
 
     def add_fault(row: int, column: str, message: str) -> None:

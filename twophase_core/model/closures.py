@@ -44,7 +44,7 @@ class DayClosures:
     restrictions: dict[str, Restrictions] = field(default_factory=dict)  # of the events that do anything else
     records: list[Record] = field(default_factory=list)
     rejections: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # about routes that are taken to be open
+    doubts: list[str] = field(default_factory=list)  # of matches, and of routes that are taken to be open
     unsure: dict[str, list[int]] = field(default_factory=dict)  # events that may close these routes, and do not say
     other_days: list[str] = field(default_factory=list)  # the faults of rows that do not bear on this day
 

@@ -1,1 +1,1 @@
-"""Many scenarios, and their rows: the day, sweeps and worst sets."""
+"""Many scenarios, and their rows: the day, sweeps, worst sets, risk and protection."""
