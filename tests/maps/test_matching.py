@@ -106,6 +106,19 @@ def test_a_direction_picks_the_carriageway(ground, dual):
     assert "other carriageway stays open" in match(ground.point(0, 5), "both")[1]
 
 
+def test_a_point_without_a_direction_tells_of_the_other_carriageway(ground):
+    roads = [
+        ground.road("Avenue", (0, 0), (20, -9), (980, -9), (1000, 0), oneway="yes"),
+        ground.road("Avenue", (1000, 0), (980, 9), (20, 9), (0, 0), oneway="yes"),
+        ground.road("Avenue", (1000, 0), (2000, 0)),
+    ]
+    matcher = Matcher(ground.network(roads, ground.sites(A=(0, 0), B=(2000, 0))), 100, 2000, False)
+    (remark,) = matcher.match(Place(ground.point(500, 8))).remarks
+    assert "the other stays open" in remark
+    assert matcher.match(Place(ground.point(500, 8), "", Direction.read("westbound"))).remarks == ()
+    assert matcher.match(Place(ground.point(1030, 1))).remarks == ()
+
+
 def test_a_line_between_two_roads_is_in_doubt(ground, logged):
     roads = [
         ground.road("Upper", (0, 0), (9, 7), (500, 7), (509, 0)),

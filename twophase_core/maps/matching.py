@@ -27,6 +27,7 @@ _TIE, _SAME_LINE, _OVERSHOOT, _DRAWN_ON_IT, _DRAWN_WELL, _LIKE_A_POINT = 2.0, 1.
 _CARRIAGEWAYS_APART = 60.0
 _FEW_VERTICES = 30
 _AGAINST = "The road there is one-way, against the direction that it names."
+_ONE_CARRIAGEWAY = "It names no direction, so it closes the nearer carriageway, and the other stays open."
 
 
 class Place(NamedTuple):
@@ -58,7 +59,7 @@ class Matcher:
         routes = sorted({route for part in matched for route in part.routes})
         missed = (f"A part of it closes nothing: {part.remarks[0]}" for part in parts if part.verdict == "missed")
         doubts = [*(doubt for part in matched for doubt in part.doubts), *missed]
-        remarks = []
+        remarks = list(dict.fromkeys(remark for part in matched for remark in part.remarks))
         if shapely.get_dimensions(place.geometry) < 2:
             routes = self._with_twins(routes)
             doubts += self._doubts(place, routes)
@@ -142,7 +143,19 @@ class Matcher:
             doubts.append(_AGAINST)
         if metres > self.reach / 2 and not named.any():
             doubts.append(f"It lies {spoken(metres)} from the road.")
-        return Match("matched", metres, (route,), doubts=tuple(doubts))
+        is_undirected = not (place.direction.is_one or place.direction.is_both)
+        remarks = (_ONE_CARRIAGEWAY,) if is_undirected and self._has_other_carriageway(feet) else ()
+        return Match("matched", metres, (route,), remarks, tuple(doubts))
+
+    def _has_other_carriageway(self, feet: Feet) -> bool:
+        """Whether the nearest piece is one-way, with one of its name beside it that runs the other way."""
+        if not (self.network.is_map and (labels := self.network.labels) and labels.of(feet.route[0]).said):
+            return False
+        is_alike = ~self.network.arrays.two_way[feet.route] & (
+            labels.number[feet.route] == labels.number[feet.route[0]]
+        )
+        is_opposite = (feet.heading @ feet.heading[0] < -0.8) & (feet.metres < feet.metres[0] + _CARRIAGEWAYS_APART)
+        return bool(is_alike[0] and (is_alike & is_opposite).any())
 
     def _in_its_direction(self, feet: Feet, direction: Direction) -> Feet:
         """Without the other carriageway, where the direction tells them apart."""
