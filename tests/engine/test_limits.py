@@ -7,7 +7,7 @@ import pytest
 
 from tests.engine.test_against_oracle import BIG_M, VARIANTS
 from tests.limited_oracle import Day, Limited, hard_day, limited_case
-from tests.oracle import Case, grid_case, numbers
+from tests.oracle import Case, grid_case, ids, numbers, random_case
 from twophase_core import Network, Plan, solve, sweep, worst
 from twophase_core.engine.inputs import Leeway
 
@@ -57,6 +57,24 @@ def test_plans(kind, policy):
         assert_sound(limited, day, plan, policy)
         causes.update(plan.shortfalls.cause)
     assert len(causes) == 5
+
+
+def test_a_site_is_cut_off_if_no_open_road_leads_to_it_from_a_giver():
+    causes = Counter()
+    for seed in range(150):
+        case, closed = random_case(seed, "roads", places=12, routes=18), [0, 1, 2, 3]
+        supply, usual, today = (
+            np.array(case.supply),
+            np.isfinite(case.distances([])),
+            np.isfinite(case.distances(closed)),
+        )
+        for row in solve(case.network(), ids(closed)).shortfalls.itertuples():
+            site, gives = int(row.site[1:]), supply > case.demand
+            has_no_giver = usual[supply > 0, site].any() and not usual[gives, site].any()
+            is_cut_off = supply.any() and not (today[gives, site].any() or has_no_giver)
+            assert row.cause == ("cut off" if is_cut_off else "short of supply")
+            causes[row.cause] += 1
+    assert min(causes["cut off"], causes["short of supply"]) > 50
 
 
 @pytest.mark.parametrize("seed", range(8))
