@@ -13,6 +13,7 @@ from ..model.shapes import around, middle_longitude, owners, starts_of
 from ..store.backgrounds import UNITS_IN_DEGREE, read_background
 from ..store.stored_day import StoredDay
 from ..tables import ROUTES, SITES
+from ..text.columns import positions
 from . import layout
 
 _MOST_TO_SETTLE = 60_000  # junctions without coordinates; more would not find their places among the sites
@@ -63,7 +64,9 @@ class Roads:
 
     def numbers(self, route_ids: pd.Series | list[str]) -> Array:
         """Where these routes are in `frame`; -1 for an id that is not there."""
-        return np.asarray(pc.index_in(pa.array(route_ids, pa.string()), self._ids).fill_null(-1))
+        wanted = pa.array(route_ids, pa.string())
+        rows = positions(pc.is_in(self._ids, wanted))  # first, so that a million ids are not indexed to find a few
+        return np.append(rows, -1)[np.asarray(pc.index_in(wanted, self._ids.take(rows)).fill_null(-1))]
 
     def _from_tables(self, table8: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
         """The table of routes lacks the idle lanes, which the sweep lists."""
