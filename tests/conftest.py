@@ -97,6 +97,9 @@ def on_each_database(name, values, quick_on_servers):
 
 
 on_servers = pytest.mark.parametrize("database", SERVERS, indirect=True)
+slow_on_servers = pytest.mark.parametrize(
+    "database", ["sqlite", *(pytest.param(name, marks=pytest.mark.slow) for name in SERVERS)], indirect=True
+)
 
 
 @pytest.fixture(scope="session")

@@ -31,13 +31,14 @@ def assert_rows_match(case, result, rows, today, policy):
         assert m_stars.get(row.scenario_id, []) == close_to(case.m_stars({*today, *own}, own)), row.name
 
 
+@pytest.mark.parametrize("every", [7, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("policy", ["detour", "ban", "big-m"])
-def test_every_closure_set_of_the_papers_network(policy):
+def test_every_closure_set_of_the_papers_network(policy, every):
     case = paper_case()
     result = sweep(case.network(), max_k="all", policy=policy, big_m=BIG_M)
     assert [tuple(numbers(name)) for name in result.scenarios.name] == subsets(range(12), 12)
     assert len(result.scenarios) == 4095
-    assert_rows_match(case, result, result.scenarios[:: 1 if policy == "detour" else 7], [], policy)
+    assert_rows_match(case, result, result.scenarios[::every], [], policy)
 
 
 @pytest.mark.parametrize(("kind", "policy"), VARIANTS)

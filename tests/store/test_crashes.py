@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
-from tests.conftest import on_each_database, on_servers
+from tests.conftest import on_each_database, on_servers, slow_on_servers
 from tests.inputs.test_databases import drop
 from tests.oracle import random_case
 from tests.study import DAY, Study, finish
@@ -140,6 +140,7 @@ def test_a_full_disk(study, small_disk, store):
     assert_whole(study, OLD)
 
 
+@slow_on_servers
 def test_runs_of_one_day_cannot_mix_and_readers_see_whole_days(stale, database, tmp_path):
     rival = Study(tmp_path / "rival").set(outputs={"url": database, "folder": str(stale.results)}, sweep={"max_k": 3})
     finished, seen = threading.Event(), set()

@@ -131,7 +131,9 @@ def test_a_primary_key_that_the_user_added_stays(released, database):
     assert_upgraded(released, the_old_day(released))
 
 
-@pytest.mark.parametrize("moment", [("migrate", "add_primary_key", 4), ("migrate", "_replace_view", 3)])
+@pytest.mark.parametrize(
+    "moment", [("migrate", "add_primary_key", 4), pytest.param(("migrate", "_replace_view", 3), marks=pytest.mark.slow)]
+)
 def test_an_upgrade_that_is_killed_loses_nothing(released, moment):
     before, prelude = the_old_day(released), "from twophase_core.store import migrate\n" + KILL.format(*moment)
     assert finish(released.process("run", "--no-prefect", prelude=prelude)).code == -signal.SIGKILL

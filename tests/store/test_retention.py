@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from tests.conftest import on_each_database
+from tests.conftest import slow_on_servers
 from tests.store.test_crashes import KILL
 from tests.study import command, finish
 from twophase_core.tables import TABLES
@@ -49,6 +49,7 @@ def test_a_run_applies_both(history):
     assert kept.values[:, :5].tolist() == table8 and history.command("report", day=DAYS[2]).code == 0
 
 
+@slow_on_servers
 def test_prune_shows_what_it_would_do_and_then_does_it(history):
     assert "Everything is kept" in history.command("prune").out
     history.set(study="other").run("2020-01-01")
@@ -92,7 +93,8 @@ KILLINGS = [
 ]
 
 
-@on_each_database("killing", KILLINGS, KILLINGS[:1])
+@slow_on_servers
+@pytest.mark.parametrize("killing", KILLINGS)
 def test_kill_9(history, killing):
     setting, moment, expected = killing
     env = {f"TWOPHASE_OUTPUTS__{setting}": 4}

@@ -61,6 +61,7 @@ def test_settings_that_are_not_even_toml(study, hook):
 
 
 @pytest.mark.xdist_group("prefect")
+@pytest.mark.slow
 def test_a_run_past_its_time_limit_through_prefect(study, hook, server):
     study.set(sweep={"max_k": 2}, schedule={"timeout_minutes": 0.05})
     prelude = (

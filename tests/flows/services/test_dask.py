@@ -52,7 +52,7 @@ def cluster(tmp_path):
             started.wait()
 
 
-@pytest.mark.parametrize("through_prefect", [False, True])
+@pytest.mark.parametrize("through_prefect", [pytest.param(False, marks=pytest.mark.slow), True])
 def test_rows_equal_a_local_runs_though_a_worker_is_killed(study, cluster, request, through_prefect):
     address, workers = cluster
     study.use(case := random_case(1, "lanes", places=24, routes=400)).set(sweep={"max_k": 2}, outlook={"samples": 500})
@@ -80,6 +80,7 @@ def test_a_cluster_whose_last_worker_leaves(study, cluster):
     assert "Traceback" not in finished.err
 
 
+@pytest.mark.slow
 def test_each_run_on_a_cluster_records_its_shards_with_itself(study, cluster, server, tmp_path):
     address, _ = cluster
     (tmp_path / "one has died").mkdir()
