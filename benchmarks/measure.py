@@ -17,8 +17,8 @@ import pandas as pd
 import pyarrow.dataset
 
 from twophase_core import InputError, Network, solve
-from twophase_core.engine.compiler import Array
-from twophase_core.engine.enumeration import Shard
+from twophase_core.engine.base.compiler import Array
+from twophase_core.engine.sets.enumeration import Shard
 from twophase_core.inputs.reading import build_inputs
 from twophase_core.inputs.settings_file import load_settings
 from twophase_core.inputs.sources import read_sheets

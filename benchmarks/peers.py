@@ -14,8 +14,8 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from twophase_core.engine.compiler import Array
-from twophase_core.engine.inputs import Inputs
+from twophase_core.engine.base.compiler import Array
+from twophase_core.engine.base.inputs import Inputs
 
 Solver: TypeAlias = Callable[[Array], tuple[float, float]]
 """From each route's price (infinite if it is out) to the unmet demand and the cost."""

@@ -22,7 +22,9 @@ def _own_environment(tmp_path_factory):
             if name.startswith(("PREFECT_", "TWOPHASE_", "AWS_", "GOOGLE_")) and not name.startswith("TWOPHASE_TEST_"):
                 patch.delenv(name)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        patch.setattr("twophase_core.engine.compiler._Announcer.announced", True)  # or whichever test is first says so
+        patch.setattr(
+            "twophase_core.engine.base.compiler._Announcer.announced", True
+        )  # or whichever test is first says so
         patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
         for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
             patch.setenv(name, os.devnull)

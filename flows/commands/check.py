@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
-from twophase_core.engine.compiler import Array
+from twophase_core.engine.base.compiler import Array
 from twophase_core.errors import InputError
 from twophase_core.inputs.reading import build_inputs, select_day
 from twophase_core.inputs.settings import OutlookSettings, Settings

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from twophase_core.engine.inputs import Leeway, Restrictions
+from twophase_core.engine.base.inputs import Leeway, Restrictions
 from twophase_core.model.network import Policy
 from twophase_core.model.plan import Plan
 from twophase_core.studies.day import outage_scenarios

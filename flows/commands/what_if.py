@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from twophase_core import Plan, solve
-from twophase_core.engine.inputs import Restrictions
+from twophase_core.engine.base.inputs import Restrictions
 from twophase_core.inputs.matrix import read_matrix
 from twophase_core.inputs.settings import OutlookSettings, Settings, Source
 from twophase_core.model.changes import shipment_changes

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from twophase_core.engine.sampling import Sampler
-from twophase_core.engine.sweeper import Sweeper
+from twophase_core.engine.sets.sampling import Sampler
+from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.errors import InputError, TwophaseError
 from twophase_core.stopping import check, pause
 

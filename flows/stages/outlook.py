@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
-from twophase_core.engine.sampling import Sampler
-from twophase_core.engine.sweeper import Sweeper
-from twophase_core.engine.threads import worker_count
+from twophase_core.engine.base.threads import worker_count
+from twophase_core.engine.sets.sampling import Sampler
+from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.errors import abridged
 from twophase_core.inputs.reading import Inputs, Selection, closures_on
 from twophase_core.model.closures import DayClosures

@@ -5,8 +5,8 @@ import uuid
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from twophase_core.engine.compiler import Array
-from twophase_core.engine.enumeration import count_sets
+from twophase_core.engine.base.compiler import Array
+from twophase_core.engine.sets.enumeration import count_sets
 from twophase_core.errors import InputError, abridged
 from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select_day
 from twophase_core.inputs.settings import Settings

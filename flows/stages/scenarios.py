@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-from twophase_core.engine.sampling import Sampler
-from twophase_core.engine.sweeper import Sweeper
-from twophase_core.engine.threads import worker_count
+from twophase_core.engine.base.threads import worker_count
+from twophase_core.engine.sets.sampling import Sampler
+from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.store.draft import Draft
 from twophase_core.studies.day import day_scenarios, input_batches, outage_scenarios

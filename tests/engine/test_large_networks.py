@@ -8,16 +8,17 @@ import pytest
 from tests.engine.test_against_oracle import assert_rows_match, close_to, closures_for, movements
 from tests.oracle import grid_case, ids, random_case
 from twophase_core import solve, sweep, worst
-from twophase_core.engine import formulation, start
-from twophase_core.engine.bridges import sealed_legs
-from twophase_core.engine.numbers import to_ints, unmet_price
+from twophase_core.engine.base.numbers import to_ints, unmet_price
+from twophase_core.engine.phase1.bridges import sealed_legs
+from twophase_core.engine.phase2 import first_optimum
+from twophase_core.engine.problem import formulation
 
 
 @pytest.fixture(params=["own trees", "shared trees", pytest.param("128 bits", marks=pytest.mark.xdist_group("wide"))])
 def as_if_large(request, monkeypatch):
-    monkeypatch.setattr(start, "_SMALL", 0)
-    monkeypatch.setattr(start, "_NODES_PER_SITE", 0)
-    monkeypatch.setattr(start, "_OWN_TREES", 32 if request.param == "own trees" else 0)
+    monkeypatch.setattr(first_optimum, "_SMALL", 0)
+    monkeypatch.setattr(first_optimum, "_NODES_PER_SITE", 0)
+    monkeypatch.setattr(first_optimum, "_OWN_TREES", 32 if request.param == "own trees" else 0)
     if request.param == "128 bits":
         monkeypatch.setattr(formulation, "NARROW_SUMS", 0)
 

@@ -9,7 +9,7 @@ from tests.engine.test_against_oracle import BIG_M, VARIANTS
 from tests.limited_oracle import Day, Limited, hard_day, limited_case
 from tests.oracle import Case, grid_case, ids, numbers, random_case
 from twophase_core import Network, Plan, solve, sweep, worst
-from twophase_core.engine.inputs import Leeway
+from twophase_core.engine.base.inputs import Leeway
 
 
 def close_to(expected):

@@ -3,9 +3,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from twophase_core.engine.enumeration import Shard, count_sets, cut_shards, list_sets, sort_and_rank
-from twophase_core.engine.numbers import to_ints, width
-from twophase_core.engine.units import Unit
+from twophase_core.engine.base.numbers import to_ints, width
+from twophase_core.engine.base.units import Unit
+from twophase_core.engine.sets.enumeration import Shard, count_sets, cut_shards, list_sets, sort_and_rank
 
 
 @pytest.mark.parametrize(("candidates", "max_size"), [(0, 2), (1, 3), (7, 7), (40, 3)])

@@ -114,7 +114,7 @@ def installed(tmp_path_factory):
     subprocess.run([*pip, "--target", folder / "site", folder / "source"], check=True, capture_output=True)
     assert {path.name for path in (folder / "site").glob("[!b]*[!o]")} == {"twophase_core", "twophase_flows"}
     # All but one of the kernels come compiled, which saves minutes.
-    for cached in REPOSITORY.glob("twophase_core/*/__pycache__/*.nb[ic]"):
+    for cached in REPOSITORY.glob("twophase_core/**/__pycache__/*.nb[ic]"):
         source = cached.parents[1] / f"{cached.name.partition('.')[0]}.py"
         if source.exists() and source.stem != "bridges":
             (target := folder / "site" / cached.relative_to(REPOSITORY)).parent.mkdir(exist_ok=True)

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from twophase_core.engine.sweeper import Outcomes
+from twophase_core.engine.sets.sweeper import Outcomes
 from twophase_core.studies.ranking import Ranking
 
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import Problems, quoted
 from ..model.closure_log import NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target
 from ..model.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ..engine.inputs import Restrictions
+from ..engine.base.inputs import Restrictions
 from ..errors import InputError, Problems
 from ..model.closure_log import DOES_NOT_SAY, ClosureLog, Target, WhatIf
 from ..model.network import Network

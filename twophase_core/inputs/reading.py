@@ -6,7 +6,7 @@ from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING
 
-from ..engine.inputs import Leeway, Restrictions
+from ..engine.base.inputs import Leeway, Restrictions
 from ..errors import Problems
 from ..model.closure_log import ClosureLog, WhatIf
 from ..model.closures import DayClosures, select_closures

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import quoted
 from ..text.layouts import header_key, resembles
 from ..text.sheet import Sheet

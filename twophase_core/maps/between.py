@@ -8,8 +8,8 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..engine.compiler import Array
-from ..engine.inputs import Inputs
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Inputs
 from .earth import Plane, norms
 from .finder import Feet, Finder
 from .following import Trace

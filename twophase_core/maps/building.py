@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from ..engine.compiler import Array
-from ..engine.grouping import NONE
+from ..engine.base.compiler import Array
+from ..engine.base.grouping import NONE
 from ..errors import InputError, Problems
 from ..model.network import Network
 from ..model.road_labels import RoadLabels

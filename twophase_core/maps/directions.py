@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from .earth import Plane, norms
 
 _COMPASS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")

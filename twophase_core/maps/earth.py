@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pyproj import Geod
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..model.shapes import DECIMALS
 
 _WGS84 = Geod(ellps="WGS84")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..model.shapes import Shapes, around, middle_longitude, owners, ranges
 from .earth import Plane, metres_between, norms
 

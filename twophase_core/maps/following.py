@@ -13,10 +13,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..engine.compiler import Array, inlined, integer, kernel
-from ..engine.grouping import NONE, group_by
-from ..engine.heap import pop, push
-from ..engine.inputs import Inputs
+from ..engine.base.compiler import Array, inlined, integer, kernel
+from ..engine.base.grouping import NONE, group_by
+from ..engine.base.heap import pop, push
+from ..engine.base.inputs import Inputs
 from ..model.shapes import owners, starts_of
 from .earth import Plane, norms
 from .finder import Finder

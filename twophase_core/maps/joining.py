@@ -7,7 +7,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import Problems, quoted
 from ..model.shapes import around, wrapped
 from ..model.site_rows import Sites

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import shapely
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import quoted
 from ..model.network import Network
 from ..model.road_labels import UNNAMED

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..model.road_labels import RoadLabels
 from ..model.route_names import with_numbers
 from ..model.shapes import DECIMALS

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.compiler import Array, kernel
-from ..engine.grouping import NONE, group_by
+from ..engine.base.compiler import Array, kernel
+from ..engine.base.grouping import NONE, group_by
 from ..model.shapes import Shapes
 from .segments import Mesh
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.compiler import Array
-from ..engine.numbers import NARROW_SUMS
+from ..engine.base.compiler import Array
+from ..engine.base.numbers import NARROW_SUMS
 from ..model.road_labels import Label
 from ..model.shapes import wrapped
 from .earth import metres_between, position_keys

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from ..engine.compiler import Array
-from ..engine.inputs import Inputs
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Inputs
 from ..model.shapes import Shapes, around, owners, starts_of, wrapped
 from .earth import metres_between, norms
 

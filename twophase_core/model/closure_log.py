@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.compiler import Array
-from ..engine.inputs import Restrictions
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Restrictions
 from ..text.names import name_key
 
 NOT_GIVEN = -1

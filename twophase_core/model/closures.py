@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.compiler import Array
-from ..engine.inputs import Restrictions
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Restrictions
 from ..errors import quoted
 from ..text.names import name_key
 from .closure_log import DOES_NOT_SAY, NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target, bears_on

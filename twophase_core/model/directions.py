@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import Problems, quoted
 from ..text.cells import BLANK, read_flags
 from ..text.names import Names

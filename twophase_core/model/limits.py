@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..engine.compiler import Array
-from ..engine.inputs import Restrictions
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Restrictions
 from ..errors import InputError, Problems, quoted
 from ..text.cells import LARGEST, read_amounts, read_coordinate
 from ..text.columns import Column

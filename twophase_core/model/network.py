@@ -13,10 +13,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
-from ..engine.formulation import Formulation
-from ..engine.inputs import Leeway
-from ..engine.solution import Path, Solution
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Leeway
+from ..engine.plans.solution import Path, Solution
+from ..engine.problem.formulation import Formulation
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
 from ..text.layouts import ROUTES, SITES

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..engine.compiler import Array
-from ..engine.floyd import floyd_matrix
-from ..engine.inputs import Leeway, Restrictions
-from ..engine.solution import Solution
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Leeway, Restrictions
+from ..engine.phase1.floyd import floyd_matrix
+from ..engine.plans.solution import Solution
 from ..errors import InputError
 from ..tables import SHIPMENTS, SHORTFALLS, Table
 from .limits import read_restrictions

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..text.sheet import Sheet
 
 UNNAMED = "unnamed road"

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import Problems, quoted
 from ..text.columns import blank, containing, numbered, raw_bytes, replaced
 from ..text.names import Names, name_key, name_keys

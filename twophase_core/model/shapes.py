@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 
 DECIMALS = 7  # of a degree: about a centimetre
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import Problems, quoted
 from ..text.cells import read_amounts, read_degrees, read_flags
 from ..text.names import Names, name_key

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
-from ..engine.inputs import Inputs
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Inputs
 from ..errors import Problems, quoted
 from ..text.cells import read_amounts
 from ..text.columns import blank

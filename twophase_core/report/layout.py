@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..engine.compiler import Array, kernel
-from ..engine.grouping import group_by
+from ..engine.base.compiler import Array, kernel
+from ..engine.base.grouping import group_by
 
 _PIVOTS = 24
 _SMOOTHING_ROUNDS = 200

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..model.shapes import around, middle_longitude, owners, starts_of
 from ..store.backgrounds import UNITS_IN_DEGREE, read_background
 from ..store.stored_day import StoredDay

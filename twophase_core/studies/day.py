@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from ..engine.compiler import Array
-from ..engine.inputs import Restrictions
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Restrictions
 from ..errors import quoted
 from ..model.closure_log import WhatIf
 from ..model.closures import DayClosures

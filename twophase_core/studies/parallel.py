@@ -7,8 +7,8 @@ from contextlib import closing
 from contextvars import copy_context
 from typing import TypeVar
 
-from ..engine.enumeration import Shard, count_sets, cut_shards
-from ..engine.sweeper import Outcomes, Sweeper
+from ..engine.sets.enumeration import Shard, count_sets, cut_shards
+from ..engine.sets.sweeper import Outcomes, Sweeper
 from ..progress import advance
 from ..stopping import check, on_stop
 

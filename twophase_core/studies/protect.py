@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..engine.protection import ProtectionSearch
-from ..engine.sweeper import Sweeper
-from ..engine.threads import worker_count
+from ..engine.base.threads import worker_count
+from ..engine.sets.protection import ProtectionSearch
+from ..engine.sets.sweeper import Sweeper
 from ..errors import InputError
 from ..model.network import BIG_M, Network, Policy
 from ..model.plan import Plan, solve

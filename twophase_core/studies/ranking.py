@@ -6,8 +6,8 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from ..engine.compiler import Array
-from ..engine.sweeper import Outcomes
+from ..engine.base.compiler import Array
+from ..engine.sets.sweeper import Outcomes
 
 
 class Ranking:

@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..engine.compiler import Array
-from ..engine.inputs import Restrictions
-from ..engine.sampling import Losses, Sampler, Samples
-from ..engine.threads import worker_count
+from ..engine.base.compiler import Array
+from ..engine.base.inputs import Restrictions
+from ..engine.base.threads import worker_count
+from ..engine.sets.sampling import Losses, Sampler, Samples
 from ..errors import InputError
 from ..model.closures import DayClosures
 from ..model.network import BIG_M, Network, Policy

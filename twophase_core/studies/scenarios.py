@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..engine.compiler import Array
-from ..engine.sweeper import Sweeper
-from ..engine.worst import WorstSearch
+from ..engine.base.compiler import Array
+from ..engine.sets.sweeper import Sweeper
+from ..engine.sets.worst import WorstSearch
 from ..model.plan import Plan
 from ..progress import advance
 from ..stopping import on_stop

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array, kernel
+from ..engine.base.compiler import Array, kernel
 from ..text.columns import raw_bytes
 
 JOINER = " + "

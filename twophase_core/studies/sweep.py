@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..engine.compiler import Array
-from ..engine.enumeration import count_sets
-from ..engine.sweeper import Sweeper
-from ..engine.threads import worker_count
+from ..engine.base.compiler import Array
+from ..engine.base.threads import worker_count
+from ..engine.sets.enumeration import count_sets
+from ..engine.sets.sweeper import Sweeper
 from ..errors import InputError, quoted
 from ..model.network import BIG_M, Network, Policy
 from ..model.plan import Plan, solve

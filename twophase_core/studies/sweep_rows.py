@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
-from ..engine.sweeper import Outcomes
+from ..engine.base.compiler import Array
+from ..engine.sets.sweeper import Outcomes
 from ..model.plan import Plan
 from ..tables import SCENARIO_ROUTES, SCENARIOS, Batch
 from .ranking import Ranking, merge, select

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import Problems, quoted
 from .columns import blank, in_arrow, raw_bytes
 from .money import without_currency

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 
 
 class Column(Sequence[Any]):

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.compiler import Array
+from ..engine.base.compiler import Array
 from ..errors import quoted
 from .columns import numbered, positions, raw_bytes, replaced
 

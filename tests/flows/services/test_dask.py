@@ -15,7 +15,7 @@ pytestmark = pytest.mark.xdist_group("prefect")
 # The first worker to reach its second shard dies in the middle of it. Which one that is, is up to Dask.
 DOOMED = """
 import contextlib, os, signal
-from twophase_core.engine import sweeper
+from twophase_core.engine.sets import sweeper
 solve_sets, calls = vars(sweeper).setdefault("original", sweeper._solve_sets), []  # Dask loads this file twice
 def dying(*arguments):
     calls.append(1)

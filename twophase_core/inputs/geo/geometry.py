@@ -13,7 +13,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from ...engine.compiler import Array
+from ...engine.base.compiler import Array
 from ...errors import InputError, quoted
 from ...text.cells import NOT_DEGREES, read_coordinate
 from ...text.names import as_text

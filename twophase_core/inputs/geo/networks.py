@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ...engine.compiler import Array
+from ...engine.base.compiler import Array
 from ...errors import InputError, Problems, quoted
 from ...maps.building import build_network
 from ...maps.segments import Lines

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ...engine.compiler import Array
+from ...engine.base.compiler import Array
 from ...errors import InputError, needing_maps
 from ...maps.segments import Lines
 from ...model.road_labels import Label

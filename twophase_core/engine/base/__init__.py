@@ -1,0 +1,1 @@
+"""What every kernel needs: the compiler, exact numbers, heaps and lists in arrays."""

@@ -1,0 +1,1 @@
+"""The paper's Phase I: M*, the cheapest way round a closed route."""

@@ -1,0 +1,1 @@
+"""One scenario, as movements of goods and the causes of its shortfalls."""

@@ -1,0 +1,236 @@
+"""One scenario, solved from another, with its detours and shipments."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.compiler import Array
+from ..base.inputs import Restrictions
+from ..base.numbers import joined, nonzero, numbers, to_ints
+from ..phase1.cheapest_path import find_path
+from ..phase2.flow import ROOT, Flow
+from ..phase2.idle_potentials import centre_potentials
+from ..phase2.new_limits import adjusted
+from ..phase2.potential_update import Bench
+from ..phase2.repair import begin_trial, end_trial, reprice_all
+from ..problem.closing import price_closed_links
+from ..problem.formulation import Formulation
+from ..problem.kernel_model import outcome
+from ..problem.terms import Terms
+from .decomposition import Key, Movement, Movements
+from .restating import restated
+from .shortfall_causes import shortfall_causes
+from .stable_flows import amounts_of, closest_within_limits
+from .stable_paths import any_optimum, closest_optimum
+
+
+class Path(NamedTuple):
+    cost: float  # in cost units
+    routes: Array
+    places: Array
+
+
+class Shipment(NamedTuple):
+    quantity: int  # in quantity units
+    path: Path
+    is_detour: bool
+
+    @classmethod
+    def on_site(cls, place: int, quantity: int) -> "Shipment":
+        return cls(quantity, Path(0.0, np.zeros(0, np.int64), np.array([place])), False)
+
+
+class Solution:
+    """The optimum with some closures and restrictions. Where plans or detours tie, it stays with its parent's.
+
+    It is worked out on its parent's bench and then undone, so it costs what it changes. It gets a flow of its own
+    only when something is to be solved from it.
+    """
+
+    def __init__(self, problem: Formulation, closed: Array, terms: Terms, parent: "Solution | None") -> None:
+        self.problem, self.closed, self.terms, self._parent = problem, closed, terms, parent
+        self._paths: dict[tuple[int, int], Path | None] = {}
+        self._benches: list[Bench] = []
+        self._usual: Movements | None = None
+        self._kept = None if parent else problem.open_flow
+        if parent and terms is not parent.terms:
+            price, (changed, prices) = terms.price.copy(), self._changes(closed)
+            price[changed] = prices
+            self._kept = adjusted(problem.task.links, parent.flow, price, terms.capacity)
+        with self._solved() as flow:
+            self.unmet, self.cost, _ = outcome(flow, problem.first_priced)
+
+    @classmethod
+    def all_open(cls, problem: Formulation, plain: "Solution | None" = None) -> "Solution":
+        """`plain` is the same optimum without leeway, whose shipments it keeps."""
+        solution = cls(problem, np.zeros(len(problem.inputs.cost), bool), problem.terms, None)
+        solution._usual = restated(plain._movements, plain.problem, problem) if plain else None
+        return solution
+
+    def with_closed(self, closed: Array, restrictions: Restrictions) -> "Solution":
+        """The optimum with exactly these routes closed and these restrictions, which the leeway has to cover."""
+        terms = self.terms if restrictions == self.terms.restrictions else Terms.under(self.problem, restrictions)
+        return Solution(self.problem, closed, terms, self)
+
+    @cached_property
+    def flow(self) -> Flow:
+        if self._parent is None:
+            return self.problem.open_flow
+        with self._solved() as flow:
+            own = flow.copy()
+        if self.problem.inputs.roads:
+            centre_potentials(self.problem.task.links, own)
+        return own
+
+    @contextmanager
+    def _solved(self) -> Iterator[Flow]:
+        if self._kept:
+            yield self._kept
+            return
+        assert self._parent
+        links = self.problem.task.links
+        with self._parent._bench() as bench:
+            begin_trial(bench)
+            if reprice_all(links, bench, *self._changes(self._parent.closed)) > len(links.leg):
+                self._kept = bench.flow.copy()  # which is then cheaper than doing it again
+            yield bench.flow
+            end_trial(links, bench)
+
+    @contextmanager
+    def _bench(self) -> Iterator[Bench]:
+        """One that an error leaves halfway does not come back."""
+        try:
+            bench = self._benches.pop()
+        except IndexError:
+            bench = Bench.around(self.problem.task.links, self.flow.copy(), levels=1)
+        yield bench
+        self._benches.append(bench)
+
+    def _changes(self, was_closed: Array) -> tuple[Array, Array]:
+        """The links whose price may differ from the parent's, and their prices."""
+        problem, model = self.problem, self.terms.model
+        reopened, closed = (problem.links_of(np.flatnonzero(mask)) for mask in (was_closed & ~self.closed, self.closed))
+        prices = numbers(problem.route_cost, len(closed))
+        price_closed_links(model, problem.search, self.closed, closed, prices)
+        return np.concatenate([reopened, closed]), joined(self.terms.price.take(reopened), prices)
+
+    def cheapest_path(self, origin: int, target: int) -> Path | None:
+        if (origin, target) not in self._paths:
+            model, search = self.terms.model, self.problem.search
+            cost, length = find_path(model.graph, model.guides, search, self.closed, origin, target)
+            path = None if np.isnan(cost) else self._path(cost, origin, search.path[:length].astype(np.int64))
+            earlier = self._parent.cheapest_path(origin, target) if path and self._parent else None
+            if earlier and earlier.cost == cost and self._still_holds(earlier):
+                path = earlier
+            self._paths[origin, target] = path
+        return self._paths[origin, target]
+
+    def _still_holds(self, path: Path) -> bool:
+        """Whether a path of the parent's is open, and costs what it did."""
+        is_open = not self.closed[path.routes].any() and self.terms.model.graph.through[path.places[1:-1]].all()
+        return bool(is_open) and float(sum(to_ints(self.terms.route_cost.take(path.routes)))) == path.cost
+
+    def _path(self, cost: float, start: int, routes: Array) -> Path:
+        inputs = self.problem.inputs
+        both_ends = np.concatenate([[start], inputs.origin[routes] ^ inputs.destination[routes]])
+        return Path(cost, routes, np.bitwise_xor.accumulate(both_ends))  # one end of a route cancels to the other
+
+    @cached_property
+    def _movements(self) -> Movements:
+        earlier = self._parent._movements if self._parent else self._usual
+        with self._solved() as flow:
+            if self.problem.is_limited:
+                return closest_within_limits(self.problem, flow, earlier or {})
+            task = self.problem.task
+            return any_optimum(task, flow) if earlier is None else closest_optimum(task, flow, earlier)
+
+    @cached_property
+    def shortfalls(self) -> dict[int, int]:
+        """Unmet demand by place, in quantity units."""
+        short = ((key[1], movement) for key, movement in self._movements.items() if key[0] == ROOT)
+        return dict(sorted((int(self.problem.nodes.place[end]), movement.quantity) for end, movement in short))
+
+    @cached_property
+    def shortage(self) -> float:
+        """The part of the cost that is for its shortfalls. Plans that tie may leave other sites short."""
+        if not (self.problem.is_priced and self.unmet):
+            return 0.0
+        planned = self.problem.open_flow._replace(amount=self._amounts)
+        return outcome(planned, self.problem.first_priced)[2]
+
+    @cached_property
+    def causes(self) -> list[str]:
+        """Of the shortfalls, in their order."""
+        if not self.shortfalls:
+            return []
+        with self._solved() as flow:
+            planned = flow._replace(amount=self._amounts) if self.problem.is_limited else flow
+            return shortfall_causes(self.problem, self.terms.restrictions, planned, list(self.shortfalls))
+
+    @cached_property
+    def full_routes(self) -> Array:
+        """Those that carry something, and all that they can."""
+        used = nonzero(self._amounts[: self.problem.moving]) if self.problem.is_limited else np.zeros(0, np.int64)
+        pairs = (
+            zip(to_ints(self._amounts.take(used)), to_ints(self.terms.capacity.take(used)), strict=True)
+            if len(used)
+            else ()
+        )
+        return np.unique(
+            self.problem.link_leg[used[np.array([abs(amount) == most for amount, most in pairs], bool)]] >> 1
+        )
+
+    @cached_property
+    def _amounts(self) -> Array:
+        return amounts_of(self._movements, self.terms.price)
+
+    @cached_property
+    def shipments(self) -> list[Shipment]:
+        """By source, then by destination, and the cheapest path first."""
+        on_site = (Shipment.on_site(*served) for served in self.problem.served_on_site.items())
+        shipments = [*on_site, *self._shipped.values()]
+        return sorted(shipments, key=lambda each: (each.path.places[0], each.path.places[-1], each.path.cost))
+
+    @cached_property
+    def _shipped(self) -> dict[Key, Shipment]:
+        return {key: self._ship(key, movement) for key, movement in self._movements.items() if ROOT not in key[:2]}
+
+    def _ship(self, key: Key, movement: Movement) -> Shipment:
+        problem, parent, on_roads = self.problem, self._parent, self.problem.inputs.roads
+        if parent and (earlier := parent._movements.get(key)) and earlier.legs is movement.legs:
+            # Roads that carry goods are open. A lane costs what it did if it was open then and is now.
+            lanes = [] if on_roads else self._routes_on(movement.legs).tolist()
+            is_open = not any(self.closed[lane] or parent.closed[lane] for lane in lanes)
+            if is_open and self.terms.restrictions.cost_factors == parent.terms.restrictions.cost_factors:
+                return parent._shipped[key]._replace(quantity=movement.quantity)
+        source, destination = int(problem.nodes.place[key[0]]), int(problem.nodes.place[key[1]])
+        if source == destination:  # even where the flow took a round trip over free roads
+            return Shipment.on_site(source, movement.quantity)
+        routes = self._routes_on(movement.legs)
+        cost = sum(to_ints(self.terms.route_cost.take(routes)))
+        if on_roads or not self.closed[routes[0]]:
+            return Shipment(
+                movement.quantity, self._path(float(cost), source, routes), on_roads and self._is_dearer(key, cost)
+            )
+        detour = self.cheapest_path(source, destination) if problem.by_detour else None
+        path = detour or self._path(float(to_ints(problem.fixed_price)[0]), source, routes)
+        return Shipment(movement.quantity, path, problem.by_detour)
+
+    def _routes_on(self, legs: Array) -> Array:
+        links = legs >> 1
+        return self.problem.link_leg[links[links < self.problem.moving]].astype(np.int64) >> 1
+
+    def _is_dearer(self, key: Key, cost: int) -> bool:
+        """Whether closures make a path on roads dearer. Where roads fill up, the usual plan has dear ones too."""
+        baseline = self
+        while baseline._parent:
+            baseline = baseline._parent
+        if baseline is self or not self.problem.is_limited:
+            return baseline is not self and self.problem.has_cheaper_path(key[0], key[1], cost)
+        if usual := baseline._shipped.get(key):
+            return float(cost) > usual.path.cost
+        cheapest = baseline.cheapest_path(*self.problem.nodes.place[list(key[:2])].tolist())
+        return cheapest is not None and float(cost) > cheapest.cost

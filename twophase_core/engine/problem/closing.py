@@ -1,0 +1,115 @@
+"""Closing routes on top of a solved day, one at a time, and taking them back.
+
+Closing more routes can only raise an M*. So a closed lane that carries nothing may keep an older, lower
+price: the plan is optimal at the true price too. Only the closed lanes that carry flow are kept exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.compiler import Array, helper, inlined, integer, kernel
+from ..base.grouping import NONE
+from ..base.numbers import Number
+from ..phase1.cheapest_path import Search, cheapest_path
+from ..phase2.flow import Flow, mark, rise, undo
+from ..phase2.potential_update import Bench
+from ..phase2.repair import reprice
+from .kernel_model import Model, is_priced
+
+
+class State(NamedTuple):
+    """One thread's working copy of a plan."""
+
+    bench: Bench
+    closed: Array  # by route
+    closed_routes: Array  # in the order of closing
+    counts: Array  # how many are closed: now, and then at each level's checkpoint
+    floor: Array  # by link: its price if its route alone were closed, which more closures never lower
+    search: Search
+
+    @classmethod
+    def allocate(cls, model: Model, flow: Flow, closed: Array, floor: Array, depth: int) -> "State":
+        """Room for `depth` more closures, and a checkpoint before each."""
+        routes = np.flatnonzero(closed)
+        closed_routes, counts = np.pad(routes, (0, depth)), np.full(depth + 2, len(routes))
+        bench = Bench.around(model.links, flow.copy(), depth + 1)
+        return cls(bench, closed.copy(), closed_routes, counts, floor, Search.allocate(model.graph))
+
+
+@inlined
+def detour(model: Model, search: Search, closed: Array, leg: int) -> tuple[Number, int]:
+    """A leg's M*, and the length of its detour in `search.path`."""
+    graph = model.graph
+    return cheapest_path(graph, model.guides, search, closed, graph.leg_tail[leg], graph.leg_head[leg])
+
+
+@kernel
+def price_closed_links(model: Model, search: Search, closed: Array, links: Array, prices: Array) -> None:
+    for position, link in enumerate(links):
+        leg = model.link_leg[link]
+        prices[position] = detour(model, search, closed, leg)[0] if model.by_detour else model.fixed_price[0]
+
+
+@helper
+def close(model: Model, state: State, route: int) -> None:
+    """Close one more route and restore the optimum."""
+    state.closed[route], state.closed_routes[state.counts[0]] = True, route
+    state.counts[0] += 1
+    for leg in (2 * route, 2 * route + 1):
+        link = integer(model.leg_link[leg])
+        if link != NONE:
+            reprice(model.links, state.bench, link, state.floor[link])
+    settled = not model.by_detour
+    while not settled:
+        settled = True
+        for position in range(2 * state.counts[0]):
+            link = detoured_link(model, state, position)
+            if link != NONE:
+                price = detour(model, state.search, state.closed, model.link_leg[link])[0]
+                if price != state.bench.flow.price[link]:
+                    reprice(model.links, state.bench, link, price)
+                    settled = False
+
+
+@inlined
+def appraise(model: Model, state: State, route: int) -> None:
+    """`close`, straight after a checkpoint or a restore, when only the totals are wanted and a restore will follow."""
+    status = state.bench.side.status[0]
+    # With a second link, a second repair would follow. With prices, the totals are read from the flow.
+    status.totals_only = model.on_roads and model.leg_link[2 * route + 1] == NONE and not is_priced(model)
+    status.first_logged = state.bench.log.counts[0].nodes
+    close(model, state, route)
+    status.totals_only = False
+
+
+@inlined
+def detoured_link(model: Model, state: State, position: int) -> int:
+    """The link of one of the closed routes' legs, if it carries flow all the same."""
+    link = integer(model.leg_link[2 * state.closed_routes[position >> 1] + (position & 1)])
+    return link if link != NONE and state.bench.flow.amount[link] != 0 else NONE
+
+
+@inlined
+def save(state: State, level: int) -> None:
+    state.counts[level + 1] = state.counts[0]
+    mark(state.bench.flow, state.bench.log, level)
+
+
+@inlined
+def restore(model: Model, state: State, level: int) -> None:
+    while state.counts[0] > state.counts[level + 1]:
+        state.counts[0] -= 1
+        state.closed[state.closed_routes[state.counts[0]]] = False
+    undo(model.links, state.bench.flow, state.bench.log, level)
+
+
+@inlined
+def may_matter(model: Model, state: State, route: int) -> bool:
+    """Whether a route carries flow, or closing it could make it cheap enough for the plan to want it."""
+    flow = state.bench.flow
+    for leg in (2 * route, 2 * route + 1):
+        link = model.leg_link[leg]
+        if link != NONE and (flow.amount[link] != 0 or state.floor[link] < rise(model.links, flow, 2 * link)):
+            return True
+    return False

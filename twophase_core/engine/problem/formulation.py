@@ -1,0 +1,167 @@
+"""A network as a least-cost flow problem.
+
+Lanes and roads differ only in how places become nodes. The root takes spare supply for nothing, and supplies unmet
+demand. Without prices it does so above the cost of any real path, so the cheapest flow delivers as much as it can and
+then costs as little as it can. With prices it charges one unit more than each, in a unit ten times finer than any
+cost. A cycle passes the root once at most, so that decides between plans only where they tie.
+"""
+
+import threading
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..base.compiler import Array
+from ..base.grouping import NONE
+from ..base.inputs import Inputs, Leeway
+from ..base.numbers import NARROW_SUMS, filled, from_ints, infinity, joined, numbers, to_ints, unmet_price, width
+from ..base.units import Unit
+from ..phase1.cheapest_path import Search
+from ..phase1.graph import Graph
+from ..phase2.first_optimum import Task, first_optimum
+from ..phase2.flow import Flow
+from ..phase2.guided_search import Way, find_way
+from ..phase2.idle_potentials import centre_potentials
+from ..phase2.new_limits import adjusted
+from .terms import Terms
+from .wiring import Nodes, wire
+
+
+class Formulation:
+    """Links, their optimum with nothing closed, and what it takes to read a flow back.
+
+    `closed_price` is what a closed leg costs: infinite to ban it, None for its M*.
+    """
+
+    def __init__(self, inputs: Inputs, closed_price: float | None, leeway: Leeway) -> None:
+        self.inputs, self.by_detour, self.is_priced = inputs, closed_price is None, inputs.shortage_cost is not None
+        self._local = threading.local()
+        limits = np.zeros(0) if inputs.capacity is None else inputs.capacity[np.isfinite(inputs.capacity)]
+        self.is_limited = bool(self.is_priced or len(limits) or leeway.may_be_rationed)
+        big_m = np.array([] if closed_price in (None, np.inf) else [closed_price])
+        like = self._choose_units(big_m, limits, leeway)
+        self.route_cost = self.cost_unit.encode(like, inputs.cost)
+        self.fixed_price = self.cost_unit.encode(like, big_m) if len(big_m) else from_ints(like, [infinity(like)])
+
+        self.nodes = Nodes.of(inputs, leeway)
+        balance, self.served_on_site = self._balances(like)
+        sources, sinks = (np.array(sorted(n for n in balance if sign * balance[n] > 0), np.int64) for sign in (1, -1))
+        links, self.link_leg = wire(inputs, self.nodes, sources, sinks)
+        self.moving = int(np.count_nonzero(self.link_leg != NONE))  # the links that are routes come first
+        price = joined(
+            self.route_cost.take(self.link_leg[: self.moving] >> 1),
+            numbers(like, len(self.link_leg) - self.moving - len(sinks)),
+            filled(like, unmet_price(like), len(sinks)),
+        )
+        by_node = numbers(like, links.nodes)
+        by_node[list(balance)] = from_ints(like, balance.values())
+        self.task = Task(links, price, by_node, sources, sinks)
+        self.first_priced = len(price) - len(sinks) * self.is_priced
+
+        flow = first_optimum(self.task, inputs.roads)
+        self.terms = Terms(self, self._prices(), self._capacities(balance) if self.is_limited else flow.capacity)
+        if self.is_limited:
+            flow = adjusted(links, flow, self.terms.price, self.terms.capacity)
+            if inputs.roads:
+                centre_potentials(links, flow)
+        self.open_flow = flow
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ = state | {"_local": threading.local()}
+
+    def _choose_units(self, big_m: Array, limits: Array, leeway: Leeway) -> Array:
+        """Returns an array of the width that they need."""
+        inputs, places = self.inputs, len(self.inputs.supply)
+        costs = np.concatenate([inputs.cost, big_m, *([] if inputs.shortage_cost is None else [inputs.shortage_cost])])
+        quantities = np.concatenate([inputs.supply, inputs.demand])
+        terms = 2 * places * places * leeway.largest_factor
+        self.cost_unit = Unit.fitting(costs, terms, finer=leeway.factor_places + self.is_priced)
+        amounts = np.concatenate([quantities, limits])
+        self.quantity_unit = Unit.fitting(amounts[amounts > 0], 2 * places, finer=leeway.share_places)
+        self.total_unit = self.cost_unit.times(self.quantity_unit)
+        # A way round passes each place once, and on lanes each of its steps may be a detour that does so too.
+        dearest = costs.max(initial=0) * 10.0**self.cost_unit.places * terms / (1 if self.by_detour else places)
+        most = max(quantities.sum(), limits.max(initial=0)) * 10.0**self.quantity_unit.places
+        return width(max(dearest, most) >= NARROW_SUMS)
+
+    def _balances(self, like: Array) -> tuple[dict[int, int], dict[int, int]]:
+        """What each site's node sends, and what each single-node site covers from its own stock."""
+        sites = np.flatnonzero(self.inputs.supply + self.inputs.demand)
+        # Rounding must never make a shortfall: a supply of 2 meets three demands of 2/3.
+        supply = to_ints(self.quantity_unit.encode(like, self.inputs.supply[sites], lean=1))
+        demand = to_ints(self.quantity_unit.encode(like, self.inputs.demand[sites], lean=-1))
+        balance, served = dict[int, int](), {}
+        for place, offered, wanted in zip(sites.tolist(), supply, demand, strict=True):
+            out, into = int(self.nodes.source[place]), int(self.nodes.sink[place])
+            if offered:
+                balance[out] = offered
+            if wanted:
+                balance[into] = balance.get(into, 0) - wanted
+            if offered and wanted and out == into:
+                served[place] = min(offered, wanted)
+        return balance, served
+
+    def _prices(self) -> Array:
+        price, given = self.task.price, self.inputs.shortage_cost
+        if given is None:
+            return price
+        own = to_ints(self.cost_unit.encode(price, given[self.nodes.place[self.task.sinks]]))
+        return joined(price[: self.first_priced], from_ints(price, (each + 1 for each in own)))
+
+    def _capacities(self, balance: dict[int, int]) -> Array:
+        """The root's links are limited too, or it could supply one site by way of another whose shortage is cheaper."""
+        like = self.route_cost
+        capacity = filled(like, infinity(like), len(self.link_leg))
+        capacity[self.task.real :] = from_ints(like, (abs(balance[node]) for node in self.task.sites.tolist()))
+        if self.inputs.capacity is not None:
+            limits = self.inputs.capacity[self.link_leg[: self.moving] >> 1]
+            limited = np.flatnonzero(np.isfinite(limits))
+            capacity[limited] = self.quantity_unit.encode(like, limits[limited], lean=1)
+        return capacity
+
+    @cached_property
+    def leg_link(self) -> Array:
+        leg_link = np.full(2 * len(self.inputs.cost), NONE, np.int32)
+        leg_link[self.link_leg[: self.moving]] = np.arange(self.moving)
+        return leg_link
+
+    def links_of(self, routes: Array | list[int]) -> Array:
+        links = self.leg_link.reshape(-1, 2)[routes].ravel()
+        return links[links != NONE].astype(np.int64)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """Phase I's, which a network with nothing closed does not need."""
+        inputs = self.inputs
+        return Graph.build(inputs.origin, inputs.destination, inputs.two_way, self.route_cost, inputs.through)
+
+    @property
+    def search(self) -> Search:
+        """The calling thread's scratch space for Phase I."""
+        if not hasattr(self._local, "search"):
+            self._local.search = Search.allocate(self.graph)
+        return self._local.search
+
+    def has_cheaper_path(self, start: int, end: int, cost: int) -> bool:
+        """Whether some path between two nodes costs less than this, with every road open. Only without limits."""
+        at_start, at_end = to_ints(self.open_flow.potential.take([start, end]))
+        if (reduced := cost + at_start - at_end) == 0:
+            return False
+        links, limit = self.task.links, from_ints(self.route_cost, [reduced])
+        if not hasattr(self._local, "way"):
+            self._local.way = Way.allocate(links, limit)
+        return find_way(links, self._empty_roads, self._local.way, start, end, limit) != NONE
+
+    @cached_property
+    def _empty_roads(self) -> Flow:
+        return self.task.no_flow(self.open_flow.potential)
+
+    def links_cut_by(self, outages: tuple[int, ...]) -> Array:
+        if not outages:
+            return np.zeros(0, np.int64)
+        is_out = np.isin(self.nodes.place, outages)[self.task.links.leaves[: 2 * self.task.real]].reshape(-1, 2)
+        return np.flatnonzero(is_out.all(axis=1) if self.inputs.is_map else is_out.any(axis=1))

@@ -1,0 +1,1 @@
+"""Many closure sets: sweeps, worst sets, protection and samples."""

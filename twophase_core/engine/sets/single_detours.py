@@ -1,0 +1,69 @@
+"""Phase I for each candidate, closed by itself on top of the day, and from that for whole sets.
+
+A route keeps the M* that it has alone, unless the set cuts that detour.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.compiler import Array, inlined, kernel
+from ..base.grouping import NONE
+from ..base.numbers import infinity, numbers
+from ..phase1.cheapest_path import Search, as_float
+from ..problem.closing import detour
+from ..problem.kernel_model import Model
+
+
+class Alone(NamedTuple):
+    floor: Array  # by link, as in `State`
+    m_star: Array  # by route
+    signature: Array  # by route: a Bloom filter of the routes on its detour
+
+    @classmethod
+    def allocate(cls, model: Model) -> "Alone":
+        routes = len(model.leg_link) // 2
+        return cls(numbers(model.fixed_price, len(model.link_leg)), np.zeros(routes), np.zeros(routes, np.uint64))
+
+
+@inlined
+def _signature(route: int) -> np.uint64:
+    mixed = np.uint64(route + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = np.uint64(0)
+    for shift in (58, 46, 34):
+        bits |= np.uint64(1) << ((mixed >> np.uint64(shift)) & np.uint64(63))
+    return bits
+
+
+@kernel
+def price_alone(model: Model, search: Search, closed: Array, sealed: Array, routes: Array, alone: Alone) -> None:
+    for route in routes:
+        closed[route] = True
+        price, length = (infinity(alone.floor), 0) if sealed[2 * route] else detour(model, search, closed, 2 * route)
+        alone.m_star[route] = as_float(search, price)
+        for position in range(length):
+            alone.signature[route] |= _signature(search.path[position])
+        for leg in (2 * route, 2 * route + 1):
+            if model.leg_link[leg] != NONE:
+                if leg & 1 and model.by_detour and not model.graph.symmetric:
+                    price = detour(model, search, closed, leg)[0]
+                alone.floor[model.leg_link[leg]] = price if model.by_detour else model.fixed_price[0]
+        closed[route] = False
+
+
+@kernel
+def price_sets(model: Model, search: Search, closed: Array, alone: Alone, sets: Array, m_star: Array) -> None:
+    rows, size = sets.shape
+    for row in range(rows):
+        for column in range(size):
+            route, may_be_cut = sets[row, column], False
+            for other in range(size):
+                bits = _signature(sets[row, other])
+                may_be_cut |= other != column and alone.signature[route] & bits == bits
+            m_star[row, column] = alone.m_star[route]
+            if may_be_cut:
+                for other in range(size):
+                    closed[sets[row, other]] = True
+                m_star[row, column] = as_float(search, detour(model, search, closed, 2 * route)[0])
+                for other in range(size):
+                    closed[sets[row, other]] = False

@@ -1,0 +1,149 @@
+"""The cost of many closure sets, most of them without a solve.
+
+Sets that differ only in their last route share a solved prefix. If the prefix's plan does not rely on
+the last route, and that route's price when closed does not undercut its dual price, the plan still holds.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.compiler import Array, inlined, integer, kernel
+from ..base.grouping import NONE
+from ..phase1.bridges import sealed_legs
+from ..phase2.flow import Flow
+from ..phase2.flow_forest import rank_links
+from ..problem.closing import State, appraise, close, detour, detoured_link, may_matter, restore, save
+from ..problem.kernel_model import Model, outcome
+from .enumeration import Shard, list_sets, sort_and_rank
+from .single_detours import Alone, price_alone, price_sets
+
+_ROUTES_IN_STEP = 16_384
+
+
+class Outcomes(NamedTuple):
+    """One row for each closure set, in the model's units."""
+
+    rank: Array
+    routes: Array
+    m_star: Array  # NaN where there is no way round
+    unmet: Array
+    cost: Array
+    shortage: Array
+
+    def take(self, rows: Array) -> "Outcomes":
+        return Outcomes(*(column.take(rows, axis=0) for column in self))
+
+
+class _Solved(NamedTuple):
+    unmet: Array
+    cost: Array
+    shortage: Array
+    effort: Array
+
+
+class Sweeper:
+    """All that a worker needs to evaluate any shard, once every step has been priced. It travels as arrays."""
+
+    def __init__(self, model: Model, flow: Flow, closed: Array, candidates: Array) -> None:
+        self.model, self.flow, self.closed, self.candidates = model, flow, closed, candidates
+        self.alone, self.halted = Alone.allocate(model), np.zeros(1, bool)
+        self.steps = [candidates[at : at + _ROUTES_IN_STEP] for at in range(0, len(candidates), _ROUTES_IN_STEP)]
+        self._sealed, self._order = sealed_legs(model.graph, closed), np.arange(len(candidates))
+        self._rank = _rank_routes(model, flow).take(candidates)
+        self._idle: list[State] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_idle": [], "steps": [], "_sealed": None}
+
+    def halt(self) -> None:
+        """Whatever is under way ends soon, with nothing of use."""
+        self.halted[0] = True
+
+    @contextmanager
+    def state(self, depth: int) -> Iterator[State]:
+        """A working copy, which has to come back as it was."""
+        try:
+            state = self._idle.pop()
+        except IndexError:
+            state = None
+        if state is None or len(state.counts) < depth + 2:
+            state = State.allocate(self.model, self.flow, self.closed, self.alone.floor, max(depth, 2))
+        yield state
+        self._idle.append(state)
+
+    def price(self, step: Array) -> None:
+        with self.state(0) as state:
+            price_alone(self.model, state.search, state.closed, self._sealed, step, self.alone)
+
+    def order_by_effort(self) -> None:
+        """The routes that are hardest to do without go first. They then fall in prefixes, and are solved once."""
+        by_road = np.argsort(self._rank, kind="stable")
+        effort = np.empty_like(by_road)
+        effort[by_road] = self._solve(self.candidates.take(by_road).reshape(-1, 1)).effort
+        self._order = np.argsort(-effort, kind="stable")
+
+    def evaluate(self, shard: Shard) -> Outcomes:
+        positions = list_sets(len(self.candidates), shard)
+        if shard.size > 1:
+            positions = self._order.take(positions)
+        else:  # neighbours along a road search the same area, which is then still in the processor's cache
+            positions = positions[np.argsort(self._rank[positions[:, 0]], kind="stable")]
+        unmet, cost, shortage, _ = self._solve(self.candidates.take(positions))
+        rank = sort_and_rank(len(self.candidates), positions)
+        sets, m_star = self.candidates.take(positions), np.empty(positions.shape)
+        with self.state(0) as state:
+            price_sets(self.model, state.search, state.closed, self.alone, sets, m_star)
+        outcomes = Outcomes(rank, sets, m_star, unmet, cost, shortage)
+        return outcomes if shard.size > 1 else outcomes.take(np.argsort(rank))
+
+    def _solve(self, sets: Array) -> _Solved:
+        solved = _Solved(np.empty(len(sets)), np.empty(len(sets)), np.empty(len(sets)), np.zeros(len(sets), np.int64))
+        with self.state(sets.shape[1]) as state:
+            _solve_sets(self.model, state, sets, self.halted, np.zeros(len(self.closed), np.int32), solved)
+        return solved
+
+
+def _rank_routes(model: Model, flow: Flow) -> Array:
+    by_link = np.zeros(len(flow.amount) + 1, np.int32)  # the last is for NONE
+    rank_links(flow, np.empty(model.links.nodes + 2, np.int32), by_link)
+    return np.maximum(by_link[model.leg_link[0::2]], by_link[model.leg_link[1::2]])
+
+
+@inlined
+def _mark_detours(model: Model, state: State, on_detour: Array, stamp: int) -> None:
+    for position in range(2 * state.counts[0] if model.by_detour else 0):
+        link = detoured_link(model, state, position)
+        if link != NONE:
+            for at in range(detour(model, state.search, state.closed, model.link_leg[link])[1]):
+                on_detour[state.search.path[at]] = stamp
+
+
+@kernel
+def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detour: Array, solved: _Solved) -> None:
+    last, prefix_outcome, prefix = sets.shape[1] - 1, (0.0, 0.0, 0.0), 0
+    save(state, integer(0))
+    for row in range(len(sets)):
+        shared = 0
+        while row > 0 and shared < last and sets[row, shared] == sets[row - 1, shared]:
+            shared += 1
+        if row == 0 or shared < last:
+            restore(model, state, shared)
+            for level in range(shared, last):
+                close(model, state, sets[row, level])
+                save(state, level + 1)
+            prefix_outcome, prefix = outcome(state.bench.flow, model.first_priced), prefix + 1
+            _mark_detours(model, state, on_detour, prefix)
+        route = sets[row, last]
+        solved.unmet[row], solved.cost[row], solved.shortage[row] = prefix_outcome
+        if on_detour[route] == prefix or may_matter(model, state, route):
+            if halted[0]:
+                break
+            before = state.bench.side.status[0].effort
+            appraise(model, state, route)
+            solved.effort[row] = state.bench.side.status[0].effort - before
+            solved.unmet[row], solved.cost[row], solved.shortage[row] = outcome(state.bench.flow, model.first_priced)
+            restore(model, state, last)
+    restore(model, state, integer(0))
