@@ -12,8 +12,8 @@ import pyogrio
 import shapely
 
 from twophase_core.inputs.reading import build_inputs, select_day
-from twophase_core.inputs.settings_file import load_settings
 from twophase_core.inputs.sources import read_sheets
+from twophase_core.settings.loading import load_settings
 
 _DAY = date(2000, 1, 1)
 _BLOCK, _METRE = 0.0015, 0.000009  # in degrees

@@ -20,8 +20,8 @@ from twophase_core import InputError, Network, solve
 from twophase_core.engine.base.compiler import Array
 from twophase_core.engine.sets.enumeration import Shard
 from twophase_core.inputs.reading import build_inputs
-from twophase_core.inputs.settings_file import load_settings
 from twophase_core.inputs.sources import read_sheets
+from twophase_core.settings.loading import load_settings
 from twophase_core.studies.sweep import choose_candidates, sweeper_for
 
 from .peers import PEERS, STEADY_SECONDS, Timing, run_peer

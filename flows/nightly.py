@@ -5,7 +5,7 @@ from pathlib import Path
 
 from prefect import flow
 
-from twophase_core.inputs.settings_file import load_settings
+from twophase_core.settings.loading import load_settings
 
 from .services.alerts import failure_alerted
 from .summary import Summary

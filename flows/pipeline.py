@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any, TypeVar
 
 from twophase_core.errors import TwophaseError
-from twophase_core.inputs.settings import Settings
+from twophase_core.settings.sections import Settings
 from twophase_core.stopping import Stopped, check, supervised
 from twophase_core.store.draft import Draft, open_draft
 from twophase_core.store.publishing import Store

@@ -6,7 +6,7 @@ from typing import Literal
 
 from prefect import flow
 
-from twophase_core.inputs.settings_file import load_sweep_settings
+from twophase_core.settings.loading import load_sweep_settings
 
 from .services.alerts import failure_alerted
 from .summary import Summary

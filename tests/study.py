@@ -14,7 +14,7 @@ from unittest import mock
 import pandas as pd
 import sqlalchemy as sa
 
-from twophase_core.inputs.settings_file import load_settings
+from twophase_core.settings.loading import load_settings
 from twophase_core.tables import TABLES
 from twophase_core.text import layouts
 from twophase_flows.commands import cli
@@ -76,7 +76,7 @@ def finish(started):
 
 def limit_closures(monkeypatch, rows):
     limited = layouts.CLOSURES._replace(max_rows=rows)
-    monkeypatch.setattr("twophase_core.inputs.settings.CLOSURES", limited)
+    monkeypatch.setattr("twophase_core.settings.sections.CLOSURES", limited)
 
 
 def query(url, sql):

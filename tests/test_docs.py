@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from tests.inputs.test_map_files import as_pbf, osm
 from tests.study import REPOSITORY, command, execute, query
 from twophase_core import Network, sweep
-from twophase_core.inputs.settings import Settings
+from twophase_core.settings.sections import Settings
 from twophase_core.store.dictionary import data_dictionary
 
 DOCS = REPOSITORY / "docs"

@@ -21,7 +21,7 @@ from ..services import terminal
 from ..services.prefect_home import give_prefect_a_home
 
 if TYPE_CHECKING:
-    from twophase_core.inputs.settings import Settings
+    from twophase_core.settings.sections import Settings
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -145,7 +145,7 @@ def sweep(
     no_prefect: NoPrefect = False,
 ) -> None:
     """Run the sensitivity flow. The nightly results stay as they are."""
-    from twophase_core.inputs.settings_file import load_sweep_settings
+    from twophase_core.settings.loading import load_sweep_settings
 
     from .runs import day_runner, show_run
 
@@ -174,7 +174,7 @@ def solve(
     cells: Annotated[str | None, typer.Option("--range", metavar="B3:G8", help="MATRIX's cells in its sheet.")] = None,
 ) -> None:
     """Explain one what-if on top of the day's closures. Nothing is stored."""
-    from twophase_core.inputs.settings_file import file_source
+    from twophase_core.settings.loading import file_source
 
     from . import what_if
 
@@ -230,7 +230,7 @@ def prune(
 
 
 def _settings(config: Path, **overrides: object) -> "Settings":
-    from twophase_core.inputs.settings_file import load_settings
+    from twophase_core.settings.loading import load_settings
 
     return load_settings(config, overrides)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from twophase_core.errors import InputError
-from twophase_core.inputs.settings_file import ignore_environment
+from twophase_core.settings.loading import ignore_environment
 
 from . import river_town
 

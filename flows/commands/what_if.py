@@ -11,10 +11,10 @@ import pandas as pd
 
 from twophase_core import Plan, solve
 from twophase_core.engine.base.inputs import Restrictions
-from twophase_core.inputs.matrix import read_matrix
-from twophase_core.inputs.settings import OutlookSettings, Settings, Source
+from twophase_core.inputs.matrices.paper_table import read_matrix
 from twophase_core.model.changes import shipment_changes
 from twophase_core.model.network import BIG_M
+from twophase_core.settings.sections import OutlookSettings, Settings, Source
 from twophase_core.studies.scenarios import route_row
 from twophase_core.tables import SCENARIO_ROUTES
 from twophase_core.text.figures import counted, figure, signed

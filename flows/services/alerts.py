@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from twophase_core.errors import plain_words
-from twophase_core.inputs.settings import AlertSettings
-from twophase_core.inputs.settings_file import load_alerts
+from twophase_core.settings.loading import load_alerts
+from twophase_core.settings.sections import AlertSettings
 from twophase_core.stopping import is_stopping
 
 from . import terminal

@@ -3,7 +3,7 @@
 from datetime import date
 from pathlib import Path
 
-from twophase_core.inputs.settings import Settings
+from twophase_core.settings.sections import Settings
 from twophase_core.store.copying import Copy
 from twophase_core.store.destinations import LocalFolder, destination_at
 from twophase_core.store.obstacles import obstacles, unwritable

@@ -9,9 +9,9 @@ from twophase_core.engine.base.compiler import Array
 from twophase_core.engine.sets.enumeration import count_sets
 from twophase_core.errors import InputError, abridged
 from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select_day
-from twophase_core.inputs.settings import Settings
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.plan import Plan
+from twophase_core.settings.sections import Settings
 from twophase_core.store.sql import RunKey
 from twophase_core.studies.day import unsure_warnings
 from twophase_core.studies.sweep import DEFAULT_CANDIDATES, checked_size, choose_candidates

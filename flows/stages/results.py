@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from twophase_core.inputs.reading import Inputs, Selection
-from twophase_core.inputs.settings import Settings
+from twophase_core.settings.sections import Settings
 from twophase_core.store.backgrounds import Background
 from twophase_core.store.copying import Copy
 from twophase_core.store.publishing import Store

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from tests.conftest import on_servers
 from tests.study import ROUTES, SITES, execute, query
 from twophase_core import InputError
-from twophase_core.inputs import queries
+from twophase_core.inputs.sql import queries
 
 
 @pytest.fixture

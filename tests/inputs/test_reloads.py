@@ -8,7 +8,7 @@ from tests.conftest import on, on_servers
 from tests.inputs.test_databases import after_reading_sites, in_tables
 from tests.services import wait_for
 from tests.study import connect, execute, limit_closures, query
-from twophase_core.inputs import snapshots
+from twophase_core.inputs.sql import snapshots
 
 ROW = "values ('S1-P1', '2026-03-01', null)"
 RELOADS = {

@@ -4,8 +4,8 @@ import pytest
 
 from tests.study import REPOSITORY
 from twophase_core import InputError
-from twophase_core.inputs.settings import Settings
-from twophase_core.inputs.settings_file import load_settings
+from twophase_core.settings.loading import load_settings
+from twophase_core.settings.sections import Settings
 
 MINIMAL = '[inputs]\nsites = { file = "s.csv" }\nroutes = { file = "r.csv" }\n'
 

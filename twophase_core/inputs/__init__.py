@@ -1,1 +1,1 @@
-"""Settings, tables, queries and files to a validated network and the day's closures."""
+"""Tables, queries, files and feeds to a validated network and the day's closures."""

@@ -11,11 +11,11 @@ import pandas as pd
 from ..errors import InputError, Problems, abridged
 from ..model.limits import column_or_price
 from ..model.network import Network
+from ..settings.loading import from_arguments
+from ..settings.sections import MapSettings, Settings, Span
 from ..text.layouts import ROUTES, SITES
 from ..text.sheet import Sheet
 from .networks import build_network
-from .settings import MapSettings, Settings, Span
-from .settings_file import from_arguments
 from .sources import read_sheets
 
 if TYPE_CHECKING:

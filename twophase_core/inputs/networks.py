@@ -5,9 +5,9 @@ from ..model.network import Network
 from ..model.road_labels import read_labels
 from ..model.site_rows import read_sites
 from ..model.validation import check_filled, validate, without_totals
+from ..settings.sections import Settings
 from ..text.layouts import ROUTES
 from ..text.sheet import Sheet
-from .settings import Settings
 from .sources import Sheets
 
 

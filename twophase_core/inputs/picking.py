@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 import pyarrow as pa
 
 from ..errors import InputError, quoted
+from ..settings.sections import Source
 from ..text.cells import read_flag
 from ..text.columns import Column
 from ..text.layouts import Layout, Row, header_key
 from ..text.names import Names, as_text, name_key
 from ..text.sheet import Sheet
-from .settings import Source
 
 Columns: TypeAlias = Callable[[int], Sequence[Any]]
 """Some rows, by the position of a column."""

@@ -12,9 +12,9 @@ from ..model.closure_log import ClosureLog, WhatIf
 from ..model.closures import DayClosures, select_closures
 from ..model.limits import idle_shares
 from ..model.network import Network
-from .closure_sources import read_closures, read_what_if
+from ..settings.sections import NamedParts, Settings, Span
+from .closures.sources import read_closures, read_what_if
 from .networks import build_network
-from .settings import NamedParts, Settings, Span
 from .sources import Sheets
 
 if TYPE_CHECKING:

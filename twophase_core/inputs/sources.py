@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..settings.sections import Settings, Source, Span
+from ..text.decoding import NotUnicode
 from ..text.layouts import NAME_COLUMNS, ROUTES, Layout
 from ..text.sheet import Sheet
-from .code_pages import foreign_words, guess_code_page, guess_warning
-from .files import read_file
-from .queries import read_database
-from .rate_grid import read_rate_grid
-from .settings import Settings, Source, Span
-from .text import NotUnicode
+from .files.code_pages import foreign_words, guess_code_page, guess_warning
+from .files.tables import read_file
+from .matrices.rate_grid import read_rate_grid
+from .sql.queries import read_database
 
 if TYPE_CHECKING:
     from ..maps.segments import Lines

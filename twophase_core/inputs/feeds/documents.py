@@ -7,11 +7,11 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ...errors import InputError
+from ...settings.sections import Source, Span
+from ...text.decoding import UNDECODED, decode
 from ...text.layouts import NAME_COLUMNS, Layout, header_key
 from ...text.sheet import Sheet
 from ..picking import Picker
-from ..settings import Source, Span
-from ..text import UNDECODED, decode
 from .events import OWN_COLUMNS, table_of
 from .open511 import is_open511, open511_rows
 from .wzdx import is_wzdx, wzdx_row

@@ -11,8 +11,8 @@ import httpx
 from ...database.connection import Patience
 from ...database.faults import PassingFault
 from ...errors import InputError
+from ...settings.sections import Source
 from ...stopping import check
-from ..settings import Source
 
 LARGEST_REPLY = 200_000_000  # unpacked, and for all the pages of a source together
 _REDIRECTS, _SILENCES_IN_A_REPLY = 5, 10

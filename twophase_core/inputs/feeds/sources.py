@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from ...errors import InputError
+from ...settings.sections import Settings, Source, Span
+from ...text.decoding import NotUnicode, decode, read_bytes
 from ...text.layouts import Layout
 from ...text.sheet import Sheet
-from ..files import read_table
-from ..settings import Settings, Source, Span
-from ..text import NotUnicode, decode, read_bytes
+from ..files.tables import read_table
 from .documents import is_cut_short, json_sheet, parse_json
 from .events import table_of
 from .fetching import LARGEST_REPLY, Fetcher

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ...errors import InputError, abridged, needing_maps, quoted
+from ...settings.sections import Source
+from ...text.decoding import LARGEST_FILE, decode, read_bytes
 from ...text.layouts import Layout, header_key
 from ...text.names import Names, name_key
 from ...text.sheet import Sheet
-from ..files import arrow_sheet
-from ..settings import Source
-from ..text import LARGEST_FILE, decode, read_bytes
+from ..files.tables import arrow_sheet
 
 with needing_maps():
     import pyogrio

@@ -16,11 +16,11 @@ from ...model.limits import read_route_limits
 from ...model.network import Network
 from ...model.road_labels import read_labels, without_nulls
 from ...model.shapes import Shapes
+from ...settings.sections import MapSettings, NetworkSettings
 from ...text.cells import BLANK, read_amounts, read_flag, read_flags
 from ...text.columns import blank
 from ...text.figures import counted
 from ...text.sheet import Sheet
-from ..settings import MapSettings, NetworkSettings
 from .geometry import read_places
 from .speeds import read_speed, speed_of_class
 

@@ -15,11 +15,11 @@ from ...errors import InputError, needing_maps
 from ...maps.segments import Lines
 from ...model.road_labels import Label
 from ...model.shapes import owners, starts_of
+from ...settings.sections import MapSettings, Source
 from ...stopping import check
+from ...text.decoding import LARGEST_FILE
 from ...text.layouts import ROUTES
 from ..picking import Filter
-from ..settings import MapSettings, Source
-from ..text import LARGEST_FILE
 from .speeds import read_speed, speed_of_class
 
 with needing_maps():

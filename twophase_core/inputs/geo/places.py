@@ -11,9 +11,9 @@ from ...maps.matching import Match, Matcher, Place
 from ...model.closure_log import OFF_THE_MAP, Target
 from ...model.network import Network
 from ...progress import advance
+from ...settings.sections import MapSettings
 from ...stopping import check
 from ...text.sheet import Sheet
-from ..settings import MapSettings
 from .geometry import read_places
 
 _FIX = "Correct the place, or raise map.closure_reach_m."

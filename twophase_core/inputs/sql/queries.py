@@ -9,17 +9,17 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from ..database.connection import Database
-from ..database.faults import PassingFault, is_passing
-from ..database.watch import heard
-from ..errors import InputError
-from ..text.layouts import Layout
-from ..text.names import Names
-from ..text.sheet import Sheet
-from .board import Board
-from .picking import Picker
-from .rate_grid import rates_on
-from .settings import Source, Span
+from ...database.connection import Database
+from ...database.faults import PassingFault, is_passing
+from ...database.watch import heard
+from ...errors import InputError
+from ...settings.sections import Source, Span
+from ...text.layouts import Layout
+from ...text.names import Names
+from ...text.sheet import Sheet
+from ..matrices.board import Board
+from ..matrices.rate_grid import rates_on
+from ..picking import Picker
 from .snapshots import snapshot_of
 
 _ROWS_IN_FETCH, _FIRST_ROWS = 50_000, 50

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import islice, pairwise
 
-from ..errors import InputError, quoted
-from ..text.names import name_key
+from ...errors import InputError, quoted
+from ...text.names import name_key
 
 # Windows's, the commonest first; then those of Excel's "CSV (Macintosh)" and "CSV (MS-DOS)".
 _PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 936, 949, 950, 1254, 1253, 1257, 1255, 1256, 874, 1258)]

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ..engine.base.inputs import Restrictions
-from ..errors import InputError, Problems
-from ..model.closure_log import DOES_NOT_SAY, ClosureLog, Target, WhatIf
-from ..model.network import Network
-from ..text.layouts import Layout
-from ..text.names import name_key
-from ..text.sheet import Sheet
-from .closure_rows import has_place, named_routes, read_log
-from .feeds.events import CLOSED, NARROWED, UNKNOWN
-from .settings import Settings, Span
+from ...engine.base.inputs import Restrictions
+from ...errors import InputError, Problems
+from ...model.closure_log import DOES_NOT_SAY, ClosureLog, Target, WhatIf
+from ...model.network import Network
+from ...settings.sections import Settings, Span
+from ...text.layouts import Layout
+from ...text.names import name_key
+from ...text.sheet import Sheet
+from ..feeds.events import CLOSED, NARROWED, UNKNOWN
+from .rows import has_place, named_routes, read_log
 
 if TYPE_CHECKING:
-    from .geo.places import Places
+    from ..geo.places import Places
 
 OpenPlaces: TypeAlias = Callable[[], "Places"]
 

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import Problems
-from ..model.network import Network
-from ..text.layouts import ROUTES, SITES, Row
-from ..text.names import as_text
+from ...errors import Problems
+from ...model.network import Network
+from ...settings.sections import Source
+from ...text.decoding import NotUnicode
+from ...text.layouts import ROUTES, SITES, Row
+from ...text.names import as_text
+from ..files.code_pages import guess_code_page, guess_warning
 from .board import SUPPLY, Board, is_label, is_number, read_board
-from .code_pages import guess_code_page, guess_warning
-from .matrix_search import Frame, find_table
 from .rate_grid import is_lane
-from .settings import Source
-from .text import NotUnicode
+from .table_search import Frame, find_table
 
 
 class Matrix(NamedTuple):

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..errors import Problems, quoted
-from ..text.names import name_key
-from ..text.sheet import Sheet
+from ...engine.base.compiler import Array
+from ...errors import Problems, quoted
+from ...text.names import name_key
+from ...text.sheet import Sheet
 
 _NO_ID = re.compile(
     r"[\W_]*(n[/. ]?a|n[/.]?[cd]|na[nt]|none|nil|null|(?<=\\)n|t\.?b\.?[acd]|unk(nown)?|pending|missing|undefined|blank"

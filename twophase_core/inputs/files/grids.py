@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from ..errors import InputError, quoted
-from ..text.layouts import Row
-from ..text.names import Names, name_key
-from .settings import Source
-from .text import decode_table
+from ...errors import InputError, quoted
+from ...settings.sections import Source
+from ...text.decoding import decode_table
+from ...text.layouts import Row
+from ...text.names import Names, name_key
 from .workbooks import Workbook, open_workbook
 
 Likeness: TypeAlias = Callable[[Row], float]

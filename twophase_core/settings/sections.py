@@ -29,7 +29,7 @@ from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST
 from ..text.layouts import CLOSURES, DEMAND, ROUTES, SITES, SUPPLY, WHAT_IF, Layout
 from ..text.names import Names
-from .setting_values import (
+from .values import (
     as_list,
     as_share,
     cell_range,

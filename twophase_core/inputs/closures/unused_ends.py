@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ..engine.base.compiler import Array
-from ..errors import quoted
-from ..text.layouts import header_key, resembles
-from ..text.sheet import Sheet
-from .times import DayAndMonth, read_time
+from ...engine.base.compiler import Array
+from ...errors import quoted
+from ...text.dates.moments import DayAndMonth, read_time
+from ...text.layouts import header_key, resembles
+from ...text.sheet import Sheet
 
 _BOOKKEEPING = re.compile(
     "(row|record|last|date|time)?(creat|insert|updat|modif|edit|publish|load|import|export)(?!.*end)"

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import dateutil.parser
 
-from ..text.names import as_text
+from ..names import as_text
 from .zones import split_zone
 
 _NO_TIME = re.compile(

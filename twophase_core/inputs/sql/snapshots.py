@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from ..database.connection import Database
-from ..database.faults import is_passing
+from ...database.connection import Database
+from ...database.faults import is_passing
 
 _MYSQL_TIMESTAMP = 7
 _MYSQL_MINUTES = -12 * 60, 13 * 60  # the offsets that it accepts

@@ -7,9 +7,9 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
-from ..errors import InputError
-from ..text.layouts import Row
-from .text import LARGEST_FILE
+from ...errors import InputError
+from ...text.decoding import LARGEST_FILE
+from ...text.layouts import Row
 
 Workbook: TypeAlias = "_Xlsx | _Xls"
 

@@ -14,9 +14,9 @@ from pydantic_core import ErrorDetails
 from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ..errors import InputError, quoted
+from ..text.decoding import UNDECODED, decode, read_bytes
 from ..text.names import Names
-from .settings import FORMS, PARTS, AlertSettings, NamedParts, Settings, Source
-from .text import UNDECODED, decode, read_bytes
+from .sections import FORMS, PARTS, AlertSettings, NamedParts, Settings, Source
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -7,17 +7,17 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..errors import Problems, quoted
-from ..model.closure_log import NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target
-from ..model.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
-from ..model.network import Network
-from ..text.layouts import PLACE_COLUMNS
-from ..text.names import as_text, name_key
-from ..text.sheet import Sheet
+from ...engine.base.compiler import Array
+from ...errors import Problems, quoted
+from ...model.closure_log import NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target
+from ...model.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
+from ...model.network import Network
+from ...settings.sections import ClosureSettings
+from ...text.dates.columns import read_times
+from ...text.layouts import PLACE_COLUMNS
+from ...text.names import as_text, name_key
+from ...text.sheet import Sheet
 from .placeholders import read_ids, without_zero_dates
-from .settings import ClosureSettings
-from .time_columns import read_times
 from .unused_ends import unused_ends
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]

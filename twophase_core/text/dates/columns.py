@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..errors import Problems, quoted
-from ..text.sheet import Sheet
-from .times import DayAndMonth, read_time
+from ...engine.base.compiler import Array
+from ...errors import Problems, quoted
+from ..sheet import Sheet
+from .moments import DayAndMonth, read_time
 
 
 class Times(NamedTuple):

@@ -12,15 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ..errors import InputError, quoted
-from ..text.columns import Column, blank, containing
-from ..text.layouts import NAME_COLUMNS, Layout, Row
-from ..text.names import as_text
-from ..text.sheet import Sheet
+from ...errors import InputError, quoted
+from ...settings.sections import Source
+from ...text.columns import Column, blank, containing
+from ...text.decoding import UNDECODED, read_bytes
+from ...text.layouts import NAME_COLUMNS, Layout, Row
+from ...text.names import as_text
+from ...text.sheet import Sheet
+from ..picking import Picker
 from .grids import Grid, open_grid
-from .picking import Picker
-from .settings import Source
-from .text import UNDECODED, read_bytes
 from .tidy_csv import read_tidy
 
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}

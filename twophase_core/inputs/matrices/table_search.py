@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..text.names import name_key
+from ...errors import InputError
+from ...text.names import name_key
 from .board import DEMAND, SUPPLY, TALLY, Board
 
 _MOST_LABELS = 50

@@ -8,14 +8,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..errors import InputError, quoted
-from ..text.layouts import ROUTES, Row
-from ..text.names import as_text, name_key
-from ..text.sheet import Sheet
-from ..text.totals import says_total
+from ...errors import InputError, quoted
+from ...settings.sections import Source
+from ...text.layouts import ROUTES, Row
+from ...text.names import as_text, name_key
+from ...text.sheet import Sheet
+from ...text.totals import says_total
+from ..files.tables import is_parquet
 from .board import Board, is_number, read_board
-from .files import is_parquet
-from .settings import Source
 
 _NO_LANE = re.compile(r"[\s$£€]*[-–—]*[\s€]*|n/a", re.IGNORECASE)
 _MARGIN = re.compile(r"(total )?(supply|capacity|demand|requirements?)( ?\(.*\))?\W*")

@@ -6,14 +6,14 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..text.layouts import ROUTES, Row
-from ..text.names import as_text, name_key
-from ..text.sheet import Sheet
-from .files import check_decoded
-from .grids import Likeness, open_grid
-from .settings import Source
-from .text import read_bytes
+from ...errors import InputError
+from ...settings.sections import Source
+from ...text.decoding import read_bytes
+from ...text.layouts import ROUTES, Row
+from ...text.names import as_text, name_key
+from ...text.sheet import Sheet
+from ..files.grids import Likeness, open_grid
+from ..files.tables import check_decoded
 
 _UNIT = r"( ?[(\[].*[)\]]| in \w+| per \w+)?\W*"
 _OWNER = r"((total|max|maximum|units|plant|factory|source|depot|warehouse|customer|store|weekly|monthly|daily)\W* )*"

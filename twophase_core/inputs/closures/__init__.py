@@ -1,0 +1,1 @@
+"""Sheets of closures as one log of what each row does, and when."""

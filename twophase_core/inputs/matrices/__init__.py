@@ -1,0 +1,1 @@
+"""Grids of rates, whose shape has to be found by looking."""

@@ -1,0 +1,1 @@
+"""What `twophase.toml` may say, and how it is read."""
