@@ -10,9 +10,9 @@ from twophase_core.engine.sets.sampling import Sampler
 from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.errors import abridged
 from twophase_core.inputs.reading import Inputs, Selection, closures_on
-from twophase_core.model.closures import DayClosures
-from twophase_core.model.limits import idle_shares
+from twophase_core.model.closures.day import DayClosures
 from twophase_core.model.network import Network
+from twophase_core.model.rows.limits import idle_shares
 from twophase_core.stopping import check
 from twophase_core.studies.day import coming_scenarios
 from twophase_core.studies.protect import protect_scenarios

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from ..errors import InputError, Problems, abridged
-from ..model.limits import column_or_price
 from ..model.network import Network
+from ..model.rows.limits import column_or_price
 from ..settings.loading import from_arguments
 from ..settings.sections import MapSettings, Settings, Span
 from ..text.layouts import ROUTES, SITES

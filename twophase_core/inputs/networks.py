@@ -3,8 +3,8 @@
 from ..errors import InputError, Problems
 from ..model.network import Network
 from ..model.road_labels import read_labels
-from ..model.site_rows import read_sites
-from ..model.validation import check_filled, validate, without_totals
+from ..model.rows.sites import read_sites
+from ..model.rows.validation import check_filled, validate, without_totals
 from ..settings.sections import Settings
 from ..text.layouts import ROUTES
 from ..text.sheet import Sheet

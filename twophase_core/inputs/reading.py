@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from ..engine.base.inputs import Leeway, Restrictions
 from ..errors import Problems
-from ..model.closure_log import ClosureLog, WhatIf
-from ..model.closures import DayClosures, select_closures
-from ..model.limits import idle_shares
+from ..model.closures.day import DayClosures, select_closures
+from ..model.closures.log import ClosureLog, WhatIf
 from ..model.network import Network
+from ..model.rows.limits import idle_shares
 from ..settings.sections import NamedParts, Settings, Span
 from .closures.sources import read_closures, read_what_if
 from .networks import build_network

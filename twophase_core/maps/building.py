@@ -10,8 +10,8 @@ from ..engine.base.grouping import NONE
 from ..errors import InputError, Problems
 from ..model.network import Network
 from ..model.road_labels import RoadLabels
-from ..model.site_rows import read_sites
-from ..model.validation import Parts, arrays_of
+from ..model.rows.sites import read_sites
+from ..model.rows.validation import Parts, arrays_of
 from ..text.names import Names
 from ..text.sheet import Sheet
 from .earth import position_keys

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..engine.base.compiler import Array
 from ..errors import Problems, quoted
+from ..model.rows.sites import Sites
 from ..model.shapes import around, wrapped
-from ..model.site_rows import Sites
 from ..stopping import check
 from .earth import position_keys, spoken
 from .finder import Finder

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..engine.base.compiler import Array
 from ..model.road_labels import RoadLabels
-from ..model.route_names import with_numbers
+from ..model.rows.route_names import with_numbers
 from ..model.shapes import DECIMALS
 from ..text.columns import numbered, replaced
 from ..text.names import Names, name_keys

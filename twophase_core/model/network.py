@@ -22,11 +22,11 @@ from ..text.cells import LARGEST
 from ..text.layouts import ROUTES, SITES
 from ..text.names import Names, as_text
 from ..text.sheet import Sheet
-from .directions import pair_numbers
-from .limits import column_or_price
 from .road_labels import UNNAMED, RoadLabels
+from .rows.directions import pair_numbers
+from .rows.limits import column_or_price
+from .rows.validation import Parts, check_filled, validate
 from .shapes import Shapes
-from .validation import Parts, check_filled, validate
 
 Kind: TypeAlias = Literal["lanes", "roads"]
 Policy: TypeAlias = Literal["detour", "ban", "big-m"]

@@ -14,8 +14,8 @@ from ..engine.phase1.floyd import floyd_matrix
 from ..engine.plans.solution import Solution
 from ..errors import InputError
 from ..tables import SHIPMENTS, SHORTFALLS, Table
-from .limits import read_restrictions
 from .network import BIG_M, Network, Policy
+from .rows.limits import read_restrictions
 
 _MATRIX_PLACES = 5_000
 

@@ -22,8 +22,8 @@ from pydantic import (
 )
 
 from ..database.connection import Database, Patience
-from ..model.limits import LARGEST_FACTOR
 from ..model.network import BIG_M, Kind, Policy
+from ..model.rows.limits import LARGEST_FACTOR
 from ..studies.risk import MOST_SAMPLES, SAMPLES
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST

@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from ..database.connection import expand_home
-from ..model.limits import AS_A_SHARE, read_share
+from ..model.rows.limits import AS_A_SHARE, read_share
 from ..text.names import Names
 
 _STUDY_LENGTH = 100

@@ -10,8 +10,8 @@ import pyarrow as pa
 from ..engine.base.compiler import Array
 from ..engine.base.inputs import Restrictions
 from ..errors import quoted
-from ..model.closure_log import WhatIf
-from ..model.closures import DayClosures
+from ..model.closures.day import DayClosures
+from ..model.closures.log import WhatIf
 from ..model.network import Network
 from ..model.plan import Plan
 from ..progress import advance

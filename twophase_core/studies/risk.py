@@ -14,7 +14,7 @@ from ..engine.base.inputs import Restrictions
 from ..engine.base.threads import worker_count
 from ..engine.sets.sampling import Losses, Sampler, Samples
 from ..errors import InputError
-from ..model.closures import DayClosures
+from ..model.closures.day import DayClosures
 from ..model.network import BIG_M, Network, Policy
 from ..model.plan import Plan, solve
 from ..model.shapes import starts_of

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...engine.base.compiler import Array
 from ...errors import Problems, quoted
-from ...model.closure_log import NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target
-from ...model.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
+from ...model.closures.log import NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target
 from ...model.network import Network
+from ...model.rows.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
 from ...settings.sections import ClosureSettings
 from ...text.dates.columns import read_times
 from ...text.layouts import PLACE_COLUMNS

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.base.inputs import Restrictions
 from ...errors import InputError, Problems
-from ...model.closure_log import DOES_NOT_SAY, ClosureLog, Target, WhatIf
+from ...model.closures.log import DOES_NOT_SAY, ClosureLog, Target, WhatIf
 from ...model.network import Network
 from ...settings.sections import Settings, Span
 from ...text.layouts import Layout

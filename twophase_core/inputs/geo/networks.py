@@ -11,10 +11,10 @@ from ...errors import InputError, Problems, quoted
 from ...maps.building import build_network
 from ...maps.segments import Lines
 from ...maps.tracing import shapes_of
-from ...model.directions import read_oneway
-from ...model.limits import read_route_limits
 from ...model.network import Network
 from ...model.road_labels import read_labels, without_nulls
+from ...model.rows.directions import read_oneway
+from ...model.rows.limits import read_route_limits
 from ...model.shapes import Shapes
 from ...settings.sections import MapSettings, NetworkSettings
 from ...text.cells import BLANK, read_amounts, read_flag, read_flags

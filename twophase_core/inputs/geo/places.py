@@ -8,7 +8,7 @@ import shapely
 from ...errors import InputError
 from ...maps.directions import Direction
 from ...maps.matching import Match, Matcher, Place
-from ...model.closure_log import OFF_THE_MAP, Target
+from ...model.closures.log import OFF_THE_MAP, Target
 from ...model.network import Network
 from ...progress import advance
 from ...settings.sections import MapSettings

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ..engine.base.compiler import Array
-from ..engine.base.inputs import Inputs
-from ..errors import Problems, quoted
-from ..text.cells import read_amounts
-from ..text.columns import blank
-from ..text.names import Names, name_key, name_keys
-from ..text.sheet import Sheet
-from ..text.totals import adds_up, says_total
+from ...engine.base.compiler import Array
+from ...engine.base.inputs import Inputs
+from ...errors import Problems, quoted
+from ...text.cells import read_amounts
+from ...text.columns import blank
+from ...text.names import Names, name_key, name_keys
+from ...text.sheet import Sheet
+from ...text.totals import adds_up, says_total
 from .directions import read_directions
 from .limits import read_route_limits
 from .route_names import ENDS, name_places, name_routes
-from .site_rows import Sites, read_sites
+from .sites import Sites, read_sites
 
 _LIKELY_TYPO = 80
 

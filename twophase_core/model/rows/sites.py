@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..errors import Problems, quoted
-from ..text.cells import read_amounts, read_degrees, read_flags
-from ..text.names import Names, name_key
-from ..text.sheet import Sheet
-from ..text.totals import adds_up, says_total
+from ...engine.base.compiler import Array
+from ...errors import Problems, quoted
+from ...text.cells import read_amounts, read_degrees, read_flags
+from ...text.names import Names, name_key
+from ...text.sheet import Sheet
+from ...text.totals import adds_up, says_total
 
 
 class Sites(NamedTuple):

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..engine.base.inputs import Restrictions
-from ..text.names import name_key
+from ...engine.base.compiler import Array
+from ...engine.base.inputs import Restrictions
+from ...text.names import name_key
 
 NOT_GIVEN = -1
 UNREADABLE_UPDATE = math.inf  # it may be the latest

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.base.compiler import Array
-from ..errors import Problems, quoted
-from ..text.columns import blank, containing, numbered, raw_bytes, replaced
-from ..text.names import Names, name_key, name_keys
-from ..text.sheet import Sheet
+from ...engine.base.compiler import Array
+from ...errors import Problems, quoted
+from ...text.columns import blank, containing, numbered, raw_bytes, replaced
+from ...text.names import Names, name_key, name_keys
+from ...text.sheet import Sheet
 
 ENDS = ("origin", "destination")
 

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..engine.base.inputs import Restrictions
-from ..errors import InputError, Problems, quoted
-from ..text.cells import LARGEST, read_amounts, read_coordinate
-from ..text.columns import Column
-from ..text.figures import counted
-from ..text.names import as_text
-from ..text.sheet import Sheet
+from ...engine.base.compiler import Array
+from ...engine.base.inputs import Restrictions
+from ...errors import InputError, Problems, quoted
+from ...text.cells import LARGEST, read_amounts, read_coordinate
+from ...text.columns import Column
+from ...text.figures import counted
+from ...text.names import as_text
+from ...text.sheet import Sheet
 
 if TYPE_CHECKING:
-    from .network import Network
+    from ..network import Network
 
 LARGEST_FACTOR = 1e6
 AS_A_SHARE = "Give a share from 0 to 1, as 0.5 or 50%."

@@ -10,12 +10,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..engine.base.inputs import Restrictions
-from ..errors import quoted
-from ..text.names import name_key
-from .closure_log import DOES_NOT_SAY, NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target, bears_on
-from .network import Network
+from ...engine.base.compiler import Array
+from ...engine.base.inputs import Restrictions
+from ...errors import quoted
+from ...text.names import name_key
+from ..network import Network
+from .log import DOES_NOT_SAY, NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target, bears_on
 
 _DAY = 86_400
 # Timestamps outside these are placeholders, and too far out for some readers of the results.

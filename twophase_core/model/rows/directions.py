@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.base.compiler import Array
-from ..errors import Problems, quoted
-from ..text.cells import BLANK, read_flags
-from ..text.names import Names
-from ..text.sheet import Sheet
+from ...engine.base.compiler import Array
+from ...errors import Problems, quoted
+from ...text.cells import BLANK, read_flags
+from ...text.names import Names
+from ...text.sheet import Sheet
 
 # OpenStreetMap's values, and ArcGIS's. Geofabrik's F, T and B count only beside a B: T and F may be true and false.
 _ONEWAY = {"-1": "against", "-1.0": "against", "reverse": "against", "tf": "against", "ft": "yes"}

@@ -1,0 +1,1 @@
+"""Closure rows, and which of them count on a day."""

@@ -1,0 +1,1 @@
+"""Sheets of sites and routes as a network's arrays, with one small function for each rule."""
