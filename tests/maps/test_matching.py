@@ -8,9 +8,9 @@ import shapely
 
 from tests.maps.ground import Ground, closed_names, square
 from twophase_core import InputError, routes_at
-from twophase_core.maps.directions import Direction
-from twophase_core.maps.matching import Matcher, Place
-from twophase_core.maps.road_names import is_called
+from twophase_core.maps.matching.directions import Direction
+from twophase_core.maps.matching.matcher import Matcher, Place
+from twophase_core.maps.matching.road_names import is_called
 from twophase_core.model.road_labels import Label
 
 

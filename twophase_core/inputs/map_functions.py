@@ -19,7 +19,7 @@ from .networks import build_network
 from .sources import read_sheets
 
 if TYPE_CHECKING:
-    from ..maps.matching import Matcher
+    from ..maps.matching.matcher import Matcher
 
 _DEFAULTS = MapSettings()
 
@@ -72,7 +72,7 @@ def routes_at(
 
     A doubtful match is logged as a warning, and so is a place near the map that closes nothing.
     """
-    from ..maps.matching import Place
+    from ..maps.matching.matcher import Place
     from .geo.geometry import read_geometry
 
     if network.shapes is None:
@@ -90,6 +90,6 @@ def routes_at(
 @lru_cache(maxsize=1)
 def _matcher(network: Network, reach: float, bridges_stay_open: bool) -> "Matcher":
     """Kept, since building its index takes far longer than a match."""
-    from ..maps.matching import Matcher
+    from ..maps.matching.matcher import Matcher
 
     return Matcher(network, reach, _DEFAULTS.site_reach_m, bridges_stay_open)

@@ -16,7 +16,7 @@ from .matrices.rate_grid import read_rate_grid
 from .sql.queries import read_database
 
 if TYPE_CHECKING:
-    from ..maps.segments import Lines
+    from ..maps.building.segments import Lines
 
 _LAYERS, _JSON = (".gpkg", ".shp", ".zip", ".fgb"), (".json", ".geojson")
 _OSM = (".pbf", ".osm", ".osm.gz", ".osm.bz2")

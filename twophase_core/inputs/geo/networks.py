@@ -8,9 +8,9 @@ import shapely
 
 from ...engine.base.compiler import Array
 from ...errors import InputError, Problems, quoted
-from ...maps.building import build_network
-from ...maps.segments import Lines
-from ...maps.tracing import shapes_of
+from ...maps.building.network import build_network
+from ...maps.building.segments import Lines
+from ...maps.building.tracing import shapes_of
 from ...model.network import Network
 from ...model.road_labels import read_labels, without_nulls
 from ...model.rows.directions import read_oneway

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...engine.base.compiler import Array
 from ...errors import InputError, needing_maps
-from ...maps.segments import Lines
+from ...maps.building.segments import Lines
 from ...model.road_labels import Label
 from ...model.shapes import owners, starts_of
 from ...settings.sections import MapSettings, Source

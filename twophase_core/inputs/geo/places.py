@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
-from ...maps.directions import Direction
-from ...maps.matching import Match, Matcher, Place
+from ...maps.matching.directions import Direction
+from ...maps.matching.matcher import Match, Matcher, Place
 from ...model.closures.log import OFF_THE_MAP, Target
 from ...model.network import Network
 from ...progress import advance

@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from ..engine.base.compiler import Array
-from .earth import Plane, norms
+from ...engine.base.compiler import Array
+from ..geometry.earth import Plane, norms
 
 _COMPASS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 

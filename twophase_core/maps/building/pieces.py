@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.base.compiler import Array, kernel
-from ..engine.base.grouping import NONE, group_by
-from ..model.shapes import Shapes
+from ...engine.base.compiler import Array, kernel
+from ...engine.base.grouping import NONE, group_by
+from ...model.shapes import Shapes
 from .segments import Mesh
 
 

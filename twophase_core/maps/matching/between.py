@@ -8,10 +8,10 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..engine.base.compiler import Array
-from ..engine.base.inputs import Inputs
-from .earth import Plane, norms
-from .finder import Feet, Finder
+from ...engine.base.compiler import Array
+from ...engine.base.inputs import Inputs
+from ..geometry.earth import Plane, norms
+from ..geometry.finder import Feet, Finder
 from .following import Trace
 
 _LEAST_MARGIN, _WIDENINGS = 400.0, (1, 5)

@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from ..engine.base.compiler import Array
-from ..engine.base.inputs import Inputs
-from ..model.shapes import Shapes, around, owners, starts_of, wrapped
-from .earth import metres_between, norms
+from ...engine.base.compiler import Array
+from ...engine.base.inputs import Inputs
+from ...model.shapes import Shapes, around, owners, starts_of, wrapped
+from ..geometry.earth import metres_between, norms
 
 
 def shapes_of(lines: Array, is_bridge: Array, arrays: Inputs) -> Shapes:

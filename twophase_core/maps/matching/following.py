@@ -13,13 +13,13 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..engine.base.compiler import Array, inlined, integer, kernel
-from ..engine.base.grouping import NONE, group_by
-from ..engine.base.heap import pop, push
-from ..engine.base.inputs import Inputs
-from ..model.shapes import owners, starts_of
-from .earth import Plane, norms
-from .finder import Finder
+from ...engine.base.compiler import Array, inlined, integer, kernel
+from ...engine.base.grouping import NONE, group_by
+from ...engine.base.heap import pop, push
+from ...engine.base.inputs import Inputs
+from ...model.shapes import owners, starts_of
+from ..geometry.earth import Plane, norms
+from ..geometry.finder import Finder
 
 _SHORTEST_STEP, _LONGEST_STEP, _STEPS = 2.5, 20.0, 200
 # Each is the distance, in metres, that would count as much.

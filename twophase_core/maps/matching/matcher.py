@@ -10,17 +10,17 @@ from typing import Literal, NamedTuple
 import numpy as np
 import shapely
 
-from ..engine.base.compiler import Array
-from ..errors import quoted
-from ..model.network import Network
-from ..model.road_labels import UNNAMED
+from ...engine.base.compiler import Array
+from ...errors import quoted
+from ...model.network import Network
+from ...model.road_labels import UNNAMED
+from ..geometry.earth import Plane, norms, spoken
+from ..geometry.finder import Feet, Finder
+from ..geometry.slips import fitting_slip
 from .between import road_between
 from .directions import Direction
-from .earth import Plane, norms, spoken
-from .finder import Feet, Finder
 from .following import Trace, follow
 from .road_names import is_called
-from .slips import fitting_slip
 
 # In metres.
 _TIE, _SAME_LINE, _OVERSHOOT, _DRAWN_ON_IT, _DRAWN_WELL, _LIKE_A_POINT = 2.0, 1.5, 12.0, 20.0, 30.0, 5.0

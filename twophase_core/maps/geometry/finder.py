@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..engine.base.compiler import Array
-from ..model.shapes import Shapes, around, middle_longitude, owners, ranges
+from ...engine.base.compiler import Array
+from ...model.shapes import Shapes, around, middle_longitude, owners, ranges
 from .earth import Plane, metres_between, norms
 
 _FIRST_RADIUS = 50.0

@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.base.compiler import Array
-from ..model.road_labels import RoadLabels
-from ..model.rows.route_names import with_numbers
-from ..model.shapes import DECIMALS
-from ..text.columns import numbered, replaced
-from ..text.names import Names, name_keys
+from ...engine.base.compiler import Array
+from ...model.road_labels import RoadLabels
+from ...model.rows.route_names import with_numbers
+from ...model.shapes import DECIMALS
+from ...text.columns import numbered, replaced
+from ...text.names import Names, name_keys
 from .segments import Nodes
 
 _LETTERS = np.frombuffer(b"0123456789abcdefghjkmnpqrstvwxyz", np.uint8)

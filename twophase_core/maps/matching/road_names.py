@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..model.road_labels import Label
+from ...model.road_labels import Label
 
 _SHORT = {
     "st": "street saint",

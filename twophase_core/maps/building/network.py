@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from ..engine.base.compiler import Array
-from ..engine.base.grouping import NONE
-from ..errors import InputError, Problems
-from ..model.network import Network
-from ..model.road_labels import RoadLabels
-from ..model.rows.sites import read_sites
-from ..model.rows.validation import Parts, arrays_of
-from ..text.names import Names
-from ..text.sheet import Sheet
-from .earth import position_keys
+from ...engine.base.compiler import Array
+from ...engine.base.grouping import NONE
+from ...errors import InputError, Problems
+from ...model.network import Network
+from ...model.road_labels import RoadLabels
+from ...model.rows.sites import read_sites
+from ...model.rows.validation import Parts, arrays_of
+from ...text.names import Names
+from ...text.sheet import Sheet
+from ..geometry.earth import position_keys
 from .joining import join_sites
 from .naming import junction_names, route_ids
 from .pieces import chain

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from pyproj import Geod
 
-from ..engine.base.compiler import Array
-from ..model.shapes import DECIMALS
+from ...engine.base.compiler import Array
+from ...model.shapes import DECIMALS
 
 _WGS84 = Geod(ellps="WGS84")
 

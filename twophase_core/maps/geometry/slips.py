@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from ..engine.base.compiler import Array
+from ...engine.base.compiler import Array
 from .finder import Finder
 
 _FAR_FROM_ZERO = 5.0  # degrees; nearer, the mirror image may be a real place in the same feed

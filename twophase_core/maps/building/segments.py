@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.base.compiler import Array
-from ..engine.base.numbers import NARROW_SUMS
-from ..model.road_labels import Label
-from ..model.shapes import wrapped
-from .earth import metres_between, position_keys
+from ...engine.base.compiler import Array
+from ...engine.base.numbers import NARROW_SUMS
+from ...model.road_labels import Label
+from ...model.shapes import wrapped
+from ..geometry.earth import metres_between, position_keys
 
 _FEWEST_DECIMALS, _MOST_DECIMALS, _DIGITS = 6, 9, 14
 

@@ -7,16 +7,16 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..engine.base.compiler import Array
-from ..errors import Problems, quoted
-from ..model.rows.sites import Sites
-from ..model.shapes import around, wrapped
-from ..stopping import check
-from .earth import position_keys, spoken
-from .finder import Finder
+from ...engine.base.compiler import Array
+from ...errors import Problems, quoted
+from ...model.rows.sites import Sites
+from ...model.shapes import around, wrapped
+from ...stopping import check
+from ..geometry.earth import position_keys, spoken
+from ..geometry.finder import Finder
+from ..geometry.slips import fitting_slip
 from .pieces import Pieces, chain
 from .segments import Mesh, Nodes, Segments
-from .slips import fitting_slip
 
 SCRAP_METRES = 5_000
 _SAME_SPOT = 0.01  # metres

@@ -1,0 +1,1 @@
+"""A map's lines and the sites, step by step to a network."""

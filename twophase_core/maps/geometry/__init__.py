@@ -1,0 +1,1 @@
+"""Distances on the ground, and what lies near a place."""

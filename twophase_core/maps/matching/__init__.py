@@ -1,0 +1,1 @@
+"""Places to the routes that they close."""
