@@ -22,7 +22,7 @@ benchmark: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: .venv/installed
-	$(BIN)/python -m twophase_core.store.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m twophase_core.store.schema.dictionary > docs/data-dictionary.md
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

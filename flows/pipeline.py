@@ -12,7 +12,7 @@ from twophase_core.settings.sections import Settings
 from twophase_core.stopping import Stopped, check, supervised
 from twophase_core.store.draft import Draft, open_draft
 from twophase_core.store.publishing import Store
-from twophase_core.store.sql import RunKey
+from twophase_core.store.sql.days import RunKey
 
 from .services import terminal
 from .services.stores import open_copy, open_store

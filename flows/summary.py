@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from twophase_core.store.stored_day import StoredDay
+from twophase_core.store.parquet.stored_day import StoredDay
 from twophase_core.studies.ranking import most_damaging
 from twophase_core.tables import RISK
 from twophase_core.text.figures import counted, figure, signed

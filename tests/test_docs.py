@@ -14,7 +14,7 @@ from tests.inputs.test_map_files import as_pbf, osm
 from tests.study import REPOSITORY, command, execute, query
 from twophase_core import Network, sweep
 from twophase_core.settings.sections import Settings
-from twophase_core.store.dictionary import data_dictionary
+from twophase_core.store.schema.dictionary import data_dictionary
 
 DOCS = REPOSITORY / "docs"
 

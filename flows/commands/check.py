@@ -10,7 +10,7 @@ from twophase_core.inputs.reading import build_inputs, select_day
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.closures.log import OFF_THE_MAP, ClosureLog, Target, bears_on
 from twophase_core.settings.sections import OutlookSettings, Settings
-from twophase_core.store.earlier import read_earlier
+from twophase_core.store.sql.earlier import read_earlier
 from twophase_core.text.figures import counted, figure
 
 from ..services import terminal

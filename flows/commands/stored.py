@@ -6,8 +6,8 @@ from pathlib import Path
 from twophase_core.errors import InputError
 from twophase_core.report.page import write_report
 from twophase_core.settings.sections import Settings
+from twophase_core.store.parquet.stored_day import StoredDay, check_stored
 from twophase_core.store.retention import expire
-from twophase_core.store.stored_day import StoredDay, check_stored
 from twophase_core.text.figures import counted
 
 from ..services import terminal

@@ -13,7 +13,7 @@ from prefect.states import Crashed
 
 from twophase_core.errors import TwophaseError
 from twophase_core.settings.sections import Settings
-from twophase_core.store.earlier import started_since
+from twophase_core.store.sql.earlier import started_since
 
 from .stores import open_store
 

@@ -4,12 +4,12 @@ from datetime import date
 from pathlib import Path
 
 from twophase_core.settings.sections import Settings
-from twophase_core.store.copying import Copy
-from twophase_core.store.destinations import LocalFolder, destination_at
+from twophase_core.store.copies.copy import Copy
+from twophase_core.store.copies.destinations import LocalFolder, destination_at
 from twophase_core.store.obstacles import obstacles, unwritable
 from twophase_core.store.publishing import Store
 from twophase_core.store.retention import Expiry, expired
-from twophase_core.store.sql import SqlStore
+from twophase_core.store.sql.days import SqlStore
 
 
 def open_store(settings: Settings) -> Store:

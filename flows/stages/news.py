@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from twophase_core.errors import abridged
 from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.model.plan import Plan
-from twophase_core.store.earlier import Earlier, read_earlier
 from twophase_core.store.publishing import Store
+from twophase_core.store.sql.earlier import Earlier, read_earlier
 from twophase_core.text.figures import counted, figure, shortened
 
 from ..services import alerts

@@ -12,7 +12,7 @@ from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.plan import Plan
 from twophase_core.settings.sections import Settings
-from twophase_core.store.sql import RunKey
+from twophase_core.store.sql.days import RunKey
 from twophase_core.studies.day import unsure_warnings
 from twophase_core.studies.sweep import DEFAULT_CANDIDATES, checked_size, choose_candidates
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.settings.sections import Settings
-from twophase_core.store.backgrounds import Background
-from twophase_core.store.copying import Copy
+from twophase_core.store.copies.copy import Copy
+from twophase_core.store.parquet.backgrounds import Background
+from twophase_core.store.parquet.stored_day import StoredDay
 from twophase_core.store.publishing import Store
 from twophase_core.store.retention import expire
-from twophase_core.store.sql import RunKey
-from twophase_core.store.stored_day import StoredDay
+from twophase_core.store.sql.days import RunKey
 from twophase_core.studies.day import input_hash
 from twophase_core.tables import RUNS, SCENARIOS, Batch
 

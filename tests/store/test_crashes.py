@@ -12,14 +12,16 @@ from tests.conftest import on_each_database, on_servers, slow_on_servers
 from tests.inputs.test_databases import drop
 from tests.oracle import random_case
 from tests.study import DAY, Study, finish
-from twophase_core.store import sql
+from twophase_core.store.sql import days as sql
 from twophase_core.tables import TABLES
 
 OLD, NEW = 8440, 9520
 
 KILL = """
 import os, pathlib, signal, sqlalchemy
-from twophase_core.store import parquet, publishing, sql
+from twophase_core.store import publishing
+from twophase_core.store.parquet import folder as parquet
+from twophase_core.store.sql import days as sql
 owner, name, calls_left = {}, {!r}, {}
 original = getattr(owner, name)
 def dying(*arguments, **options):

@@ -16,8 +16,8 @@ from tests.conftest import on, on_servers
 from tests.store.test_crashes import KILL
 from tests.store.test_results import canonical
 from tests.study import connect, execute, finish, query
-from twophase_core.store.schema import VERSION
-from twophase_core.store.views import VIEWS
+from twophase_core.store.schema.sql_tables import VERSION
+from twophase_core.store.schema.views import VIEWS
 from twophase_core.tables import FORMAT_VERSION, RISK, ROUTE_RISK, TABLES
 
 VERSION_TABLE = VERSION.name
@@ -135,7 +135,10 @@ def test_a_primary_key_that_the_user_added_stays(released, database):
     "moment", [("migrate", "add_primary_key", 4), pytest.param(("migrate", "_replace_view", 3), marks=pytest.mark.slow)]
 )
 def test_an_upgrade_that_is_killed_loses_nothing(released, moment):
-    before, prelude = the_old_day(released), "from twophase_core.store import migrate\n" + KILL.format(*moment)
+    before, prelude = (
+        the_old_day(released),
+        "from twophase_core.store.upgrades import database as migrate\n" + KILL.format(*moment),
+    )
     assert finish(released.process("run", "--no-prefect", prelude=prelude)).code == -signal.SIGKILL
     assert {name: canonical(rows) for name, rows in the_old_day(released, like=before).items()} == {
         name: canonical(rows) for name, rows in before.items()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..model.changes import shipment_changes
 from ..model.closures.log import DOES_NOT_SAY
-from ..store.stored_day import StoredDay
+from ..store.parquet.stored_day import StoredDay
 from ..studies.ranking import most_damaging
 from ..tables import BASELINE_ID, CLOSURES, RISK, ROUTE_RISK, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, TODAY_ID
 from .pointers import closing, closing_sets, passing

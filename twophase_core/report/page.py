@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jinja2
 
-from ..store.stored_day import StoredDay
+from ..store.parquet.stored_day import StoredDay
 from ..text.figures import counted, figure, shortened, signed
 from .content import page_content
 from .geojson import geojson_lines

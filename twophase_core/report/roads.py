@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from ..engine.base.compiler import Array
 from ..model.shapes import around, middle_longitude, owners, starts_of
-from ..store.backgrounds import UNITS_IN_DEGREE, read_background
-from ..store.stored_day import StoredDay
+from ..store.parquet.backgrounds import UNITS_IN_DEGREE, read_background
+from ..store.parquet.stored_day import StoredDay
 from ..tables import ROUTES, SITES
 from ..text.columns import positions
 from . import layout

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..store.stored_day import StoredDay
+from ..store.parquet.stored_day import StoredDay
 from ..studies.ranking import most_damaging
 
 _SHOWN = 10

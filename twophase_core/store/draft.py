@@ -11,12 +11,12 @@ from filelock import FileLock
 
 from ..stopping import check
 from ..tables import TABLES, Batch, Table
-from .backgrounds import Background, drop_unused_backgrounds
-from .migrate_folder import migrate_folder
-from .parquet import TableWriter
+from .parquet.backgrounds import Background, drop_unused_backgrounds
+from .parquet.folder import TableWriter
 from .publishing import ALIVE, Store, discard_if_no_manifest, staged_file
-from .spool import Spool
-from .sql import RunKey, replace_day
+from .sql.days import RunKey, replace_day
+from .sql.spool import Spool
+from .upgrades.folder import migrate_folder
 
 
 @contextmanager

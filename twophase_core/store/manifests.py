@@ -1,12 +1,12 @@
 """The note that a draft leaves just before its SQL commit, so that a later run can finish it after a crash."""
 
 import json
-import os
 from datetime import date
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
-from .sql import RunKey
+from .durable import sync_folder, write_durably
+from .sql.days import RunKey
 
 Action: TypeAlias = Literal["publish", "thin", "drop"]
 
@@ -33,22 +33,3 @@ class Manifest(NamedTuple):
         fields = json.loads((draft / _NAME).read_text())
         key = RunKey(fields["run_id"], fields["study"], date.fromisoformat(fields["plan_date"]))
         return cls(key, fields.get("action", "publish"), fields.get("scenario_count"))  # format 1 has neither
-
-
-def write_durably(path: Path, text: str) -> None:
-    unfinished = path.with_suffix(".part")
-    with unfinished.open("w") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    unfinished.replace(path)
-    sync_folder(path.parent)
-
-
-def sync_folder(folder: Path) -> None:
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

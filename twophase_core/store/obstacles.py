@@ -9,10 +9,10 @@ import sqlalchemy as sa
 
 from ..errors import TwophaseError
 from ..tables import FORMAT_VERSION, TABLES
-from .migrate import stored_format
 from .publishing import Store
-from .schema import sql_table
-from .sql import SqlStore
+from .schema.sql_tables import sql_table
+from .sql.days import SqlStore
+from .upgrades.database import stored_format
 
 _MYSQL_DENIED = {1044, 1142, 1143, 1227, 1290}
 

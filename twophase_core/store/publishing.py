@@ -22,9 +22,10 @@ from filelock import FileLock, Timeout
 from ..errors import TwophaseError
 from ..stopping import check
 from ..tables import TABLES, Table
-from .manifests import Action, Manifest, sync_folder
-from .parquet import Folder
-from .sql import WRITER_SECONDS, RunKey, SqlStore, scenario_count
+from .durable import sync_folder
+from .manifests import Action, Manifest
+from .parquet.folder import Folder
+from .sql.days import WRITER_SECONDS, RunKey, SqlStore, scenario_count
 
 ALIVE = "alive.lock"
 _NOTICE_SECONDS = 10

@@ -16,13 +16,13 @@ import sqlalchemy as sa
 
 from ..errors import TwophaseError
 from ..tables import RUNS, SCENARIOS, TABLES
-from .backgrounds import drop_unused_backgrounds
 from .manifests import Action
-from .parquet import Folder, TableWriter
+from .parquet.backgrounds import drop_unused_backgrounds
+from .parquet.folder import Folder, TableWriter
+from .parquet.stored_day import count_small_scenarios
 from .publishing import Store, discard_if_no_manifest, staged_file
-from .schema import sql_table
-from .sql import RunKey, delete_day, is_day, scenario_count
-from .stored_day import count_small_scenarios
+from .schema.sql_tables import sql_table
+from .sql.days import RunKey, delete_day, is_day, scenario_count
 
 _BY_SCENARIO = [table for table in TABLES if "scenario_id" in table.schema.names]
 _COUNTS = ("scenario_count", "sql_scenario_count")

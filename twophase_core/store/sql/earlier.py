@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from ..tables import CLOSURES, RUNS, SCENARIOS, SHORTFALLS, TODAY_ID
-from .schema import sql_table
-from .sql import RunKey, SqlStore, is_day
+from ...tables import CLOSURES, RUNS, SCENARIOS, SHORTFALLS, TODAY_ID
+from ..schema.sql_tables import sql_table
+from .days import RunKey, SqlStore, is_day
 
 
 @dataclass(frozen=True)

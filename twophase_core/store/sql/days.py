@@ -9,15 +9,15 @@ import numpy as np
 import pyarrow as pa
 import sqlalchemy as sa
 
-from ..database.connection import Database
-from ..database.faults import PassingFault
-from ..database.watch import heard, patiently
-from ..errors import InputError
-from ..stopping import check
-from ..tables import RUNS, TABLES, Table
+from ...database.connection import Database
+from ...database.faults import PassingFault
+from ...database.watch import heard, patiently
+from ...errors import InputError
+from ...stopping import check
+from ...tables import RUNS, TABLES, Table
+from ..schema.sql_tables import ROW_NUMBER, is_numbered, sql_table
+from ..upgrades.database import migrate, stored_format
 from .bulk import insert_rows
-from .migrate import migrate, stored_format
-from .schema import ROW_NUMBER, is_numbered, sql_table
 
 Result = TypeVar("Result")
 

@@ -6,8 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import mysql
 
-from .. import tables
-from ..tables import RUNS, SCENARIOS, Table
+from ... import tables
+from ...tables import RUNS, SCENARIOS, Table
 
 ROW_NUMBER = "row_no"
 

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..model.network import Network
-from ..model.shapes import owners, starts_of
-from ..tables import RUNS
-from ..text.columns import raw_bytes
-from .parquet import Folder
+from ...model.network import Network
+from ...model.shapes import owners, starts_of
+from ...tables import RUNS
+from ...text.columns import raw_bytes
+from .folder import Folder
 
 _TOLERANCE = 2e-5  # degrees: about two metres
 UNITS_IN_DEGREE = 10**6

@@ -12,10 +12,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..stopping import check
-from ..tables import TABLES, Table
-from .manifests import write_durably
-from .parquet import Folder, TableWriter
+from ...stopping import check
+from ...tables import TABLES, Table
+from ..durable import write_durably
+from ..parquet.folder import Folder, TableWriter
 
 log = logging.getLogger("twophase")
 

@@ -6,7 +6,7 @@ by `study`, `plan_date` and `is_latest`: a database moves a filter inside only i
 
 from typing import NamedTuple
 
-from ..tables import BASELINE_ID, RISK, ROUTE_RISK, TODAY_ID
+from ...tables import BASELINE_ID, RISK, ROUTE_RISK, TODAY_ID
 
 
 class View(NamedTuple):

@@ -9,22 +9,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ..database.watch import patiently
-from ..errors import TwophaseError, quoted
-from ..tables import FORMAT_VERSION, TABLES, Table
+from ...database.watch import patiently
+from ...tables import FORMAT_VERSION, TABLES, Table
+from ..schema.sql_tables import VERSION, is_numbered, sql_table
+from ..schema.versions import check_format
+from ..schema.views import VIEWS
 from .primary_keys import add_primary_key
-from .schema import VERSION, is_numbered, sql_table
-from .views import VIEWS
 
 log = logging.getLogger("twophase")
-
-
-def check_format(version: str, where: object) -> None:
-    if version not in map(str, range(1, FORMAT_VERSION + 1)):
-        raise TwophaseError(
-            f"{where} has format version {quoted(version)}, which is newer than this twophase knows "
-            f"({FORMAT_VERSION}). Nothing was changed. Upgrade twophase, or point [outputs] elsewhere."
-        )
 
 
 def stored_format(connection: sa.Connection, where: object) -> int | None:

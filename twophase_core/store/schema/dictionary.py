@@ -1,9 +1,9 @@
-"""The data dictionary, from the declarations: `python -m twophase_core.store.dictionary` prints it."""
+"""The data dictionary, from the declarations: `python -m twophase_core.store.schema.dictionary` prints it."""
 
 from collections.abc import Iterable
 
-from .. import tables
-from .schema import ROW_NUMBER, is_numbered
+from ... import tables
+from .sql_tables import ROW_NUMBER, is_numbered
 from .views import VIEWS
 
 _TYPES = {

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ..errors import InputError, TwophaseError
-from ..stopping import check
-from ..tables import RUNS, SITES, TABLES
-from .backgrounds import map_id_in
+from ...errors import InputError, TwophaseError
+from ...stopping import check
+from ...tables import RUNS, SITES, TABLES
+from ..durable import write_durably
+from ..parquet.backgrounds import map_id_in
+from ..publishing import Store
+from ..sql.earlier import days_before
 from .destinations import Bucket, LocalFolder
-from .earlier import days_before
-from .manifests import write_durably
-from .publishing import Store
 
 _LOOK_BACK = 60  # stored days
 

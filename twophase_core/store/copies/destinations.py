@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
-from ..database.connection import Patience, expand_home
-from ..errors import InputError
+from ...database.connection import Patience, expand_home
+from ...errors import InputError
 
 _OPTIONS = ("endpoint_override", "region", "scheme")
 _CONNECT_SECONDS, _REQUEST_SECONDS = 30, 60

@@ -17,9 +17,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..errors import TwophaseError
-from ..tables import FORMAT_VERSION, RUNS, TABLES, Table
-from .migrate import check_format
+from ...errors import TwophaseError
+from ...tables import FORMAT_VERSION, RUNS, TABLES, Table
+from ..schema.versions import check_format
 
 _FILE_NAME = "part-0.parquet"
 _VERSION_KEY = b"twophase_format_version"

@@ -5,7 +5,7 @@ No row is updated, which a table that is replicated without a key would refuse.
 
 import sqlalchemy as sa
 
-from .schema import ROW_NUMBER
+from ..schema.sql_tables import ROW_NUMBER
 
 _NUMBERING = "twophase_numbering"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ..tables import Table
+from ...tables import Table
 
 _ROWS_IN_STEP = 20_000
 

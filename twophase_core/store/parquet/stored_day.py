@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import InputError, TwophaseError, quoted
-from ..studies.ranking import damage_columns
-from ..tables import BASELINE_ID, RISK, ROUTE_RISK, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
-from .parquet import Folder
+from ...errors import InputError, TwophaseError, quoted
+from ...studies.ranking import damage_columns
+from ...tables import BASELINE_ID, RISK, ROUTE_RISK, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
+from .folder import Folder
 
 _HISTORY_DAYS = 366
 

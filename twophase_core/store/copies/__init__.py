@@ -1,0 +1,1 @@
+"""A second copy of the results, in a folder or a bucket."""

@@ -1,0 +1,1 @@
+"""What is stored: the tables and views as SQL has them, and their dictionary."""

@@ -1,0 +1,1 @@
+"""Bringing older stores to the current format."""
