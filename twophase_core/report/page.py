@@ -47,7 +47,7 @@ def _write(path: Path, parts: Iterable[str]) -> None:
 
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader([Path(__file__).with_name(folder) for folder in ("templates", "static")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
