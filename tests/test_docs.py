@@ -10,7 +10,7 @@ import sys
 import pytest
 from pydantic import BaseModel
 
-from tests.inputs.test_map_files import as_pbf, osm
+from tests.inputs.geo.test_map_files import as_pbf, osm
 from tests.study import REPOSITORY, command, execute, query
 from twophase_core import Network, sweep
 from twophase_core.settings.sections import Settings

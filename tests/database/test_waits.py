@@ -5,7 +5,7 @@ import sqlalchemy as sa
 from filelock import FileLock
 
 from tests.conftest import on_servers
-from tests.inputs.test_databases import in_tables
+from tests.inputs.sql.test_queries import in_tables
 from tests.services import silent_server, wait_for
 from tests.study import connect, query
 from twophase_core.database import watch

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.flows.test_real_networks import real_study
-from tests.inputs.test_feeds import from_file, wzdx
+from tests.inputs.feeds.test_feeds import from_file, wzdx
 from tests.limited_oracle import Day, limited_case
 from tests.maps.ground import collection, square
 from twophase_core import InputError, Network, solve

@@ -9,7 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 from tests.conftest import on_each_database, on_servers, slow_on_servers
-from tests.inputs.test_databases import drop
+from tests.inputs.sql.test_queries import drop
 from tests.oracle import random_case
 from tests.study import DAY, Study, finish
 from twophase_core.store.sql import days as sql

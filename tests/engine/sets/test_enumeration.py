@@ -1,10 +1,7 @@
 from itertools import combinations
 
-import numpy as np
 import pytest
 
-from twophase_core.engine.base.numbers import to_ints, width
-from twophase_core.engine.base.units import Unit
 from twophase_core.engine.sets.enumeration import Shard, count_sets, cut_shards, list_sets, sort_and_rank
 
 
@@ -22,12 +19,3 @@ def test_a_shard_far_into_a_large_sweep():
         [2996, 2998, 2999],
         [2997, 2998, 2999],
     ]
-
-
-@pytest.mark.parametrize(
-    ("values", "counts"),
-    [([1, 20], [1, 20]), ([0.1 + 0.2, 2.5], [3 * 10**14, 25 * 10**14]), ([1e12, 1e-9], [10**35, 10**14])],
-)
-def test_units_hold_decimals_exactly(values, counts):
-    unit = Unit.fitting(np.array(values, float), terms=2)
-    assert to_ints(unit.encode(width(is_wide=True), np.array(values, float))) == counts

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.conftest import on, on_servers
-from tests.inputs.test_databases import after_reading_sites, in_tables
+from tests.inputs.sql.test_queries import after_reading_sites, in_tables
 from tests.services import wait_for
 from tests.study import connect, execute, limit_closures, query
 from twophase_core.inputs.sql import snapshots

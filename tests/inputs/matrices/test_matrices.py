@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.inputs.test_files import workbook
+from tests.inputs.files.test_tables import workbook
 from tests.study import command, execute
 from twophase_core import InputError
 

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 import pytest
 
+from tests.engine.problem.test_limits import close_to, damages
 from tests.engine.test_against_oracle import BIG_M, VARIANTS
-from tests.engine.test_limits import close_to, damages
 from tests.limited_oracle import hard_day, limited_case
 from tests.oracle import ids, numbers, paper_case, subsets
 from twophase_core import InputError, protect, risk, solve, sweep
