@@ -12,7 +12,7 @@ from twophase_core.errors import abridged
 from twophase_core.inputs.reading import Inputs, Selection, closures_on
 from twophase_core.model.closures.day import DayClosures
 from twophase_core.model.network import Network
-from twophase_core.model.rows.limits import idle_shares
+from twophase_core.model.restrictions import idle_shares
 from twophase_core.stopping import check
 from twophase_core.studies.day import coming_scenarios
 from twophase_core.studies.protect import protect_scenarios

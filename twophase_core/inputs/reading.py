@@ -11,7 +11,7 @@ from ..errors import Problems
 from ..model.closures.day import DayClosures, select_closures
 from ..model.closures.log import ClosureLog, WhatIf
 from ..model.network import Network
-from ..model.rows.limits import idle_shares
+from ..model.restrictions import idle_shares
 from ..settings.sections import NamedParts, Settings, Span
 from .closures.sources import read_closures, read_what_if
 from .networks import build_network

@@ -15,7 +15,7 @@ from ..engine.plans.solution import Solution
 from ..errors import InputError
 from ..tables import SHIPMENTS, SHORTFALLS, Table
 from .network import BIG_M, Network, Policy
-from .rows.limits import read_restrictions
+from .restrictions import read_restrictions
 
 _MATRIX_PLACES = 5_000
 
