@@ -70,7 +70,7 @@ def estimate_losses(
         )
     if rules.samples and inputs.network.arrays.probability is not None:
         bases.append(by_probability(plans.today, rules.samples, rules.seed))
-    sampler = Sampler(plans.today.solution.problem)
+    sampler = Sampler(plans.today.solution.terms)
     with evaluating(request, sampler, plans, run_shard) as (evaluate, workers):
         for basis in bases:
             drafted.draft.add(risk_batches(plans.today, basis, sampler, evaluate, workers))

@@ -17,6 +17,7 @@ from ..engine.base.compiler import Array
 from ..engine.base.inputs import Leeway
 from ..engine.plans.solution import Path, Solution
 from ..engine.problem.formulation import Formulation
+from ..engine.problem.terms import Terms
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
 from ..text.layouts import ROUTES, SITES
@@ -146,7 +147,7 @@ class Network:
         if (found := self._baselines.get(key)) is None:
             has_more_nodes = key[1].may_be_out or key[1].may_be_rationed
             usual = self.baseline(policy, big_m) if has_more_nodes else None
-            found = Solution.all_open(Formulation(self.arrays, *key), usual)
+            found = Solution.all_open(Terms(Formulation(self.arrays, *key)), usual)
             plain = {other: kept for other, kept in self._baselines.items() if other[1] == Leeway()}
             self._baselines = plain | {key: found}  # a loop over what-ifs must not keep one for each
         return found

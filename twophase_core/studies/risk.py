@@ -71,7 +71,7 @@ def risk(
     if not 0 < samples <= MOST_SAMPLES:
         raise InputError(f"samples is {samples:,}. Give a number from 1 to {MOST_SAMPLES:,}.")
     today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
-    sampler = Sampler(today.solution.problem)
+    sampler = Sampler(today.solution.terms)
     batches = risk_batches(
         today, by_probability(today, int(samples), int(seed)), sampler, sampler.evaluate, worker_count(workers)
     )

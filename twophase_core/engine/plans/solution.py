@@ -17,7 +17,6 @@ from ..phase2.new_limits import adjusted
 from ..phase2.potential_update import Bench
 from ..phase2.repair import begin_trial, end_trial, reprice_all
 from ..problem.closing import price_closed_links
-from ..problem.formulation import Formulation
 from ..problem.kernel_model import outcome
 from ..problem.terms import Terms
 from .decomposition import Key, Movement, Movements
@@ -50,7 +49,8 @@ class Solution:
     only when something is to be solved from it.
     """
 
-    def __init__(self, problem: Formulation, closed: Array, terms: Terms, parent: "Solution | None") -> None:
+    def __init__(self, terms: Terms, closed: Array, parent: "Solution | None") -> None:
+        problem = terms.problem
         self.problem, self.closed, self.terms, self._parent = problem, closed, terms, parent
         self._paths: dict[tuple[int, int], Path | None] = {}
         self._benches: list[Bench] = []
@@ -64,16 +64,15 @@ class Solution:
             self.unmet, self.cost, _ = outcome(flow, problem.first_priced)
 
     @classmethod
-    def all_open(cls, problem: Formulation, plain: "Solution | None" = None) -> "Solution":
+    def all_open(cls, terms: Terms, plain: "Solution | None" = None) -> "Solution":
         """`plain` is the same optimum without leeway, whose shipments it keeps."""
-        solution = cls(problem, np.zeros(len(problem.inputs.cost), bool), problem.terms, None)
-        solution._usual = restated(plain._movements, plain.problem, problem) if plain else None
+        solution = cls(terms, np.zeros(len(terms.route_cost), bool), None)
+        solution._usual = restated(plain._movements, plain.problem, terms.problem) if plain else None
         return solution
 
     def with_closed(self, closed: Array, restrictions: Restrictions) -> "Solution":
         """The optimum with exactly these routes closed and these restrictions, which the leeway has to cover."""
-        terms = self.terms if restrictions == self.terms.restrictions else Terms.under(self.problem, restrictions)
-        return Solution(self.problem, closed, terms, self)
+        return Solution(self.terms.under(restrictions), closed, self)
 
     @cached_property
     def flow(self) -> Flow:

@@ -24,7 +24,6 @@ from ..phase2.flow import Flow
 from ..phase2.guided_search import Way, find_way
 from ..phase2.idle_potentials import centre_potentials
 from ..phase2.new_limits import adjusted
-from .terms import Terms
 from .wiring import Nodes, wire
 
 
@@ -60,9 +59,9 @@ class Formulation:
         self.first_priced = len(price) - len(sinks) * self.is_priced
 
         flow = first_optimum(self.task, inputs.roads)
-        self.terms = Terms(self, self._prices(), self._capacities(balance) if self.is_limited else flow.capacity)
+        self.price, self.capacity = self._prices(), self._capacities(balance) if self.is_limited else flow.capacity
         if self.is_limited:
-            flow = adjusted(links, flow, self.terms.price, self.terms.capacity)
+            flow = adjusted(links, flow, self.price, self.capacity)
             if inputs.roads:
                 centre_potentials(links, flow)
         self.open_flow = flow

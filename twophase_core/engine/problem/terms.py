@@ -1,7 +1,6 @@
 """A formulation under a day's restrictions, which change only its prices, its capacities and Phase I's graph."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from ..base.inputs import Restrictions, as_written
 from ..base.numbers import from_ints, infinity, numbers, to_ints
 from ..phase1.cheapest_path import Guides, build_guides
 from ..phase1.graph import Graph
+from .formulation import Formulation
 from .kernel_model import Model
-
-if TYPE_CHECKING:
-    from .formulation import Formulation
 
 _GUIDED_ROADS = 50_000  # places; among more, a guide costs more to grow than it saves
 
@@ -21,24 +18,19 @@ _GUIDED_ROADS = 50_000  # places; among more, a guide costs more to grow than it
 class Terms:
     """The links' prices and capacities under some restrictions, while every route is open."""
 
-    def __init__(
-        self,
-        problem: "Formulation",
-        price: Array,
-        capacity: Array,
-        restrictions: Restrictions = Restrictions(),
-        route_cost: Array | None = None,
-    ) -> None:
-        self._problem, self.price, self.capacity, self.restrictions = problem, price, capacity, restrictions
-        self.route_cost = problem.route_cost if route_cost is None else route_cost
-        self._blocked = [] if problem.inputs.is_map else list(restrictions.outages)
-        self._has_own_graph = bool(self._blocked or restrictions.cost_factors)
+    def __init__(self, problem: Formulation) -> None:
+        """The usual terms, with no restrictions."""
+        self.problem, self.usual, self.restrictions = problem, self, Restrictions()
+        self.price, self.capacity, self.route_cost = problem.price, problem.capacity, problem.route_cost
 
-    @classmethod
-    def under(cls, problem: "Formulation", restrictions: Restrictions) -> "Terms":
+    def under(self, restrictions: Restrictions) -> "Terms":
+        """With just these restrictions, in place of its own."""
+        if restrictions == self.restrictions:
+            return self
         if not any(restrictions):
-            return problem.terms
-        price, capacity, cost = problem.terms.price.copy(), problem.terms.capacity.copy(), problem.route_cost.copy()
+            return self.usual
+        problem, terms = self.problem, Terms(self.problem)
+        price, capacity, cost = problem.price.copy(), problem.capacity.copy(), problem.route_cost.copy()
         for route, factor in restrictions.cost_factors:
             _scale(cost, [route], factor)
             _scale(price, problem.links_of([route]), factor)
@@ -53,18 +45,28 @@ class Terms:
                 _scale(capacity, stock, share)
         cut = problem.links_cut_by(restrictions.outages)
         capacity[cut] = numbers(capacity, len(cut))
-        return cls(problem, price, capacity, restrictions, cost)
+        terms.usual, terms.restrictions = self.usual, restrictions
+        terms.price, terms.capacity, terms.route_cost = price, capacity, cost
+        return terms
+
+    @property
+    def _blocked(self) -> list[int]:
+        return [] if self.problem.inputs.is_map else list(self.restrictions.outages)
+
+    @property
+    def _has_own_graph(self) -> bool:
+        return bool(self._blocked or self.restrictions.cost_factors)
 
     @cached_property
     def model(self) -> Model:
         """For a few searches. If it has a graph of its own, guides would cost more than they save."""
-        problem, graph, none = self._problem, self._problem.graph, np.zeros(0, np.int64)
+        problem, graph, none = self.problem, self.problem.graph, np.zeros(0, np.int64)
         if self._has_own_graph:
             graph = graph._replace(edge_cost=self.route_cost.take(graph.edge_route), through=graph.through.copy())
             graph.through[self._blocked] = False
             guides = build_guides(graph, none, none)
         else:
-            guides = self._guides(graph) if self is problem.terms else problem.terms.model.guides
+            guides = self._guides(graph) if self is self.usual else self.usual.model.guides
         dearest = from_ints(self.price, [max(to_ints(self.price[problem.first_priced :]), default=0)])
         by_link = problem.task.links, problem.leg_link, problem.link_leg, self.price
         rules = problem.inputs.roads, problem.by_detour, problem.fixed_price, problem.is_limited
@@ -76,7 +78,7 @@ class Terms:
 
     def _guides(self, graph: Graph) -> Guides:
         """M* is reported along each route, and a lane is priced in the direction that its goods move."""
-        problem, searched = self._problem, np.arange(0, len(graph.leg_tail), 2)
+        problem, searched = self.problem, np.arange(0, len(graph.leg_tail), 2)
         if not problem.inputs.roads:
             searched = np.concatenate([searched, problem.link_leg[: problem.moving]])
         elif len(graph.through) > _GUIDED_ROADS:

@@ -13,8 +13,8 @@ from ..phase2.potential_update import Bench
 from ..phase2.repair import reprice
 from ..plans.solution import Solution
 from ..problem.closing import detour
-from ..problem.formulation import Formulation
 from ..problem.kernel_model import Model, outcome
+from ..problem.terms import Terms
 
 
 class Samples(NamedTuple):
@@ -43,8 +43,8 @@ class Losses(NamedTuple):
 class Sampler:
     """All that a worker needs to evaluate any shard of samples. It travels as arrays."""
 
-    def __init__(self, problem: Formulation) -> None:
-        self._problem, self.halted = problem, np.zeros(1, bool)
+    def __init__(self, terms: Terms) -> None:
+        self._terms, self.halted = terms.usual, np.zeros(1, bool)
         self._last: Solution | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -54,11 +54,11 @@ class Sampler:
         self.halted[0] = True
 
     def evaluate(self, samples: Samples) -> Losses:
-        problem, closed = self._problem, np.zeros(len(self._problem.inputs.cost), bool)
+        problem, closed = self._terms.problem, np.zeros(len(self._terms.route_cost), bool)
         closed[samples.always] = True
         base = self._last
         if base is None or base.terms.restrictions != samples.restrictions or not np.array_equal(base.closed, closed):
-            base = self._last = Solution.all_open(problem).with_closed(closed.copy(), samples.restrictions)
+            base = self._last = Solution.all_open(self._terms).with_closed(closed.copy(), samples.restrictions)
         sets = len(samples.weight)
         losses = Losses(np.zeros(sets), np.zeros(sets), np.zeros((len(samples.always) + len(samples.routes), 2)))
         own = np.concatenate([samples.always, np.zeros(np.diff(samples.start).max(), np.int64)])
