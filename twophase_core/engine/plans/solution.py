@@ -10,6 +10,7 @@ import numpy as np
 from ..base.compiler import Array
 from ..base.inputs import Restrictions
 from ..base.numbers import joined, nonzero, numbers, to_ints
+from ..base.pool import Pool
 from ..phase1.cheapest_path import find_path
 from ..phase2.flow import ROOT, Flow
 from ..phase2.idle_potentials import centre_potentials
@@ -53,7 +54,7 @@ class Solution:
         problem = terms.problem
         self.problem, self.closed, self.terms, self._parent = problem, closed, terms, parent
         self._paths: dict[tuple[int, int], Path | None] = {}
-        self._benches: list[Bench] = []
+        self._benches = Pool[Bench]()
         self._usual: Movements | None = None
         self._kept = None if parent else problem.open_flow
         if parent and terms is not parent.terms:
@@ -91,22 +92,15 @@ class Solution:
             return
         assert self._parent
         links = self.problem.task.links
-        with self._parent._bench() as bench:
+        with self._parent._benches.lent(self._parent._new_bench) as bench:
             begin_trial(bench)
             if reprice_all(links, bench, *self._changes(self._parent.closed)) > len(links.leg):
                 self._kept = bench.flow.copy()  # which is then cheaper than doing it again
             yield bench.flow
             end_trial(links, bench)
 
-    @contextmanager
-    def _bench(self) -> Iterator[Bench]:
-        """One that an error leaves halfway does not come back."""
-        try:
-            bench = self._benches.pop()
-        except IndexError:
-            bench = Bench.around(self.problem.task.links, self.flow.copy(), levels=1)
-        yield bench
-        self._benches.append(bench)
+    def _new_bench(self) -> Bench:
+        return Bench.around(self.problem.task.links, self.flow.copy(), levels=1)
 
     def _changes(self, was_closed: Array) -> tuple[Array, Array]:
         """The links whose price may differ from the parent's, and their prices."""

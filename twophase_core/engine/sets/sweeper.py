@@ -4,14 +4,14 @@ Sets that differ only in their last route share a solved prefix. If the prefix's
 the last route, and that route's price when closed does not undercut its dual price, the plan still holds.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.compiler import Array, inlined, integer, kernel
 from ..base.grouping import NONE
+from ..base.pool import Pool
 from ..phase1.bridges import sealed_legs
 from ..phase2.flow import Flow
 from ..phase2.flow_forest import rank_links
@@ -53,26 +53,21 @@ class Sweeper:
         self.steps = [candidates[at : at + _ROUTES_IN_STEP] for at in range(0, len(candidates), _ROUTES_IN_STEP)]
         self._sealed, self._order = sealed_legs(model.graph, closed), np.arange(len(candidates))
         self._rank = _rank_routes(model, flow).take(candidates)
-        self._idle: list[State] = []
+        self._states = Pool[State]()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_idle": [], "steps": [], "_sealed": None}
+        return self.__dict__ | {"steps": [], "_sealed": None}
 
     def halt(self) -> None:
         """Whatever is under way ends soon, with nothing of use."""
         self.halted[0] = True
 
-    @contextmanager
-    def state(self, depth: int) -> Iterator[State]:
-        """A working copy, which has to come back as it was."""
-        try:
-            state = self._idle.pop()
-        except IndexError:
-            state = None
-        if state is None or len(state.counts) < depth + 2:
-            state = State.allocate(self.model, self.flow, self.closed, self.alone.floor, max(depth, 2))
-        yield state
-        self._idle.append(state)
+    def state(self, depth: int) -> AbstractContextManager[State]:
+        """A working copy with room for so many closures, which has to come back as it was."""
+        return self._states.lent(
+            lambda: State.allocate(self.model, self.flow, self.closed, self.alone.floor, max(depth, 2)),
+            lambda state: len(state.counts) >= depth + 2,
+        )
 
     def price(self, step: Array) -> None:
         with self.state(0) as state:
