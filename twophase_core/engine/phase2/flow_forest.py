@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.compiler import Array, helper, inlined, integer, kernel
 from ..base.grouping import NONE
+from ..base.siblings import add_child, remove_child
 from .flow import Flow, Links, Log, is_free, note_branch
 
 
@@ -46,21 +47,19 @@ def attach(links: Links, tree: Array, log: Log, leg: int) -> None:
     """Hang the top node that a leg leaves under the node that it reaches."""
     node, parent = links.leaves[leg], links.leaves[leg ^ 1]
     own, above = note_branch(tree, log, node), note_branch(tree, log, parent)
-    own.parent, own.leg, own.next, own.previous = parent, leg, above.child, NONE
     if above.child != NONE:
-        note_branch(tree, log, above.child).previous = node
-    above.child = node
+        note_branch(tree, log, above.child)
+    own.leg = leg
+    add_child(tree, node, parent)
 
 
 @inlined
 def detach(tree: Array, log: Log, node: int) -> None:
     own = note_branch(tree, log, node)
-    if own.previous == NONE:
-        note_branch(tree, log, own.parent).child = own.next
-    else:
-        note_branch(tree, log, own.previous).next = own.next
+    note_branch(tree, log, own.parent if own.previous == NONE else own.previous)
     if own.next != NONE:
-        note_branch(tree, log, own.next).previous = own.previous
+        note_branch(tree, log, own.next)
+    remove_child(tree, node)
     own.parent = own.leg = NONE
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from ..base.compiler import Array, helper, inlined, integer, kernel
 from ..base.grouping import NONE
 from ..base.numbers import Number, artificial_price, from_ints, joined, numbers, unmet_price, zero
+from ..base.siblings import add_child
 from .flow import ROOT
-from .simplex_tree import Tree, attach, list_smaller_side, pivot, shift_side
+from .simplex_tree import Tree, list_smaller_side, pivot, shift_side
 
 
 class _Arcs(NamedTuple):
@@ -74,7 +75,7 @@ def _plant_star(arcs: _Arcs, tree: Tree, balance: Array) -> None:
         arc = len(arcs.tail) + at - (2 * nodes if upward else nodes)
         member = tree.node[at]
         member.arc, member.upward, member.child, member.size = arc, upward, NONE, 1
-        attach(tree.node, at, ROOT)
+        add_child(tree.node, at, ROOT)
         tree.flow[at] = balance[at] if upward else -balance[at]
         tree.potential[at] = -arcs.cost[arc] if upward else arcs.cost[arc]
 

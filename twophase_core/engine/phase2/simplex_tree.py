@@ -12,6 +12,7 @@ import numpy as np
 from ..base.compiler import Array, helper, inlined
 from ..base.grouping import NONE
 from ..base.numbers import Number, infinity, numbers
+from ..base.siblings import add_child, remove_child
 from .flow import ROOT
 
 NODE = np.dtype([(field, np.int32) for field in ("parent", "arc", "upward", "size", "child", "next", "previous")])
@@ -26,26 +27,6 @@ class Tree(NamedTuple):
     @classmethod
     def empty(cls, like: Array, nodes: int) -> "Tree":
         return cls(np.zeros(nodes, NODE), numbers(like, nodes), numbers(like, nodes), np.zeros(nodes, np.uint32))
-
-
-@inlined
-def attach(node: Array, child: int, parent: int) -> None:
-    sibling = node[parent].child
-    node[child].parent, node[child].next, node[child].previous = parent, sibling, NONE
-    if sibling != NONE:
-        node[sibling].previous = child
-    node[parent].child = child
-
-
-@inlined
-def _detach(node: Array, child: int) -> None:
-    before, after = node[child].previous, node[child].next
-    if before == NONE:
-        node[node[child].parent].child = after
-    else:
-        node[before].next = after
-    if after != NONE:
-        node[after].previous = before
 
 
 @helper
@@ -129,8 +110,8 @@ def _rehang(tree: Tree, top: int, at: int, parent: int, arc: int, upward: np.int
     while parent != top:
         member = node[at]
         old = (member.parent, member.arc, np.int32(not member.upward), tree.flow[at], member.size)
-        _detach(node, at)
-        attach(node, at, parent)
+        remove_child(node, at)
+        add_child(node, at, parent)
         member.arc, member.upward, member.size = arc, upward, total - behind
         tree.flow[at] = flow
         parent = at
