@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.compiler import Array, helper, inlined, integer, kernel
+from ..base.dijkstra import Adjacency, Reach
 from ..base.grouping import NONE, reverse
 from ..base.heap import pop, push
 from ..base.numbers import Number, infinity, numbers, zero
@@ -60,30 +61,13 @@ def build_guides(graph: Graph, origins: Array, targets: Array) -> Guides:
     row[roots] = np.arange(len(roots))
     guides = Guides(row, numbers(graph.edge_cost, len(roots), places), np.zeros((len(roots), places), np.int32))
     if len(roots):
-        _grow_guides(graph, guides, Search.allocate(graph), roots)
+        like, out = graph.edge_cost, graph.out_edge
+        leaving = graph.out_start.view(np.uint32), graph.edge_head.take(out).view(np.uint32), like.take(out)
+        for at in range(len(roots)):
+            seed = roots[at : at + 1].astype(np.int64)
+            reach = Reach.grow(Adjacency(*leaving, graph.through), seed, numbers(like, 1), infinity(like), False)
+            guides.cost[at], guides.edge[at] = reach.distance, out.take(reach.label)
     return guides
-
-
-@kernel
-def _grow_guides(graph: Graph, guides: Guides, search: Search, roots: Array) -> None:
-    keys, places = search.heap_key, search.heap_place
-    for row in range(len(roots)):
-        root, cost = roots[row], guides.cost[row]
-        for place in range(len(cost)):
-            cost[place] = infinity(search.cost)
-        cost[root] = zero(search.cost)
-        size = push(keys, places, integer(0), zero(search.cost), root)
-        while size:
-            key, place = keys[0], places[0]
-            size = pop(keys, places, size)
-            if key > cost[place] or not (graph.through[place] or place == root):
-                continue
-            for position in range(graph.out_start[place], graph.out_start[place + 1]):
-                edge = graph.out_edge[position]
-                head, reached = graph.edge_head[edge], key + graph.edge_cost[edge]
-                if reached < cost[head]:
-                    cost[head], guides.edge[row, head] = reached, edge
-                    size = push(keys, places, size, reached, head)
 
 
 @helper

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.compiler import Array, kernel
+from ..base.dijkstra import Reach
 from ..base.grouping import NONE
 from ..base.numbers import filled, from_ints, infinity, joined, nonzero, numbers, unmet_price
 from ..base.threads import worker_count
 from . import simplex
 from .flow import IN, OUT, ROOT, Flow, Links
 from .guided_search import Way, find_way
-from .idle_potentials import Reach, centre_potentials, negated
+from .idle_potentials import centre_potentials, negated, reach_of
 from .repair import plant_forest
 
 _SMALL = 5_000  # nodes
@@ -118,33 +119,37 @@ def _between_sites(task: Task) -> Flow:
     return task.flow(amount, potential)
 
 
+def _facing(way: int, first: Array, second: Array) -> tuple[Array, Array]:
+    """Sources and sinks as the seeds of a search and the others, or the reverse."""
+    return (first, second) if way == OUT else (second, first)
+
+
 def _all_pairs(task: Task, idle: Flow) -> _Pairs:
     way = OUT if len(task.sources) <= len(task.sinks) else IN
-    seeds, others = (task.sources, task.sinks) if way == OUT else (task.sinks, task.sources)
+    seeds, others = _facing(way, task.sources, task.sinks)
 
     def from_seed(at: int) -> tuple[Array, Array, Array]:
-        reach = Reach.grow(task.links, idle, way, seeds[at : at + 1], numbers(idle.price, 1), unmet_price(idle.price))
-        reached = np.flatnonzero(reach.seed[others] != NONE)
+        reach = reach_of(task.links, idle, way, seeds[at : at + 1], numbers(idle.price, 1), unmet_price(idle.price))
+        reached = np.flatnonzero(reach.label[others] != NONE)
         return np.full(len(reached), at), reached, reach.distance.take(others[reached])
 
     with ThreadPoolExecutor(worker_count(0)) as pool:
         found = [(seeds[:0], seeds[:0], idle.price[:0]), *pool.map(from_seed, range(len(seeds)))]
     seed, other, cost = map(joined, *found) if len(found) > 1 else found[0]
-    return _Pairs(seed, other, cost) if way == OUT else _Pairs(other, seed, cost)
+    return _Pairs(*_facing(way, seed, other), cost)
 
 
 def _cheaper_pairs(task: Task, idle: Flow, way: int, at_seed: Array, at_other: Array) -> tuple[Reach, _Pairs]:
     """At these prices: the best source for each sink, or the reverse, wherever it beats the pairs known so far."""
-    seeds, others = (task.sources, task.sinks) if way == OUT else (task.sinks, task.sources)
+    seeds, others = _facing(way, task.sources, task.sinks)
     if way == IN:
         at_seed, at_other = negated(at_seed), negated(at_other)
-    reach = Reach.grow(task.links, idle, way, seeds, at_seed, unmet_price(at_seed))
-    seed, cost = reach.seed[others].astype(np.int64), reach.distance.take(others)
+    reach = reach_of(task.links, idle, way, seeds, at_seed, unmet_price(at_seed))
+    seed, cost = reach.label[others].astype(np.int64), reach.distance.take(others)
     is_cheaper = np.zeros(len(others), bool)
     _compare(seed, at_seed, at_other, cost, is_cheaper)
     other = np.flatnonzero(is_cheaper)
-    ends = (seed[other], other) if way == OUT else (other, seed[other])
-    return reach, _Pairs._make((*ends, cost.take(other)))
+    return reach, _Pairs(*_facing(way, seed[other], other), cost.take(other))
 
 
 @kernel

@@ -1,48 +1,20 @@
-"""Shortest-path trees over the whole network, and the potentials that follow from them."""
+"""Potentials for the nodes that no flow passes, from shortest-path trees over the whole network."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiler import Array, integer, kernel
-from ..base.grouping import NONE
-from ..base.heap import pop, push
-from ..base.numbers import filled, nonzero, numbers, to_ints, unmet_price
+from ..base.compiler import Array, kernel
+from ..base.dijkstra import Adjacency, Reach
+from ..base.numbers import nonzero, to_ints, unmet_price
 from .flow import IN, OUT, ROOT, Flow, Links
 
 
-class Reach(NamedTuple):
-    """Least costs from the nearest seed, or to it, each seed starting at a cost of its own."""
-
-    distance: Array
-    seed: Array  # by node: the position of that seed, or NONE
-
-    @classmethod
-    def grow(cls, links: Links, flow: Flow, way: int, seeds: Array, offsets: Array, ceiling: int) -> "Reach":
-        """No path passes the root, and no distance exceeds the ceiling."""
-        reach = cls(filled(offsets, ceiling, links.nodes), np.full(links.nodes, NONE, np.int32))
-        room = len(links.leg) + len(seeds)
-        _grow(links, flow.step[way], reach, seeds, offsets, numbers(offsets, room), np.empty(room, np.uint32))
-        return reach
-
-
-@kernel
-def _grow(links: Links, step: Array, reach: Reach, seeds: Array, offsets: Array, keys: Array, nodes: Array) -> None:
-    size = integer(0)
-    for position, seed in enumerate(seeds):
-        reach.distance[seed], reach.seed[seed] = offsets[position], position
-        size = push(keys, nodes, size, offsets[position], seed)
-    while size:
-        key, node = keys[0], nodes[0]
-        size = pop(keys, nodes, size)
-        if key > reach.distance[node]:
-            continue
-        for entry in range(np.uint64(links.start[node]), np.uint64(links.start[node + np.uint32(1)])):
-            neighbour, distance = links.neighbour[entry], key + step[entry]
-            if distance < reach.distance[neighbour] and neighbour != ROOT:
-                reach.distance[neighbour], reach.seed[neighbour] = distance, reach.seed[node]
-                size = push(keys, nodes, size, distance, neighbour)
+def reach_of(links: Links, flow: Flow, way: int, seeds: Array, offsets: Array, ceiling: int) -> Reach:
+    """Least costs from the nearest seed, or to it. No path passes the root."""
+    through = np.ones(links.nodes, bool)
+    through[ROOT] = False
+    return Reach.grow(Adjacency(links.start, links.neighbour, flow.step[way], through), seeds, offsets, ceiling, True)
 
 
 def centre_potentials(links: Links, flow: Flow) -> None:
@@ -58,8 +30,8 @@ def centre_potentials(links: Links, flow: Flow) -> None:
     potential = flow.potential.take(busy)
     in_use, margin = [0, *to_ints(potential)], unmet_price(potential)  # for nodes that no flow can reach, or leave
     with ThreadPoolExecutor(1) as pool:
-        highest = pool.submit(Reach.grow, links, flow, OUT, busy, potential, max(in_use) + margin)
-        below = Reach.grow(links, flow, IN, busy, negated(potential), margin - min(in_use))
+        highest = pool.submit(reach_of, links, flow, OUT, busy, potential, max(in_use) + margin)
+        below = reach_of(links, flow, IN, busy, negated(potential), margin - min(in_use))
     _blend(highest.result().distance, below.distance, flow.potential)
 
 
