@@ -15,7 +15,7 @@ from ..base.grouping import NONE
 from ..base.numbers import filled, from_ints, infinity, joined, nonzero, numbers, unmet_price
 from ..base.threads import worker_count
 from . import simplex
-from .flow import IN, OUT, ROOT, Flow, Links
+from .flow import IN, OUT, ROOT, Flow, Links, add_paths
 from .guided_search import Way, find_way
 from .idle_potentials import centre_potentials, negated, reach_of
 from .repair import plant_forest
@@ -71,14 +71,8 @@ def _by_simplex(task: Task) -> Flow:
         links.leaves[legs], links.leaves[legs ^ 1], task.price.take(legs >> 1), task.balance, task.sign
     )
     amount = joined(numbers(task.price, real), optimum.with_root.take(task.sites))
-    _add_along(amount, legs, optimum.amount)
+    add_paths(amount, legs, np.arange(len(legs) + 1), optimum.amount)
     return task.flow(amount, optimum.potential)
-
-
-@kernel
-def _add_along(amount: Array, legs: Array, amounts: Array) -> None:
-    for position, leg in enumerate(legs):
-        amount[leg >> 1] += -amounts[position] if leg & 1 else amounts[position]
 
 
 class _Pairs(NamedTuple):
@@ -115,7 +109,7 @@ def _between_sites(task: Task) -> Flow:
     guided, way, tight = idle._replace(potential=potential), Way.allocate(links, like), from_ints(like, [1])
     for pair in used.tolist():
         legs = way.legs[: find_way(links, guided, way, int(ends[0][pair]), int(ends[1][pair]), tight)]
-        _add_along(amount, legs, optimum.amount[pair : pair + 1].repeat(len(legs)))
+        add_paths(amount, legs, np.array([0, len(legs)]), optimum.amount[pair : pair + 1])
     return task.flow(amount, potential)
 
 

@@ -182,6 +182,14 @@ def _take_stock(links: Links, flow: Flow) -> None:
             charge(flow, load(flow, link), flow.price[link])
 
 
+@kernel
+def add_paths(amount: Array, legs: Array, starts: Array, quantity: Array) -> None:
+    """To amounts by link. The paths' legs lie end to end."""
+    for path in range(len(quantity)):
+        for leg in legs[starts[path] : starts[path + 1]]:
+            amount[leg >> 1] += -quantity[path] if leg & 1 else quantity[path]
+
+
 @inlined
 def note_link(flow: Flow, log: Log, link: int) -> None:
     counts = log.counts[0]

@@ -115,10 +115,17 @@ def _next_link(links: Links, amount: Array, walk: _Walk, node: int) -> int:
 
 
 @inlined
+def take_along(amount: Array, links: Array, most: Number) -> Number:
+    """As much as every link of a path holds, up to `most`."""
+    for link in links:
+        most = min(most, amount[link])
+    for link in links:
+        amount[link] -= most
+    return most
+
+
+@inlined
 def _take_out(links: Links, amount: Array, walk: _Walk, first: int, last: int, most: Number) -> Number:
     for link in walk.path[first:last]:
-        most = min(most, amount[link])
-    for link in walk.path[first:last]:
-        amount[link] -= most
         walk.position[links.leaves[2 * link]] = NONE
-    return most
+    return take_along(amount, walk.path[first:last], most)

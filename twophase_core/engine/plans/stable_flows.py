@@ -9,11 +9,11 @@ import numpy as np
 from ..base.compiler import Array, inlined, kernel
 from ..base.grouping import NONE
 from ..base.numbers import from_ints, infinity, nonzero, numbers, to_ints
-from ..phase2.flow import ROOT, Flow, Links, along, load, rise, step_of
+from ..phase2.flow import ROOT, Flow, Links, add_paths, along, load, rise, step_of
 from ..phase2.potential_update import Bench
 from ..phase2.repair import plant_forest, reprice_all
 from ..problem.formulation import Formulation
-from .decomposition import Movement, Movements, Part, add, find_surplus, path_key, split_flow
+from .decomposition import Movement, Movements, Part, add, find_surplus, path_key, split_flow, take_along
 from .stable_paths import amounts_along, carrying_legs, end_to_end, is_tight
 
 # For a unit: kept on a route, kept as a shortfall, of no account, and crossing a free route that is two links.
@@ -52,15 +52,8 @@ def closest_within_limits(problem: Formulation, flow: Flow, earlier: Movements) 
 def amounts_of(movements: Movements, like: Array) -> Array:
     """By link, of which `like` has one item each."""
     amount = numbers(like, len(like))
-    _add_paths(amount, *end_to_end(movements), from_ints(like, (each.quantity for each in movements.values())))
+    add_paths(amount, *end_to_end(movements), from_ints(like, (each.quantity for each in movements.values())))
     return amount
-
-
-@kernel
-def _add_paths(amount: Array, legs: Array, starts: Array, quantity: Array) -> None:
-    for path in range(len(quantity)):
-        for leg in legs[starts[path] : starts[path + 1]]:
-            amount[leg >> 1] += -quantity[path] if leg & 1 else quantity[path]
 
 
 @kernel
@@ -90,7 +83,8 @@ def _keep_most(problem: Formulation, flow: Flow, before: Flow, legs: Array) -> N
     ties = Flow.of(links, amount, settled, capacity, numbers(like, links.nodes))
     plant_forest(links, ties)
     reprice_all(links, Bench.around(links, ties), np.arange(len(price)), price)
-    _put_back(flow, legs, ties.amount)
+    flow.amount[link] = numbers(like, len(link))
+    add_paths(flow.amount, np.tile(legs, 2), np.arange(len(price) + 1), ties.amount)
 
 
 @kernel
@@ -112,15 +106,6 @@ def _divide(
 
 
 @kernel
-def _put_back(flow: Flow, legs: Array, amount: Array) -> None:
-    for leg in legs:
-        flow.amount[leg >> 1] -= flow.amount[leg >> 1]
-    for at, leg in enumerate(legs):
-        own = amount[at] + amount[at + len(legs)]
-        flow.amount[leg >> 1] += -own if leg & 1 else own
-
-
-@kernel
 def _take_paths(
     tail: Array, head: Array, amount: Array, surplus: Array, links: Array, starts: Array, quantity: Array, taken: Array
 ) -> None:
@@ -129,14 +114,10 @@ def _take_paths(
         own = links[starts[path] : starts[path + 1]]
         if _is_whole(own):
             most = min(quantity[path], min(surplus[tail[own[0]]], -surplus[head[own[-1]]]))
-            for link in own:
-                most = min(most, amount[link])
             if most > 0:
-                for link in own:
-                    amount[link] -= most
-                surplus[tail[own[0]]] -= most
-                surplus[head[own[-1]]] += most
-                taken[path] = most
+                taken[path] = take_along(amount, own, most)
+                surplus[tail[own[0]]] -= taken[path]
+                surplus[head[own[-1]]] += taken[path]
 
 
 @inlined

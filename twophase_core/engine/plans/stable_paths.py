@@ -14,7 +14,7 @@ from ..phase2.flow import ROOT, Flow, Links, along, rise
 from ..phase2.guided_search import Way, find_way
 from ..phase2.potential_update import Bench
 from ..phase2.repair import plant_forest, reprice_all
-from .decomposition import Key, Movement, Movements, Part, add, split_flow
+from .decomposition import Key, Movement, Movements, Part, add, split_flow, take_along
 
 
 def any_optimum(task: Task, flow: Flow) -> Movements:
@@ -148,9 +148,4 @@ def _keep_most(part: Part, amount: Array, wanted: Movements) -> Movements:
 @kernel
 def _fill_from_paths(amount: Array, links: Array, starts: Array, quantity: Array, taken: Array) -> None:
     for path in range(len(quantity)):
-        most = quantity[path]
-        for link in links[starts[path] : starts[path + 1]]:
-            most = min(most, amount[link])
-        for link in links[starts[path] : starts[path + 1]]:
-            amount[link] -= most
-        taken[path] = most
+        taken[path] = take_along(amount, links[starts[path] : starts[path + 1]], quantity[path])
