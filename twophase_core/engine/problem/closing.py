@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.compiler import Array, helper, inlined, integer, kernel
 from ..base.grouping import NONE
-from ..base.numbers import Number
+from ..base.numbers import Number, zero
 from ..phase1.cheapest_path import Search, cheapest_path
 from ..phase2.flow import Flow, mark, rise, undo
 from ..phase2.potential_update import Bench
@@ -44,11 +44,15 @@ def detour(model: Model, search: Search, closed: Array, leg: int) -> tuple[Numbe
     return cheapest_path(graph, model.guides, search, closed, graph.leg_tail[leg], graph.leg_head[leg])
 
 
+@inlined
+def closed_price(model: Model, search: Search, closed: Array, link: int) -> Number:
+    return detour(model, search, closed, model.link_leg[link])[0] if model.by_detour else model.fixed_price[0]
+
+
 @kernel
 def price_closed_links(model: Model, search: Search, closed: Array, links: Array, prices: Array) -> None:
     for position, link in enumerate(links):
-        leg = model.link_leg[link]
-        prices[position] = detour(model, search, closed, leg)[0] if model.by_detour else model.fixed_price[0]
+        prices[position] = closed_price(model, search, closed, link)
 
 
 @helper
@@ -60,16 +64,14 @@ def close(model: Model, state: State, route: int) -> None:
         link = integer(model.leg_link[leg])
         if link != NONE:
             reprice(model.links, state.bench, link, state.floor[link])
-    settled = not model.by_detour
+    settled = False
     while not settled:
         settled = True
-        for position in range(2 * state.counts[0]):
-            link = detoured_link(model, state, position)
-            if link != NONE:
-                price = detour(model, state.search, state.closed, model.link_leg[link])[0]
-                if price != state.bench.flow.price[link]:
-                    reprice(model.links, state.bench, link, price)
-                    settled = False
+        for position in range(detours_to_follow(model, state)):
+            link, price, _ = follow_detour(model, state, position)
+            if link != NONE and price != state.bench.flow.price[link]:
+                reprice(model.links, state.bench, link, price)
+                settled = False
 
 
 @inlined
@@ -84,10 +86,20 @@ def appraise(model: Model, state: State, route: int) -> None:
 
 
 @inlined
-def detoured_link(model: Model, state: State, position: int) -> int:
-    """The link of one of the closed routes' legs, if it carries flow all the same."""
-    link = integer(model.leg_link[2 * state.closed_routes[position >> 1] + (position & 1)])
-    return link if link != NONE and state.bench.flow.amount[link] != 0 else NONE
+def detours_to_follow(model: Model, state: State) -> int:
+    """One for each leg of the closed lanes."""
+    return 2 * state.counts[0] if model.by_detour else 0
+
+
+@inlined
+def follow_detour(model: Model, state: State, position: int) -> tuple[int, Number, int]:
+    """A closed leg's link, its M*, and the length of its detour in `search.path`. NONE unless it carries flow."""
+    leg = 2 * state.closed_routes[position >> 1] + (position & 1)
+    link = integer(model.leg_link[leg])
+    if link == NONE or state.bench.flow.amount[link] == 0:
+        return integer(NONE), zero(state.floor), integer(0)
+    price, length = detour(model, state.search, state.closed, leg)
+    return link, price, length
 
 
 @inlined

@@ -12,7 +12,7 @@ from ..phase2.flow import mark, undo
 from ..phase2.potential_update import Bench
 from ..phase2.repair import reprice
 from ..plans.solution import Solution
-from ..problem.closing import detour
+from ..problem.closing import closed_price
 from ..problem.kernel_model import Model, outcome
 from ..problem.terms import Terms
 
@@ -117,8 +117,6 @@ def _follow_closures(model: Model, bench: Bench, search: Search, closed: Array, 
             leg = 2 * routes[position >> 1] + (position & 1)
             link = integer(model.leg_link[leg])
             if link != NONE and (bench.flow.amount[link] == 0 or not is_idle_round):
-                price = model.open_price[link]
-                if closed[leg >> 1]:
-                    price = detour(model, search, closed, leg)[0] if model.by_detour else model.fixed_price[0]
+                price = closed_price(model, search, closed, link) if closed[leg >> 1] else model.open_price[link]
                 if price != bench.flow.price[link]:
                     reprice(model.links, bench, link, price)

@@ -10,12 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.compiler import Array, inlined, integer, kernel
-from ..base.grouping import NONE
 from ..base.pool import Pool
 from ..phase1.bridges import sealed_legs
 from ..phase2.flow import Flow
 from ..phase2.flow_forest import rank_links
-from ..problem.closing import State, appraise, close, detour, detoured_link, may_matter, restore, save
+from ..problem.closing import (
+    State,
+    appraise,
+    close,
+    detours_to_follow,
+    follow_detour,
+    may_matter,
+    restore,
+    save,
+)
 from ..problem.kernel_model import Model, outcome
 from .enumeration import Shard, list_sets, sort_and_rank
 from .single_detours import Alone, price_alone, price_sets
@@ -109,11 +117,9 @@ def _rank_routes(model: Model, flow: Flow) -> Array:
 
 @inlined
 def _mark_detours(model: Model, state: State, on_detour: Array, stamp: int) -> None:
-    for position in range(2 * state.counts[0] if model.by_detour else 0):
-        link = detoured_link(model, state, position)
-        if link != NONE:
-            for at in range(detour(model, state.search, state.closed, model.link_leg[link])[1]):
-                on_detour[state.search.path[at]] = stamp
+    for position in range(detours_to_follow(model, state)):
+        for route in state.search.path[: follow_detour(model, state, position)[2]]:
+            on_detour[route] = stamp
 
 
 @kernel

@@ -19,7 +19,7 @@ from ..base.heap import pop, push
 from ..base.numbers import Number, infinity, nonzero, numbers, zero
 from ..base.wide_integers import product
 from ..phase2.flow import load
-from ..problem.closing import State, appraise, close, detour, detoured_link, restore, save
+from ..problem.closing import State, appraise, close, detour, detours_to_follow, follow_detour, restore, save
 from ..problem.kernel_model import Model, damage, is_priced
 
 
@@ -65,11 +65,11 @@ def list_relied(model: Model, state: State, stack: Stack, allowed: Array, level:
             for leg in (2 * route, 2 * route + 1):
                 if model.leg_link[leg] != NONE:
                     count = _weigh(stack, level, count, route, load(flow, model.leg_link[leg]))
-    for position in range(2 * state.counts[0] if model.by_detour else 0):
-        link = detoured_link(model, state, position)
-        for at in range(0 if link == NONE else detour(model, state.search, state.closed, model.link_leg[link])[1]):
-            if allowed[state.search.path[at]]:
-                count = _weigh(stack, level, count, state.search.path[at], load(flow, link))
+    for position in range(detours_to_follow(model, state)):
+        link, _, length = follow_detour(model, state, position)
+        for route in state.search.path[:length]:
+            if allowed[route]:
+                count = _weigh(stack, level, count, route, load(flow, link))
     _sort_by_weight(stack, level, count)
     stack.total[level], stack.taken[level] = count, 0
 
