@@ -70,8 +70,8 @@ def write_map(folder: Path, side: int, closures: int) -> Path:
 def _report_matches(study: Path) -> None:
     """A match is right if it has as many pieces as were drawn, all of the street that was meant."""
     settings = load_settings(study / "twophase.toml")
-    inputs = build_inputs(settings, read_sheets(settings, settings.span(_DAY)), settings.span(_DAY))
-    closures, network = select_day(settings, inputs, _DAY).closures, inputs.network
+    inputs = build_inputs(settings.reading, read_sheets(settings.reading, settings.span(_DAY)), settings.span(_DAY))
+    closures, network = select_day(inputs).closures, inputs.network
     assert network.labels
     meant = {record.closure_id: record.reason for record in closures.records}
     right = sum(

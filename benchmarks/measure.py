@@ -89,7 +89,7 @@ def _read_back(folder: Path, worst_k: int, sample_size: int) -> tuple[int, pd.Da
 
 def read_network(study: Path) -> Network:
     settings = load_settings(study / "twophase.toml")
-    inputs = build_inputs(settings, read_sheets(settings, settings.span(_DAY)), settings.span(_DAY))
+    inputs = build_inputs(settings.reading, read_sheets(settings.reading, settings.span(_DAY)), settings.span(_DAY))
     if inputs.errors:
         raise InputError(*inputs.errors)
     return inputs.network

@@ -7,18 +7,18 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any, TypeVar
 
+from twophase_core.engine.base.threads import worker_count
 from twophase_core.errors import TwophaseError
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 from twophase_core.stopping import Stopped, check, supervised
 from twophase_core.store.draft import Draft, open_draft
 from twophase_core.store.publishing import Store
 from twophase_core.store.sql.days import RunKey
 
 from .services import terminal
-from .services.stores import open_copy, open_store
-from .stages import news, outlook, planning, results, scenarios
-from .stages.planning import Request
-from .stages.results import Published
+from .services.stores import Retention, open_copy, open_store
+from .stages import comparing, news, outlook, planning, results, scenarios
+from .stages.results import Published, Run
 from .stages.scenarios import Evaluate
 from .summary import Summary
 
@@ -49,13 +49,13 @@ def run_pipeline(settings: Settings, day: date, runner: Runner, is_nightly: bool
         f"The run was stopped at its time limit, schedule.timeout_minutes = {minutes:g}. A day that was not yet "
         "published keeps its earlier results."
     )
-    return supervised(lambda: _run(Request.begin(settings, day), runner, is_nightly), 60 * minutes, overdue)
+    return supervised(lambda: _run(settings, Run.begin(settings, day), runner, is_nightly), 60 * minutes, overdue)
 
 
-def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
-    stage, settings, store = runner.stage, request.settings, open_store(request.settings)
+def _run(settings: Settings, run: Run, runner: Runner, is_nightly: bool) -> Summary:
+    stage, store = runner.stage, open_store(settings)
     copy = open_copy(settings, store)  # before the work, so that a wrong address costs nothing
-    published = _plan_and_publish(request, store, runner, is_nightly)
+    published = _plan_and_publish(settings, run, store, runner, is_nightly)
     runner.forget_all_but(published)
 
     report = copied = None
@@ -68,41 +68,52 @@ def _run(request: Request, runner: Runner, is_nightly: bool) -> Summary:
         summary.add_place("Copy", copied.destination)
     if settings.outputs.keep_days or settings.outputs.keep_sweep_days:
         with _only_a_warning("old ones were not dropped", "`twophase prune` tries again."):
-            stage("drop old results", results.drop_old_results, request, published, copied)
+            stage(
+                "drop old results",
+                results.drop_old_results,
+                Retention.on(run.key.plan_date, settings, copy),
+                published,
+                copied,
+            )
     return summary
 
 
-def _plan_and_publish(request: Request, store: Store, runner: Runner, is_nightly: bool) -> Published:
-    stage, settings = runner.stage, request.settings
-    inputs = stage("read inputs", planning.read_inputs, request)
-    selection = stage("select closures", planning.select_closures, request, inputs)
-    plans = stage("plan baseline and today", planning.plan_day, request, inputs, selection)
-    scope = planning.size_sweep(request, plans)
-    with _draft(store, request.key) as draft:
-        comparison = stage("compare with the day before", news.compare, request, store, inputs)
+def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner, is_nightly: bool) -> Published:
+    stage, compute, workers = runner.stage, settings.compute, worker_count(settings.compute.workers)
+    inputs = stage("read inputs", planning.read_inputs, settings.reading, settings.span(run.key.plan_date))
+    selection = stage("select closures", planning.select_closures, inputs)
+    plans = stage("plan baseline and today", planning.plan_day, settings.network, inputs, selection)
+    scope = planning.size_sweep(settings.sweep, plans)
+    with _draft(store, run.key) as draft:
+        comparison = stage("compare with the day before", comparing.compare, run.key, store, inputs)
         drafted = stage(
             "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans, scope
         )
         if settings.sweep.outages:
             drafted = stage("take each depot out", scenarios.take_depots_out, plans, drafted)
         if settings.outlook.days:
-            drafted = stage("plan the coming days", outlook.look_ahead, request, inputs, selection, plans, drafted)
-        if outlook.has_risk(request, inputs):
-            known = request, inputs, selection, plans, drafted
+            drafted = stage("plan the coming days", outlook.look_ahead, inputs, selection, plans, drafted)
+        if outlook.has_risk(settings.outlook, inputs):
+            known = settings.outlook, compute, inputs, selection, plans, drafted
             drafted = stage("estimate likely losses", outlook.estimate_losses, *known, runner.shard)
         if settings.sweep.worst_k or scope.sets:
-            sweeper = searcher = stage("price the candidates", scenarios.price_candidates, request, plans, scope)
+            sweeper = searcher = stage("price the candidates", scenarios.price_candidates, workers, plans, scope)
         if settings.sweep.worst_k:
             if len(scope.for_worst) != len(scope.candidates):
-                searcher = stage("price every road", scenarios.price_every_road, request, plans, scope)
-            drafted = stage("find the worst sets", scenarios.find_worst, request, plans, searcher, drafted)
+                searcher = stage("price every road", scenarios.price_every_road, workers, plans, scope)
+            drafted = stage(
+                "find the worst sets", scenarios.find_worst, settings.sweep, workers, plans, searcher, drafted
+            )
         if settings.outlook.protect:
-            drafted = stage("find what to protect", outlook.find_protection, request, plans, searcher, drafted)
+            limits = settings.outlook.protect, settings.sweep, workers
+            drafted = stage("find what to protect", outlook.find_protection, *limits, plans, searcher, drafted)
         if scope.sets:
-            drafted = stage("sweep", scenarios.sweep, request, plans, scope, sweeper, drafted, runner.shard)
-        published = stage("publish", results.publish, request, inputs, selection, drafted)
+            drafted = stage(
+                "sweep", scenarios.sweep, settings.outputs, compute, plans, scope, sweeper, drafted, runner.shard
+            )
+        published = stage("publish", results.publish, run, inputs, selection, drafted)
     if is_nightly and settings.alerts.urls:
-        stage("send alerts", news.send_news, request, selection, comparison, plans, published)
+        stage("send alerts", news.send_news, settings.alerts, selection, comparison, plans, published)
     return published
 
 

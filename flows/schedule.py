@@ -14,7 +14,7 @@ from prefect.types.entrypoint import EntrypointType
 from slugify import slugify
 
 from twophase_core.errors import InputError, TwophaseError
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 
 from .nightly import nightly
 from .services import alerts, terminal

@@ -15,7 +15,7 @@ from prefect.runtime import flow_run
 from slugify import slugify
 
 from twophase_core.errors import plain_words
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 
 from .pipeline import Runner, Value, run_pipeline
 from .stages.scenarios import Evaluate

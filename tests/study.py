@@ -19,7 +19,7 @@ from twophase_core.tables import TABLES
 from twophase_core.text import layouts
 from twophase_flows.commands import cli
 from twophase_flows.pipeline import Runner, run_pipeline
-from twophase_flows.stages.planning import Request, read_inputs, select_closures
+from twophase_flows.stages.planning import read_inputs, select_closures
 
 REPOSITORY = Path(__file__).parents[1]
 DAY = "2026-03-02"
@@ -76,7 +76,7 @@ def finish(started):
 
 def limit_closures(monkeypatch, rows):
     limited = layouts.CLOSURES._replace(max_rows=rows)
-    monkeypatch.setattr("twophase_core.settings.sections.CLOSURES", limited)
+    monkeypatch.setattr("twophase_core.settings.sources.CLOSURES", limited)
 
 
 def query(url, sql):
@@ -141,9 +141,9 @@ class Study:
         return load_settings(self.config)
 
     def read(self, day=DAY):
-        request = Request.begin(self.settings(), date.fromisoformat(day))
-        inputs = read_inputs(request)
-        return Read(inputs.network, select_closures(request, inputs).closures)
+        settings = self.settings()
+        inputs = read_inputs(settings.reading, settings.span(date.fromisoformat(day)))
+        return Read(inputs.network, select_closures(inputs).closures)
 
     def closed(self, day=DAY):
         reading = self.read(day)

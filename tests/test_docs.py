@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from tests.inputs.geo.test_map_files import as_pbf, osm
 from tests.study import REPOSITORY, command, execute, query
 from twophase_core import Network, sweep
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 from twophase_core.store.schema.dictionary import data_dictionary
 
 DOCS = REPOSITORY / "docs"

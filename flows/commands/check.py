@@ -9,7 +9,9 @@ from twophase_core.errors import InputError
 from twophase_core.inputs.reading import build_inputs, select_day
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.closures.log import OFF_THE_MAP, ClosureLog, Target, bears_on
-from twophase_core.settings.sections import OutlookSettings, Settings
+from twophase_core.settings.sections import OutlookSettings
+from twophase_core.settings.study import Settings
+from twophase_core.store.sql.days import RunKey
 from twophase_core.store.sql.earlier import read_earlier
 from twophase_core.text.figures import counted, figure
 
@@ -17,8 +19,8 @@ from ..services import terminal
 from ..services.alerts import address_faults
 from ..services.cron import cron_faults
 from ..services.stores import all_obstacles, open_store
-from ..stages.news import quiet_source
-from ..stages.planning import Request, plan_day, size_sweep
+from ..stages.comparing import quiet_source
+from ..stages.planning import plan_day, size_sweep
 
 _FAR_AHEAD = date(2200, 1, 1)
 
@@ -31,18 +33,19 @@ def check_study(settings: Settings, day: date) -> list[str]:
     except InputError as error:
         errors += error.problems
     warnings = [*blocking, *address_faults(settings.alerts)]
-    sheets = read_sheets(settings, span := settings.span(day))
+    sheets = read_sheets(settings.reading, span := settings.span(day))
     try:
-        inputs = build_inputs(settings, sheets, span._replace(last_date=_FAR_AHEAD))
+        inputs = build_inputs(settings.reading, sheets, span._replace(last_date=_FAR_AHEAD))
     except InputError as error:
         terminal.warn([*warnings, *sheets.warnings])
         return [*errors, *error.problems]
-    selection = select_day(settings, inputs, day)
+    selection = select_day(inputs)
     network, closures = inputs.network, selection.closures
     warnings += [*selection.warnings, *(f"On other days: {fault}" for fault in closures.other_days)]
-    request = Request.begin(settings, day)
     if not (errors or blocking):
-        warnings += quiet_source(inputs, read_earlier(open_store(settings).sql, request.key, settings.zone))
+        warnings += quiet_source(
+            inputs, read_earlier(open_store(settings).sql, RunKey("", settings.study, day), settings.zone)
+        )
     terminal.warn(warnings)
     if errors or selection.errors:
         return [*errors, *selection.errors]
@@ -60,8 +63,8 @@ def check_study(settings: Settings, day: date) -> list[str]:
     if inputs.log and (far := [each.metres for each in inputs.log.targets if each.excuse.startswith(OFF_THE_MAP)]):
         nearest = figure(min(far) / 1000, grouped=True)
         terminal.say(f"Ignored:  {counted(len(far), 'place')} off the map, the nearest {nearest} km from a road")
-    plans = plan_day(request, inputs, selection)
-    scope = size_sweep(request, plans)
+    plans = plan_day(settings.network, inputs, selection)
+    scope = size_sweep(settings.sweep, plans)
     warnings += plans.warnings
     terminal.say(
         f"Sweep:    {counted(scope.sets, 'closure set')} of {counted(len(scope.candidates), 'candidate')}, "

@@ -21,7 +21,7 @@ from ..services import terminal
 from ..services.prefect_home import give_prefect_a_home
 
 if TYPE_CHECKING:
-    from twophase_core.settings.sections import Settings
+    from twophase_core.settings.study import Settings
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 

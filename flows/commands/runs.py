@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from twophase_core.errors import InputError, TwophaseError, plain_words
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 
 from ..pipeline import Runner, run_pipeline
 from ..services import terminal

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from twophase_core.errors import InputError
 from twophase_core.report.page import write_report
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 from twophase_core.store.parquet.stored_day import StoredDay, check_stored
 from twophase_core.store.retention import expire
 from twophase_core.text.figures import counted
 
 from ..services import terminal
-from ..services.stores import find_expired, open_store
+from ..services.stores import Retention, open_copy, open_store
 
 _WHAT_GOES = {"drop": "the whole day, with its report", "thin": "the sweep's multi-route rows"}
 
@@ -37,7 +37,7 @@ def prune(settings: Settings, day: date, dry_run: bool) -> None:
     if not dry_run and store.workspace.is_dir():
         with store.locked():  # finishes whatever a crash has left
             pass
-    expiries = find_expired(settings, store, day)
+    expiries = Retention.on(day, settings, open_copy(settings, store)).expired(store)
     for expiry in expiries:
         if not dry_run:
             expire(store, expiry)

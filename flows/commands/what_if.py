@@ -14,13 +14,15 @@ from twophase_core.engine.base.inputs import Restrictions
 from twophase_core.inputs.matrices.paper_table import read_matrix
 from twophase_core.model.changes import shipment_changes
 from twophase_core.model.network import BIG_M
-from twophase_core.settings.sections import OutlookSettings, Settings, Source
+from twophase_core.settings.reading import Span
+from twophase_core.settings.sources import Source
+from twophase_core.settings.study import Settings
 from twophase_core.studies.scenarios import route_row
 from twophase_core.tables import SCENARIO_ROUTES
 from twophase_core.text.figures import counted, figure, signed
 
 from ..services import terminal
-from ..stages.planning import Request, plan_day, read_inputs, select_closures
+from ..stages.planning import plan_day, read_inputs, select_closures
 from .depots import Loss, depot_losses, is_quick
 
 _WHOLE_PLAN, _DEPOTS = 40, 5
@@ -36,12 +38,11 @@ class Answer(NamedTuple):
 
 def from_settings(settings: Settings, day: date, close: list[str], outages: list[str], with_depots: bool) -> Answer:
     """With `with_depots`, each is tried out if that is quick; with sweep.outages, in any case."""
-    request, rules = Request.begin(settings.model_copy(update={"outlook": OutlookSettings()}), day), settings.network
-    inputs = read_inputs(request)
-    selection, network = select_closures(request, inputs), inputs.network
+    inputs, rules = read_inputs(settings.reading, Span.only(day)), settings.network
+    selection, network = select_closures(inputs), inputs.network
     closed, out = network.route_mask(close, "--close"), network.site_numbers(outages, "--outage")
     leeway = inputs.leeway._replace(may_be_out=tuple(sorted({*inputs.leeway.may_be_out, *out})))
-    plans = plan_day(request, replace(inputs, leeway=leeway), selection)
+    plans = plan_day(rules, replace(inputs, leeway=leeway), selection)
     plan = plans.today.closing(closed, Restrictions(out))
     is_wanted = settings.sweep.outages or ((with_depots or plan.solution.problem.is_limited) and is_quick(plan))
     losses = depot_losses(plan, rules.policy, rules.big_m) if is_wanted else []

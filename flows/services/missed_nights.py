@@ -12,7 +12,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed
 
 from twophase_core.errors import TwophaseError
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 from twophase_core.store.sql.earlier import started_since
 
 from .stores import open_store

@@ -2,8 +2,9 @@
 
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 from twophase_core.store.copies.copy import Copy
 from twophase_core.store.copies.destinations import LocalFolder, destination_at
 from twophase_core.store.obstacles import obstacles, unwritable
@@ -14,7 +15,7 @@ from twophase_core.store.sql.days import SqlStore
 
 def open_store(settings: Settings) -> Store:
     outputs = settings.outputs
-    return Store(settings.path(outputs.folder), SqlStore(settings.database("outputs"), outputs.schema_name))
+    return Store(settings.path(outputs.folder), SqlStore(settings.output_database, outputs.schema_name))
 
 
 def open_copy(settings: Settings, store: Store) -> Copy | None:
@@ -31,8 +32,20 @@ def all_obstacles(settings: Settings) -> list[str]:
     return found
 
 
-def find_expired(settings: Settings, store: Store, day: date) -> list[Expiry]:
-    """A run for a day in the future makes nothing older, and a day that is owed to the copy stays."""
-    outputs, copy, today = settings.outputs, open_copy(settings, store), min(day, settings.today)
-    spared = set(copy.owed(settings.study)) if copy else set()
-    return expired(store, settings.study, today, outputs.keep_days, outputs.keep_sweep_days, spared)
+class Retention(NamedTuple):
+    study: str
+    today: date
+    keep_days: int | None
+    keep_sweep_days: int | None
+    copy: Copy | None
+
+    @classmethod
+    def on(cls, day: date, settings: Settings, copy: Copy | None) -> "Retention":
+        """A run for a day in the future makes nothing older."""
+        outputs = settings.outputs
+        return cls(settings.study, min(day, settings.today), outputs.keep_days, outputs.keep_sweep_days, copy)
+
+    def expired(self, store: Store) -> list[Expiry]:
+        """A day that is owed to the copy stays."""
+        spared = set(self.copy.owed(self.study)) if self.copy else set()
+        return expired(store, self.study, self.today, self.keep_days, self.keep_sweep_days, spared)

@@ -1,49 +1,27 @@
-"""How the day differs from the one before, and who is told."""
+"""What there is to tell of a day, as an alert."""
 
-import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from twophase_core.errors import abridged
-from twophase_core.inputs.reading import Inputs, Selection
+from twophase_core.inputs.reading import Selection
 from twophase_core.model.plan import Plan
-from twophase_core.store.publishing import Store
-from twophase_core.store.sql.earlier import Earlier, read_earlier
+from twophase_core.settings.sections import AlertSettings
+from twophase_core.store.sql.earlier import Earlier
 from twophase_core.text.figures import counted, figure, shortened
 
 from ..services import alerts
-from .planning import Plans, Request
+from .comparing import Comparison
+from .planning import Plans
+from .results import Published
 
 _SITES_NAMED = 10
 
-log = logging.getLogger("twophase")
 
-
-@dataclass(frozen=True)
-class Comparison:
-    earlier: Earlier
-    warnings: tuple[str, ...]
-
-
-def compare(request: Request, store: Store, inputs: Inputs) -> Comparison:
-    earlier = read_earlier(store.sql, request.key, request.settings.zone)
-    warnings = tuple(quiet_source(inputs, earlier))
-    for warning in warnings:
-        log.warning(warning)
-    return Comparison(earlier, warnings)
-
-
-def quiet_source(inputs: Inputs, earlier: Earlier) -> Iterator[str]:
-    if inputs.log and not inputs.log.ids and earlier.unended:
-        yield (
-            f"inputs.closures has no rows at all, though the last results have {counted(earlier.unended, 'closure')} "
-            "that had not ended. Every route is planned as open. If that is a mistake, refill it and run the day again."
-        )
-
-
-def send_news(request: Request, selection: Selection, comparison: Comparison, plans: Plans, published: object) -> None:
-    """One message for all that there is to tell, and none on an ordinary day. It follows `published`."""
-    rules, rejections = request.settings.alerts, selection.closures.rejections
+def send_news(
+    rules: AlertSettings, selection: Selection, comparison: Comparison, plans: Plans, published: Published
+) -> None:
+    """One message for all that there is to tell, and none on an ordinary day."""
+    key, rejections = published.key, selection.closures.rejections
     found = {
         "a new shortfall": list(_new_shortfall(plans.today, comparison.earlier)),
         "a rise in cost": list(_cost_rise(plans.today, comparison.earlier, rules.cost_rise_pct)),
@@ -51,7 +29,7 @@ def send_news(request: Request, selection: Selection, comparison: Comparison, pl
         "no closures at all": list(comparison.warnings),
     }
     if news := {topic: lines for topic, lines in found.items() if lines}:
-        title = f"twophase: {request.key.study}, {request.day}: {', '.join(news)}"
+        title = f"twophase: {key.study}, {key.plan_date}: {', '.join(news)}"
         alerts.send(rules, title, [line for lines in news.values() for line in lines])
 
 

@@ -1,9 +1,7 @@
 """From the settings to today's plan. These stages write nothing, so `check` and `solve` use them too."""
 
 import logging
-import uuid
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
 
 from twophase_core.engine.base.compiler import Array
 from twophase_core.engine.sets.enumeration import count_sets
@@ -11,29 +9,12 @@ from twophase_core.errors import InputError, abridged
 from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select_day
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.plan import Plan
-from twophase_core.settings.sections import Settings
-from twophase_core.store.sql.days import RunKey
+from twophase_core.settings.reading import Reading, Span
+from twophase_core.settings.sections import NetworkSettings, SweepSettings
 from twophase_core.studies.day import unsure_warnings
 from twophase_core.studies.sweep import DEFAULT_CANDIDATES, checked_size, choose_candidates
 
 log = logging.getLogger("twophase")
-
-
-@dataclass(frozen=True)
-class Request:
-    """One study on one day."""
-
-    settings: Settings
-    key: RunKey
-    started_at: datetime
-
-    @classmethod
-    def begin(cls, settings: Settings, day: date) -> "Request":
-        return cls(settings, RunKey(str(uuid.uuid4()), settings.study, day), datetime.now(UTC))
-
-    @property
-    def day(self) -> date:
-        return self.key.plan_date
 
 
 @dataclass(frozen=True)
@@ -53,14 +34,13 @@ class Scope:
     for_worst: Array  # the candidates of that search
 
 
-def read_inputs(request: Request) -> Inputs:
-    span = request.settings.span(request.day)
-    return build_inputs(request.settings, read_sheets(request.settings, span), span)
+def read_inputs(rules: Reading, span: Span) -> Inputs:
+    return build_inputs(rules, read_sheets(rules, span), span)
 
 
-def select_closures(request: Request, inputs: Inputs) -> Selection:
+def select_closures(inputs: Inputs) -> Selection:
     """Stops the run for the faults of any input, now that all of them are known."""
-    selection = select_day(request.settings, inputs, request.day)
+    selection = select_day(inputs)
     if selection.errors:
         raise InputError(*selection.errors)
     for warning in abridged(list(selection.warnings)):
@@ -68,8 +48,7 @@ def select_closures(request: Request, inputs: Inputs) -> Selection:
     return selection
 
 
-def plan_day(request: Request, inputs: Inputs, selection: Selection) -> Plans:
-    rules = request.settings.network
+def plan_day(rules: NetworkSettings, inputs: Inputs, selection: Selection) -> Plans:
     baseline = Plan(inputs.network, inputs.network.baseline(rules.policy, rules.big_m, inputs.leeway))
     today = baseline.closing(selection.closures.routes, selection.closures.restrictions_but_for())
     warnings = list(unsure_warnings(today, selection.closures))
@@ -78,8 +57,7 @@ def plan_day(request: Request, inputs: Inputs, selection: Selection) -> Plans:
     return Plans(baseline, today, tuple(warnings))
 
 
-def size_sweep(request: Request, plans: Plans) -> Scope:
-    rules = request.settings.sweep
+def size_sweep(rules: SweepSettings, plans: Plans) -> Scope:
     chosen = rules.candidates if "candidates" in rules.model_fields_set else DEFAULT_CANDIDATES
     candidates, for_worst = (choose_candidates(plans.today, chosen, for_sweep) for for_sweep in (True, False))
     max_size = checked_size(len(candidates), rules.max_k, rules.max_scenarios)

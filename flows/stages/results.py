@@ -1,15 +1,15 @@
 """Publishing a draft, and what follows from a published day."""
 
-import logging
+import uuid
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 from twophase_core.inputs.reading import Inputs, Selection
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 from twophase_core.store.copies.copy import Copy
 from twophase_core.store.parquet.backgrounds import Background
 from twophase_core.store.parquet.stored_day import StoredDay
@@ -19,11 +19,34 @@ from twophase_core.store.sql.days import RunKey
 from twophase_core.studies.day import input_hash
 from twophase_core.tables import RUNS, SCENARIOS, Batch
 
-from ..services.stores import find_expired
-from .planning import Request
+from ..services.stores import Retention
 from .scenarios import Drafted
 
-log = logging.getLogger("twophase")
+
+@dataclass(frozen=True)
+class Run:
+    """One study on one day, and what its row in `runs` says of the settings."""
+
+    key: RunKey
+    started_at: datetime
+    policy: str
+    shaping: str  # the settings that shape results
+    has_placed_what_ifs: bool
+    outlook: str
+
+    @classmethod
+    def begin(cls, settings: Settings, day: date) -> "Run":
+        """A setting that is newer than format 1 counts only if it is in use."""
+        shown = {"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
+        unused = {"network": {"shortage_cost"}, "sweep": set() if settings.sweep.outages else {"outages"}}
+        return cls(
+            RunKey(str(uuid.uuid4()), settings.study, day),
+            datetime.now(UTC),
+            settings.network.policy,
+            settings.model_dump_json(include=shown, exclude=unused),  # type: ignore[arg-type]
+            bool(settings.reading.what_if_sources),
+            str(settings.outlook.model_dump(exclude_defaults=True) or ""),
+        )
 
 
 @dataclass(frozen=True)
@@ -41,36 +64,34 @@ class Copied:
     destination: str
 
 
-def publish(request: Request, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
-    settings, draft, network = request.settings, drafted.draft, inputs.network
+def publish(run: Run, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
+    draft, network = drafted.draft, inputs.network
     background = Background(network) if network.shapes else None
-    run = {
-        "started_at": request.started_at,
+    row = {
+        "started_at": run.started_at,
         "finished_at": datetime.now(UTC),
         "status": "succeeded",
         "network_kind": network.kind,
-        "policy": settings.network.policy,
-        "input_hash": input_hash(network, selection.closures, _shaping(settings, inputs)),
+        "policy": run.policy,
+        "input_hash": input_hash(network, selection.closures, _question(run, inputs)),
         "version": version("twophase"),
         "scenario_count": drafted.scenarios,
         "sql_scenario_count": draft.sql_count(SCENARIOS),
         "warning_count": len(drafted.warnings),
         "map_id": background and background.digest,
     }
-    draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in run.items()}))])
+    draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in row.items()}))])
     draft.publish(background)
-    return Published(draft.store, request.key)
+    return Published(draft.store, run.key)
 
 
-def _shaping(settings: Settings, inputs: Inputs) -> str:
-    """What else shapes the results. A setting that is newer than format 1 counts only if it is in use."""
-    shown = {"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
-    unused = {"network": {"shortage_cost"}, "sweep": set() if settings.sweep.outages else {"outages"}}
-    text = settings.model_dump_json(include=shown, exclude=unused)  # type: ignore[arg-type]
-    if settings.what_if_sources:
+def _question(run: Run, inputs: Inputs) -> str:
+    """What shapes the results, besides the network and the day's closures."""
+    text = run.shaping
+    if run.has_placed_what_ifs:
         text += str([(np.flatnonzero(each.closed).tolist(), each.restrictions) for each in inputs.named.values()])
-    if outlook := settings.outlook.model_dump(exclude_defaults=True):
-        text += str(outlook) + (inputs.log.fingerprint() if inputs.log else "")
+    if run.outlook:
+        text += run.outlook + (inputs.log.fingerprint() if inputs.log else "")
     return text
 
 
@@ -80,9 +101,9 @@ def copy_results(copy: Copy, published: Published, report: Path | None) -> Copie
     return Copied(repr(copy.destination))
 
 
-def drop_old_results(request: Request, published: Published, copied: Copied | None) -> None:
+def drop_old_results(retention: Retention, published: Published, copied: Copied | None) -> None:
     """`copied` comes first: a day that has not been copied yet is spared."""
-    for expiry in find_expired(request.settings, published.store, request.day):
+    for expiry in retention.expired(published.store):
         expire(published.store, expiry)
 
 

@@ -11,6 +11,7 @@ from twophase_core.engine.base.threads import worker_count
 from twophase_core.engine.sets.sampling import Sampler
 from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.inputs.reading import Inputs, Selection
+from twophase_core.settings.sections import ComputeSettings, OutputSettings, SweepSettings
 from twophase_core.store.draft import Draft
 from twophase_core.studies.day import day_scenarios, input_batches, outage_scenarios
 from twophase_core.studies.parallel import outcomes_of
@@ -20,8 +21,8 @@ from twophase_core.studies.sweep_rows import SweepRows
 from twophase_core.tables import SCENARIOS
 
 from ..services.cluster import on_cluster
-from .news import Comparison
-from .planning import Plans, Request, Scope
+from .comparing import Comparison
+from .planning import Plans, Scope
 
 Evaluate: TypeAlias = Callable[[Any], Any]
 """From a shard of a sweep, or of samples, to its results."""
@@ -71,27 +72,32 @@ def take_depots_out(plans: Plans, drafted: Drafted) -> Drafted:
     return drafted.after()
 
 
-def price_candidates(request: Request, plans: Plans, scope: Scope) -> Sweeper:
-    return sweeper_for(plans.today, scope.candidates, scope.max_size, worker_count(request.settings.compute.workers))
+def price_candidates(workers: int, plans: Plans, scope: Scope) -> Sweeper:
+    return sweeper_for(plans.today, scope.candidates, scope.max_size, workers)
 
 
-def price_every_road(request: Request, plans: Plans, scope: Scope) -> Sweeper:
+def price_every_road(workers: int, plans: Plans, scope: Scope) -> Sweeper:
     """On a map the sweep takes the roads in use, and the searches take them all."""
-    return sweeper_for(plans.today, scope.for_worst, 1, worker_count(request.settings.compute.workers))
+    return sweeper_for(plans.today, scope.for_worst, 1, workers)
 
 
-def find_worst(request: Request, plans: Plans, sweeper: Sweeper, drafted: Drafted) -> Drafted:
-    rules, workers = request.settings.sweep, worker_count(request.settings.compute.workers)
+def find_worst(rules: SweepSettings, workers: int, plans: Plans, sweeper: Sweeper, drafted: Drafted) -> Drafted:
     found = worst_scenarios(plans.today, sweeper, rules.worst_k, rules.worst_time_limit, workers)
     return drafted.with_search(list(found), "the worst sets")
 
 
 def sweep(
-    request: Request, plans: Plans, scope: Scope, sweeper: Sweeper, drafted: Drafted, run_shard: RunShard
+    outputs: OutputSettings,
+    compute: ComputeSettings,
+    plans: Plans,
+    scope: Scope,
+    sweeper: Sweeper,
+    drafted: Drafted,
+    run_shard: RunShard,
 ) -> Drafted:
-    outputs, rows = request.settings.outputs, SweepRows(plans.today, drafted.scenarios)
+    rows = SweepRows(plans.today, drafted.scenarios)
     with (
-        evaluating(request, sweeper, sweeper, run_shard) as (evaluate, workers),
+        evaluating(compute, sweeper, sweeper, run_shard) as (evaluate, workers),
         closing(outcomes_of(sweeper, evaluate, scope.max_size, workers)) as outcomes,
     ):
         drafted.draft.add(rows.batches(outcomes, outputs.keep_plans, outputs.sql_max_scenarios))
@@ -100,10 +106,9 @@ def sweep(
 
 @contextmanager
 def evaluating(
-    request: Request, worker: Sweeper | Sampler, origin: object, run_shard: RunShard
+    compute: ComputeSettings, worker: Sweeper | Sampler, origin: object, run_shard: RunShard
 ) -> Iterator[tuple[Evaluate, int]]:
     """The function that evaluates a shard, here or on the cluster, and how many it can take at once."""
-    compute = request.settings.compute
     here = nullcontext((worker.evaluate, worker_count(compute.workers)))
     with on_cluster(compute.dask_address, worker) if compute.dask_address else here as (evaluate, workers):
         yield partial(run_shard, evaluate, origin), workers

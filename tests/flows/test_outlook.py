@@ -9,7 +9,7 @@ import pytest
 from tests.flows.test_real_networks import real_study
 from tests.limited_oracle import limited_case
 from tests.study import execute
-from twophase_flows.stages.planning import Request, plan_day, read_inputs, select_closures
+from twophase_flows.stages.planning import plan_day, read_inputs, select_closures
 
 TODAY = date(2026, 3, 2)
 
@@ -41,9 +41,9 @@ def eventful(study, kind, seed):
 
 
 def alone(study, day):
-    request = Request.begin(study.settings(), day)
-    inputs = read_inputs(request)
-    return plan_day(request, inputs, select_closures(request, inputs)).today
+    settings = study.settings()
+    inputs = read_inputs(settings.reading, settings.span(day))
+    return plan_day(settings.network, inputs, select_closures(inputs)).today
 
 
 @pytest.mark.parametrize("kind", ["lanes", "roads"])

@@ -5,7 +5,7 @@ import pytest
 from tests.study import REPOSITORY
 from twophase_core import InputError
 from twophase_core.settings.loading import load_settings
-from twophase_core.settings.sections import Settings
+from twophase_core.settings.study import Settings
 
 MINIMAL = '[inputs]\nsites = { file = "s.csv" }\nroutes = { file = "r.csv" }\n'
 

@@ -12,7 +12,9 @@ from ..errors import InputError, Problems, abridged
 from ..model.network import Network
 from ..model.rows.limits import column_or_price
 from ..settings.loading import from_arguments
-from ..settings.sections import MapSettings, Settings, Span
+from ..settings.reading import Span
+from ..settings.sections import MapSettings
+from ..settings.study import Settings
 from ..text.layouts import ROUTES, SITES
 from ..text.sheet import Sheet
 from .networks import build_network
@@ -48,12 +50,12 @@ def read_map(
     }
     settings = from_arguments(Settings, {"inputs": inputs, "map": rules, "network": {"shortage_cost": price}})
     sheets = read_sheets(
-        settings,
+        settings.reading,
         Span.only(settings.today),
         {} if is_file else {SITES: Sheet.from_frame(sites, SITES, shortage_cost=column)},
     )
     problems = Problems(list(sheets.errors), list(sheets.warnings))
-    network = build_network(settings, sheets, problems)
+    network = build_network(settings.reading, sheets, problems)
     problems.raise_errors()
     for warning in abridged(problems.warnings):
         log.warning(warning)

@@ -5,15 +5,16 @@ from ..model.network import Network
 from ..model.road_labels import read_labels
 from ..model.rows.sites import read_sites
 from ..model.rows.validation import check_filled, validate, without_totals
-from ..settings.sections import Settings
+from ..settings.reading import Reading
+from ..settings.sections import NetworkSettings
 from ..text.layouts import ROUTES
 from ..text.sheet import Sheet
 from .sources import Sheets
 
 
-def build_network(settings: Settings, sheets: Sheets, problems: Problems) -> Network:
+def build_network(rules: Reading, sheets: Sheets, problems: Problems) -> Network:
     """Raises only if there is no network to check the other inputs against."""
-    rules, layouts, routes = settings.network, settings.inputs.site_sources, sheets.found.get(ROUTES)
+    network, layouts, routes = rules.network, rules.inputs.site_sources, sheets.found.get(ROUTES)
     is_map = sheets.roads is not None or (routes is not None and "origin" not in routes.cells)
     sites = [sheets.found.get(layout, Sheet.empty(layout)) for layout in layouts]
     sites = [_located(sheet, is_map or sheet.is_layer, problems) for sheet in sites]
@@ -21,19 +22,19 @@ def build_network(settings: Settings, sheets: Sheets, problems: Problems) -> Net
         if routes is None or is_map:  # for the faults of those that are there
             read_sites(sites, lambda name: False, problems)
         else:
-            validate(sites, routes, False, rules.two_way, problems)
+            validate(sites, routes, False, network.two_way, problems)
         raise InputError(*problems.errors)
     for layout in (*layouts, *[ROUTES] * (routes is not None)):
         check_filled(sheets.found[layout], layout.name, problems)
     if routes is not None and not is_map:
-        return _table_network(settings, sites, routes, problems)
-    if rules.kind != "roads" and "kind" in rules.model_fields_set:
+        return _table_network(network, sites, routes, problems)
+    if network.kind != "roads" and "kind" in network.model_fields_set:
         problems.errors.append('inputs.routes is a map, which has roads and no lanes. Set network.kind = "roads".')
     from .geo.networks import map_network
 
     roads = routes if sheets.roads is None else sheets.roads
     assert roads is not None
-    return map_network(sites, roads, settings.map, rules, problems)
+    return map_network(sites, roads, rules.map, network, problems)
 
 
 def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:
@@ -45,10 +46,8 @@ def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:
     return with_positions(sheet, problems)
 
 
-def _table_network(settings: Settings, sites: list[Sheet], routes: Sheet, problems: Problems) -> Network:
-    network = Network.from_sheets(
-        sites, routes, settings.network.kind, settings.network.two_way, problems, settings.network.shortage_cost
-    )
+def _table_network(rules: NetworkSettings, sites: list[Sheet], routes: Sheet, problems: Problems) -> Network:
+    network = Network.from_sheets(sites, routes, rules.kind, rules.two_way, problems, rules.shortage_cost)
     if {"name", "ref"} & set(routes.cells):
         network.labels = read_labels(without_totals(routes))
     if "geometry" in routes.cells:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import pyarrow as pa
 
 from ..errors import InputError, quoted
-from ..settings.sections import Source
+from ..settings.sources import Source
 from ..text.cells import read_flag
 from ..text.columns import Column
 from ..text.layouts import Layout, Row, header_key

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..settings.sections import Settings, Source, Span
+from ..settings.reading import Reading, Span
+from ..settings.sources import Source
 from ..text.decoding import NotUnicode
 from ..text.layouts import NAME_COLUMNS, ROUTES, Layout
 from ..text.sheet import Sheet
@@ -32,12 +33,12 @@ class Sheets:
     warnings: tuple[str, ...]
 
 
-def read_sheets(settings: Settings, span: Span, given: Mapping[Layout, Sheet] = {}) -> Sheets:
-    sources = {layout: source for layout, source in settings.sources.items() if layout not in given}
+def read_sheets(rules: Reading, span: Span, given: Mapping[Layout, Sheet] = {}) -> Sheets:
+    sources = {layout: source for layout, source in rules.sources.items() if layout not in given}
     outcomes, roads, legacy = dict[Layout, Sheet | InputError](given), None, {}
     if in_database := {layout: source for layout, source in sources.items() if source.table or source.query}:
         try:
-            outcomes |= read_database(settings.database("inputs"), in_database, span, settings.zone)
+            outcomes |= read_database(rules.database, in_database, span, rules.zone)
         except InputError as error:
             outcomes[next(iter(in_database))] = error
     for layout, source in (item for item in sources.items() if item[0] not in in_database):
@@ -45,18 +46,18 @@ def read_sheets(settings: Settings, span: Span, given: Mapping[Layout, Sheet] = 
             if layout == ROUTES and source.file and source.file.name.lower().endswith(_OSM):
                 from .geo.osm import read_osm
 
-                roads = read_osm(settings.path(source.file), source, settings.map)
+                roads = read_osm(rules.home / source.file, source, rules.map)
             else:
-                outcomes[layout] = _read(settings, source, layout, span, None)
+                outcomes[layout] = _read(rules, source, layout, span, None)
         except InputError as error:
             outcomes[layout] = error
         except NotUnicode as file:
             legacy[layout] = file.data
     # These come last, since the names in the other sources are the best clue to a code page.
     for layout, data in legacy.items():
-        known = foreign_words(_names(settings, outcomes))
+        known = foreign_words(_names(rules, outcomes))
         try:
-            outcomes[layout] = _read_legacy(settings, layout, span, data, known, list(legacy.values()))
+            outcomes[layout] = _read_legacy(rules, layout, span, data, known, list(legacy.values()))
         except InputError as error:
             outcomes[layout] = error
 
@@ -65,13 +66,13 @@ def read_sheets(settings: Settings, span: Span, given: Mapping[Layout, Sheet] = 
     return Sheets(found, roads, tuple(errors), tuple(warning for sheet in found.values() for warning in sheet.warnings))
 
 
-def _read(settings: Settings, source: Source, layout: Layout, span: Span, code_page: str | None) -> Sheet:
+def _read(rules: Reading, source: Source, layout: Layout, span: Span, code_page: str | None) -> Sheet:
     """The readers of feeds and layers are imported only for those."""
     if not source.file:
         from .feeds.sources import read_url
 
-        return read_url(source, layout, settings, span)
-    path = settings.path(source.file)
+        return read_url(source, layout, rules, span)
+    path = rules.home / source.file
     if source.layout == "matrix":
         return read_rate_grid(path, source, code_page)
     suffix = path.suffix.lower()
@@ -82,28 +83,28 @@ def _read(settings: Settings, source: Source, layout: Layout, span: Span, code_p
     if source.format != "csv" and (source.format or suffix in _JSON):
         from .feeds.sources import read_json_file
 
-        return read_json_file(path, source, layout, settings, span)
+        return read_json_file(path, source, layout, rules, span)
     return read_file(path, source, layout, code_page)
 
 
 def _read_legacy(
-    settings: Settings, layout: Layout, span: Span, data: bytes, known: set[str], legacy: list[bytes]
+    rules: Reading, layout: Layout, span: Span, data: bytes, known: set[str], legacy: list[bytes]
 ) -> Sheet:
-    source = settings.sources[layout]
+    source = rules.sources[layout]
     name = Path(source.file or "").name
     page = guess_code_page(name, data, known, legacy)
-    sheet = _read(settings, source, layout, span, page)
+    sheet = _read(rules, source, layout, span, page)
     used = (text for column in sheet.cells for text in (sheet.headings.get(column, ""), *sheet.texts(column)))
     sheet.warnings += guess_warning(name, page, used)
     return sheet
 
 
-def _names(settings: Settings, outcomes: Mapping[Layout, Sheet | InputError]) -> Iterator[str]:
+def _names(rules: Reading, outcomes: Mapping[Layout, Sheet | InputError]) -> Iterator[str]:
     """All the text that a file's cells and headings may have to match."""
-    for source in settings.sources.values():
+    for source in rules.sources.values():
         yield from (*source.columns.values(), str(source.where))
-    named = [ids for ids in settings.scenarios.values() if isinstance(ids, list)]
-    yield str([*named, settings.sweep.candidates, settings.closures.ignore_status])
+    named = [ids for ids in rules.scenarios.values() if isinstance(ids, list)]
+    yield str([*named, rules.candidates, rules.closures.ignore_status])
     for sheet in outcomes.values():
         if isinstance(sheet, Sheet):
             yield from (text for name in NAME_COLUMNS for text in set(sheet.texts(name)))

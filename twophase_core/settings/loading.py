@@ -16,7 +16,9 @@ from pydantic_settings import EnvSettingsSource, SettingsError
 from ..errors import InputError, quoted
 from ..text.decoding import UNDECODED, decode, read_bytes
 from ..text.names import Names
-from .sections import FORMS, PARTS, AlertSettings, NamedParts, Settings, Source
+from .sections import AlertSettings
+from .sources import FORMS, PARTS, NamedParts, Source
+from .study import Settings
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -193,7 +195,7 @@ def _section(location: list[str]) -> Any:
 
 
 def _unknown_columns(settings: Settings) -> Iterator[str]:
-    for layout, source in settings.sources.items():
+    for layout, source in settings.reading.sources.items():
         for name in source.columns:
             if name not in layout.nameable:
                 yield (

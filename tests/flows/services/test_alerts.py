@@ -64,7 +64,8 @@ def test_settings_that_are_not_even_toml(study, hook):
 @pytest.mark.slow
 def test_a_run_past_its_time_limit_through_prefect(study, hook, server):
     study.set(sweep={"max_k": 2}, schedule={"timeout_minutes": 0.05})
-    prelude = "import time; from twophase_core.store.parquet import folder as parquet; parquet.TableWriter.finish = lambda _: time.sleep(600)"
+    prelude = "import time; from twophase_core.store.parquet import folder\n"
+    prelude += "folder.TableWriter.finish = lambda _: time.sleep(600)"
     finished, run = finish(study.process("run", env=server.env, prelude=prelude)), server.flow_run(study)
     assert (finished.code, run["state_type"]) == (1, "FAILED") and "timeout_minutes" in run["state"]["message"]
     assert ["timeout_minutes" in post["message"] for post in hook.posts] == [True]

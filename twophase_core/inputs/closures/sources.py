@@ -9,7 +9,7 @@ from ...engine.base.inputs import Restrictions
 from ...errors import InputError, Problems
 from ...model.closures.log import DOES_NOT_SAY, ClosureLog, Target, WhatIf
 from ...model.network import Network
-from ...settings.sections import Settings, Span
+from ...settings.reading import Reading, Span
 from ...text.layouts import Layout
 from ...text.names import name_key
 from ...text.sheet import Sheet
@@ -23,7 +23,7 @@ OpenPlaces: TypeAlias = Callable[[], "Places"]
 
 
 def read_closures(
-    settings: Settings,
+    rules: Reading,
     sheets: Mapping[Layout, Sheet],
     network: Network,
     places: OpenPlaces,
@@ -32,11 +32,11 @@ def read_closures(
 ) -> ClosureLog | None:
     """Only the places that bear on these days are matched, since a table may hold years of them."""
     logs = {}
-    for number, (layout, source) in enumerate(settings.inputs.closure_sources.items(), 1):
+    for number, (layout, source) in enumerate(rules.inputs.closure_sources.items(), 1):
         if (sheet := sheets.get(layout)) is not None:
-            logs[number] = log = read_log(sheet, network, settings.closures, source.zone or settings.zone, problems)
+            logs[number] = log = read_log(sheet, network, rules.closures, source.zone or rules.zone, problems)
             try:
-                _match_places(sheet, log, places, span, settings)
+                _match_places(sheet, log, places, span, rules)
             except InputError as error:
                 problems.errors += [
                     f"{sheet.label}: {problem.removeprefix(sheet.label + ': ')}" for problem in error.problems
@@ -44,9 +44,9 @@ def read_closures(
     return _joined(logs) if len(logs) > 1 else next(iter(logs.values()), None)
 
 
-def _match_places(sheet: Sheet, log: ClosureLog, places: OpenPlaces, span: Span, settings: Settings) -> None:
+def _match_places(sheet: Sheet, log: ClosureLog, places: OpenPlaces, span: Span, rules: Reading) -> None:
     is_placed, effects = has_place(sheet), [effect or CLOSED for effect in sheet.texts("effect")]
-    narrowing = settings.closures.lane_closure
+    narrowing = rules.closures.lane_closure
     for row, effect in enumerate(effects):
         if effect == NARROWED and narrowing:
             log.targets[row], effects[row] = Target((), "", **narrowing.model_dump(exclude_none=True)), CLOSED
@@ -55,7 +55,7 @@ def _match_places(sheet: Sheet, log: ClosureLog, places: OpenPlaces, span: Span,
             log.faults.pop(row, None)
     if not any(is_placed):
         return
-    needed = log.needed_for(span.first_date, span.last_date, settings.zone).tolist()
+    needed = log.needed_for(span.first_date, span.last_date, rules.zone).tolist()
     closing = {log.events[row] for row in needed if effects[row] == CLOSED} - {0}  # which an open row may update
     rows = [
         row for row in needed if is_placed[row] and (effects[row] in (CLOSED, UNKNOWN) or log.events[row] in closing)

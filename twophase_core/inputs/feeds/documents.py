@@ -7,7 +7,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ...errors import InputError
-from ...settings.sections import Source, Span
+from ...settings.reading import Span
+from ...settings.sources import Source
 from ...text.decoding import UNDECODED, decode
 from ...text.layouts import NAME_COLUMNS, Layout, header_key
 from ...text.sheet import Sheet

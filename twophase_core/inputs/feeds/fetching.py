@@ -11,7 +11,7 @@ import httpx
 from ...database.connection import Patience
 from ...database.faults import PassingFault
 from ...errors import InputError
-from ...settings.sections import Source
+from ...settings.sources import Source
 from ...stopping import check
 
 LARGEST_REPLY = 200_000_000  # unpacked, and for all the pages of a source together

@@ -6,7 +6,7 @@ from typing import Any
 import httpx
 
 from ...errors import InputError
-from ...settings.sections import Source
+from ...settings.sources import Source
 from .documents import format_of, is_cut_short, items_of, parse_json
 from .events import list_of, table_of
 from .fetching import Fetcher, Refused, Reply

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from ...errors import InputError, quoted
-from ...settings.sections import Source
+from ...settings.sources import Source
 from ...text.decoding import decode_table
 from ...text.layouts import Row
 from ...text.names import Names, name_key

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...errors import InputError, quoted
-from ...settings.sections import Source
+from ...settings.sources import Source
 from ...text.columns import Column, blank, containing
 from ...text.decoding import UNDECODED, read_bytes
 from ...text.layouts import NAME_COLUMNS, Layout, Row

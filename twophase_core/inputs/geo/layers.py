@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ...errors import InputError, abridged, needing_maps, quoted
-from ...settings.sections import Source
+from ...settings.sources import Source
 from ...text.decoding import LARGEST_FILE, decode, read_bytes
 from ...text.layouts import Layout, header_key
 from ...text.names import Names, name_key

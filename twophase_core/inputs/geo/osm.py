@@ -15,7 +15,8 @@ from ...errors import InputError, needing_maps
 from ...maps.building.segments import Lines
 from ...model.road_labels import Label
 from ...model.shapes import owners, starts_of
-from ...settings.sections import MapSettings, Source
+from ...settings.sections import MapSettings
+from ...settings.sources import Source
 from ...stopping import check
 from ...text.decoding import LARGEST_FILE
 from ...text.layouts import ROUTES

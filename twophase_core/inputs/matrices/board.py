@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...settings.sections import Source
+from ...settings.sources import Source
 from ...text.decoding import read_bytes
 from ...text.layouts import ROUTES, Row
 from ...text.names import as_text, name_key

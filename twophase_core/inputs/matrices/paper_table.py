@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...errors import Problems
 from ...model.network import Network
-from ...settings.sections import Source
+from ...settings.sources import Source
 from ...text.decoding import NotUnicode
 from ...text.layouts import ROUTES, SITES, Row
 from ...text.names import as_text

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...errors import InputError, quoted
-from ...settings.sections import Source
+from ...settings.sources import Source
 from ...text.layouts import ROUTES, Row
 from ...text.names import as_text, name_key
 from ...text.sheet import Sheet

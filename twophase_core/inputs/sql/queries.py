@@ -13,7 +13,8 @@ from ...database.connection import Database
 from ...database.faults import PassingFault, is_passing
 from ...database.watch import heard
 from ...errors import InputError
-from ...settings.sections import Source, Span
+from ...settings.reading import Span
+from ...settings.sources import Source
 from ...text.layouts import Layout
 from ...text.names import Names
 from ...text.sheet import Sheet

@@ -1,0 +1,57 @@
+"""The part of the settings that says how to read the inputs, and for which days."""
+
+from datetime import date, timedelta
+from pathlib import Path
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from ..database.connection import Database, Patience
+from ..text.layouts import ROUTES, WHAT_IF, Layout
+from .sections import ClosureSettings, MapSettings, NetworkSettings
+from .sources import InputSettings, Source, WhatIfForms
+
+
+class Span(NamedTuple):
+    """A plan date, and the first and the last day whose closures its run needs."""
+
+    plan_date: date
+    first_date: date
+    last_date: date
+
+    @classmethod
+    def only(cls, day: date) -> "Span":
+        return cls(day, day, day)
+
+    @property
+    def coming_days(self) -> list[date]:
+        return [self.plan_date + timedelta(ahead + 1) for ahead in range((self.last_date - self.plan_date).days)]
+
+
+class Reading(NamedTuple):
+    inputs: InputSettings
+    network: NetworkSettings
+    closures: ClosureSettings
+    map: MapSettings
+    scenarios: dict[str, WhatIfForms]
+    candidates: list[str]  # those that the sweep names, which have to be routes
+    takes_depots_out: bool
+    zone: ZoneInfo
+    home: Path
+    patience: Patience
+
+    @property
+    def what_if_sources(self) -> dict[str, tuple[Layout, Source]]:
+        places = ((name, each) for name, each in self.scenarios.items() if isinstance(each, Source))
+        return {name: (WHAT_IF._replace(own_setting=f"scenarios.{name}"), source) for name, source in places}
+
+    @property
+    def sources(self) -> dict[Layout, Source]:
+        inputs = self.inputs
+        return (
+            inputs.site_sources | {ROUTES: inputs.routes} | inputs.closure_sources | dict(self.what_if_sources.values())
+        )
+
+    @property
+    def database(self) -> Database:
+        assert self.inputs.url
+        return Database(self.inputs.url.get_secret_value(), "inputs.url", self.home, self.patience)

@@ -1,0 +1,115 @@
+"""Where each input comes from: the section [inputs], and what-ifs."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    SecretStr,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    Tag,
+    model_validator,
+)
+
+from ..text.layouts import CLOSURES, DEMAND, SITES, SUPPLY, Layout
+from .base import PlainPath, Section, ZoneName
+from .values import (
+    cell_range,
+    http_headers,
+    no_address,
+    text_encoding,
+    web_address,
+)
+
+
+def _form(value: object) -> str:
+    """Which form of a setting this is meant as, so that only that form's faults are reported."""
+    if isinstance(value, NamedParts) or (isinstance(value, dict) and {"routes", "sites"} & set(value)):
+        return PARTS
+    return ONE if isinstance(value, dict | Source) else LIST
+
+
+ONE, LIST, PARTS = FORMS = "<one>", "<list>", "<parts>"
+Wanted = StrictBool | StrictInt | StrictFloat | str | date
+
+
+class Source(Section):
+    file: Annotated[PlainPath, BeforeValidator(no_address)] | None = None
+    table: str | None = None
+    query: str | None = None
+    url: Annotated[SecretStr, AfterValidator(web_address)] | None = None
+    headers: Annotated[dict[str, SecretStr], AfterValidator(http_headers)] = {}
+    format: Literal["wzdx", "open511", "geojson", "csv"] | None = None
+    columns: dict[str, str] = {}
+    sheet: str | None = None
+    layer: str | None = None
+    crs: str | None = None
+    timezone: ZoneName | None = None
+    encoding: Annotated[str, AfterValidator(text_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    where: dict[str, Wanted | Annotated[list[Wanted], Field(min_length=1)]] = {}
+    layout: Literal["rows", "matrix"] = "rows"
+    range: Annotated[str, AfterValidator(cell_range)] | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if sum(map(bool, (self.file, self.table, self.query, self.url))) != 1:
+            raise ValueError("Give exactly one of file, table and query, or a url")
+        if (self.headers and not self.url) or (self.format and not (self.url or self.file)):
+            raise ValueError("`headers` are for a url, and `format` is for a url or a file")
+        if self.layout == "matrix" and (self.columns or self.where):
+            raise ValueError("A matrix has no columns to rename or to filter by. Leave out `columns` and `where`")
+        if self.layout == "matrix" and self.url:
+            raise ValueError("A matrix has to be in a file or a database")
+        if self.range and not (self.layout == "matrix" and self.file):
+            raise ValueError('`range` is for a file with `layout = "matrix"`')
+        return self
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.timezone) if self.timezone else None
+
+
+class NamedParts(Section):
+    routes: list[str] = []
+    sites: list[str] = []
+
+
+OneSource = Annotated[Source, Tag(ONE)]
+Sources = Annotated[OneSource | Annotated[list[Source], Tag(LIST)], Discriminator(_form)]
+WhatIfForms = Annotated[
+    OneSource | Annotated[list[str], Tag(LIST)] | Annotated[NamedParts, Tag(PARTS)], Discriminator(_form)
+]
+
+
+class InputSettings(Section):
+    url: SecretStr | None = None
+    sites: Source | None = None
+    supply: Source | None = None
+    demand: Source | None = None
+    routes: Source
+    closures: Sources | None = None
+
+    @property
+    def site_sources(self) -> dict[Layout, Source]:
+        return {layout: source for layout in (SITES, SUPPLY, DEMAND) if (source := getattr(self, layout.name))}
+
+    @property
+    def closure_sources(self) -> dict[Layout, Source]:
+        if not isinstance(self.closures, list):
+            return {CLOSURES: self.closures} if self.closures else {}
+        return {
+            CLOSURES._replace(own_setting=f"inputs.closures.{at}"): each for at, each in enumerate(self.closures, 1)
+        }
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if any((layout in self.site_sources) == bool(self.sites) for layout in (SUPPLY, DEMAND)):
+            raise ValueError('Give either sites, as in sites = { file = "sites.csv" }, or both supply and demand')
+        return self
