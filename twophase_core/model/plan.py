@@ -163,7 +163,9 @@ def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
         )
     mask = network.route_mask(closed, "closed")
     problem = network.baseline("detour", BIG_M).problem
-    return pd.DataFrame(problem.cost_unit.decode(floyd_matrix(problem.graph, mask)), names, names)
+    return pd.DataFrame(
+        problem.cost_unit.decode(floyd_matrix(problem.graph, mask)[: len(names), : len(names)]), names, names
+    )
 
 
 def _without_id(table: Table, **columns: Any) -> pa.Table:

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..engine.base.compiler import Array
+from ..engine.base.grouping import ranges
 
 DECIMALS = 7  # of a degree: about a centimetre
 
@@ -31,21 +32,6 @@ class Shapes(NamedTuple):
         points = pa.ListArray.from_arrays(start.astype(np.int32), pc.binary_join_element_wise(x, y, " "))
         lines = pc.binary_join_element_wise("LINESTRING (", pc.binary_join(points, ", "), ")", "")
         return pc.if_else(np.diff(start) > 0, lines, None)
-
-
-def ranges(first: Array, last: Array) -> tuple[Array, Array]:
-    """The numbers from each `first` up to its `last`, end to end, and where each run begins."""
-    start = starts_of(last - first)
-    return np.arange(start[-1]) + np.repeat(first - start[:-1], last - first), start
-
-
-def starts_of(counts: Array) -> Array:
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
-
-
-def owners(start: Array) -> Array:
-    """For each item, the run that it is in."""
-    return np.repeat(np.arange(len(start) - 1), np.diff(start))
 
 
 def middle_longitude(lon: Array) -> float:

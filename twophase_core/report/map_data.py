@@ -8,9 +8,9 @@ import pandas as pd
 from jinja2.utils import htmlsafe_json_dumps
 
 from ..engine.base.compiler import Array
+from ..engine.base.grouping import owners, ranges, starts_of
 from ..engine.phase1.cheapest_path import Search, build_guides, find_path
 from ..engine.phase1.graph import Graph
-from ..model.shapes import owners, ranges, starts_of
 from ..text.figures import shortened
 from .roads import Roads
 

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..engine.base.compiler import Array
-from ..model.shapes import around, middle_longitude, owners, starts_of
+from ..engine.base.grouping import owners, starts_of
+from ..model.shapes import around, middle_longitude
 from ..store.parquet.backgrounds import UNITS_IN_DEGREE, read_background
 from ..store.parquet.stored_day import StoredDay
 from ..tables import ROUTES, SITES

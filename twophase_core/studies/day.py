@@ -109,6 +109,7 @@ def input_hash(network: Network, closures: DayClosures, settings: str) -> str:
         digest.update(ascii(part).encode())
     for name, array in network.arrays._asdict().items():
         if array is not network.arrays._field_defaults.get(name, ...):
-            digest.update(np.asarray(array).tobytes())
+            for column in array if isinstance(array, tuple) else [array]:
+                digest.update(np.asarray(column).tobytes())
     digest.update(ascii(closures.restrictions or "").strip("'").encode())
     return digest.hexdigest()

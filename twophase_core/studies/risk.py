@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.base.compiler import Array
+from ..engine.base.grouping import starts_of
 from ..engine.base.inputs import Restrictions
 from ..engine.base.threads import worker_count
 from ..engine.sets.sampling import Losses, Sampler, Samples
@@ -17,7 +18,6 @@ from ..errors import InputError
 from ..model.closures.day import DayClosures
 from ..model.network import BIG_M, Network, Policy
 from ..model.plan import Plan, solve
-from ..model.shapes import starts_of
 from ..progress import advance
 from ..stopping import check, on_stop
 from ..tables import RISK, ROUTE_RISK, Batch

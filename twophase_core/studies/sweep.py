@@ -117,7 +117,7 @@ def choose_candidates(today: Plan, candidates: Candidates, for_sweep: bool = Fal
         chosen = today.network.route_mask(candidates, "candidates")
     else:
         chosen = today.route_flows() > 0 if candidates == "used" else np.ones(len(today.network.route_ids), bool)
-    return np.flatnonzero(chosen & today.network.is_road & ~today.solution.closed)
+    return np.flatnonzero(chosen & today.network.is_road & today.network.arrays.is_passable & ~today.solution.closed)
 
 
 def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:
@@ -136,7 +136,8 @@ def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:
 
 def sweeper_for(today: Plan, candidates: Array, max_size: int, workers: int) -> Sweeper:
     solution = today.solution
-    sweeper = Sweeper(solution.terms.guided_model, solution.flow, solution.closed, candidates)
+    sealed = solution.problem.sealed_legs(solution.closed)
+    sweeper = Sweeper(solution.terms.guided_model, solution.flow, solution.closed, sealed, candidates)
     for done, _ in enumerate(on_threads(sweeper.price, sweeper.steps, workers), 1):
         check()
         advance(done, len(sweeper.steps))

@@ -7,6 +7,21 @@ from .compiler import Array, inlined, kernel
 NONE = -1
 
 
+def ranges(first: Array, last: Array) -> tuple[Array, Array]:
+    """The numbers from each `first` up to its `last`, end to end, and where each run begins."""
+    start = starts_of(last - first)
+    return np.arange(start[-1]) + np.repeat(first - start[:-1], last - first), start
+
+
+def starts_of(counts: Array) -> Array:
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def owners(start: Array) -> Array:
+    """For each item, the run that it is in."""
+    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+
+
 def group_by(owner: Array, owners: int) -> tuple[Array, Array]:
     """Where each owner's items start, and the items by owner. Those of one owner keep their order."""
     start, items = np.zeros(owners + 2, np.int32), np.empty(len(owner), np.int32)

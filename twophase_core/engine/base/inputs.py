@@ -4,12 +4,36 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from .compiler import Array
 
 Numbered: TypeAlias = tuple[tuple[int, float], ...]
 """Routes or sites, rising, each with a value."""
 
 _MOST_PLACES = 12
+
+
+class Arcs(NamedTuple):
+    """The ways in which the routes may be taken, where that is not simply each from end to end.
+
+    A route has any number of arcs, which cost what it does and close with it. They join places, and after those
+    further stops, each of which stands for a place together with what matters of the way there.
+    """
+
+    route: Array  # by arc, rising
+    origin: Array
+    destination: Array
+    two_way: Array
+    through: Array  # by stop, the places first
+
+    @classmethod
+    def plain(cls, inputs: "Inputs", forward: Array, back: Array) -> "Arcs":
+        """One for each route that may be taken, in the directions given."""
+        route = np.flatnonzero(forward | back)
+        origin, destination, ahead = inputs.origin[route], inputs.destination[route], forward[route]
+        ends = np.where(ahead, origin, destination), np.where(ahead, destination, origin)
+        return cls(route, *ends, ahead & back[route], inputs.through)
 
 
 class Inputs(NamedTuple):
@@ -27,6 +51,23 @@ class Inputs(NamedTuple):
     shortage_cost: Array | None = None  # by place
     probability: Array | None = None  # by route
     is_map: bool = False  # its sites lie beside the road, so one that is out blocks nothing
+    arcs: Arcs | None = None
+
+    def unfolded(self) -> "Inputs":
+        """With its stops as places, and its arcs as routes."""
+        if (arcs := self.arcs) is None:
+            return self
+        more = (0, len(arcs.through) - len(self.through))
+        supply, demand = np.pad(self.supply, more), np.pad(self.demand, more)
+        routes = arcs.origin, arcs.destination, self.cost[arcs.route], arcs.two_way
+        prices = None if self.shortage_cost is None else np.pad(self.shortage_cost, more)
+        return Inputs(self.roads, supply, demand, arcs.through, *routes, shortage_cost=prices, is_map=self.is_map)
+
+    @property
+    def is_passable(self) -> Array:
+        """By route."""
+        routes = len(self.cost)
+        return np.ones(routes, bool) if self.arcs is None else np.bincount(self.arcs.route, minlength=routes) > 0
 
 
 class Restrictions(NamedTuple):

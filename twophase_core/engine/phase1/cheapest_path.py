@@ -150,6 +150,8 @@ def _flood_from(graph: Graph, search: Search, closed: Array, place: int, size: i
     stamp = search.stamp[0]
     if search.labelled[place] == stamp:
         return NONE
+    if not graph.through[place] and place != search.flood[0]:
+        return size
     for position in range(graph.out_start[place], graph.out_start[place + 1]):
         edge = graph.out_edge[position]
         head = graph.edge_head[edge]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.compiler import Array
 from ..base.grouping import group_by
+from ..base.inputs import Inputs
 
 
 class Graph(NamedTuple):
@@ -26,8 +27,7 @@ class Graph(NamedTuple):
 
     @classmethod
     def build(cls, origin: Array, destination: Array, two_way: Array, cost: Array, through: Array) -> "Graph":
-        tail = np.column_stack([origin, destination]).astype(np.int32).ravel()
-        head = np.column_stack([destination, origin]).astype(np.int32).ravel()
+        tail, head = _by_leg(origin, destination), _by_leg(destination, origin)
         legs = np.flatnonzero(usable_legs(origin, destination, two_way)).astype(np.int32)
         in_start, order = group_by(head.take(legs), len(through))
         legs = legs.take(order)
@@ -45,6 +45,19 @@ class Graph(NamedTuple):
             out_start=out_start,
             out_edge=out_edge,
         )
+
+    @classmethod
+    def of(cls, inputs: Inputs, cost: Array) -> "Graph":
+        """Where there are arcs, they are its edges. Its legs are still the routes' own."""
+        if (arcs := inputs.arcs) is None:
+            return cls.build(inputs.origin, inputs.destination, inputs.two_way, cost, inputs.through)
+        graph = cls.build(arcs.origin, arcs.destination, arcs.two_way, cost.take(arcs.route), arcs.through)
+        tail, head = _by_leg(inputs.origin, inputs.destination), _by_leg(inputs.destination, inputs.origin)
+        return graph._replace(leg_tail=tail, leg_head=head, edge_route=arcs.route[graph.edge_route].astype(np.int32))
+
+
+def _by_leg(along: Array, against: Array) -> Array:
+    return np.column_stack([along, against]).astype(np.int32).ravel()
 
 
 def usable_legs(origin: Array, destination: Array, two_way: Array) -> Array:

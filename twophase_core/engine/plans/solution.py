@@ -123,7 +123,7 @@ class Solution:
 
     def _still_holds(self, path: Path) -> bool:
         """Whether a path of the parent's is open, and costs what it did."""
-        is_open = not self.closed[path.routes].any() and self.terms.model.graph.through[path.places[1:-1]].all()
+        is_open = not self.closed[path.routes].any() and set(self.terms.blocked).isdisjoint(path.places[1:-1].tolist())
         return bool(is_open) and float(sum(to_ints(self.terms.route_cost.take(path.routes)))) == path.cost
 
     def _path(self, cost: float, start: int, routes: Array) -> Path:

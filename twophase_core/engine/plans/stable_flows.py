@@ -71,7 +71,7 @@ def _keep_most(problem: Formulation, flow: Flow, before: Flow, legs: Array) -> N
     like, link = flow.amount, legs >> 1
     # The two directions of a route share its capacity. Only on a free one could an optimal flow take both.
     route = problem.link_leg[link] >> 1
-    is_twin = (route != NONE) & (problem.leg_link.reshape(-1, 2)[route] != NONE).all(axis=1)
+    is_twin = (route != NONE) & (problem.first_link[route + 1] - problem.first_link[route] > 1)
     is_twin[nonzero(flow.price.take(link))] = False
     is_unmet = problem.task.links.leaves[legs] == ROOT
     kept = np.select([is_twin, route != NONE, is_unmet], [3, 0, 1], 2)

@@ -15,7 +15,7 @@ from ..phase1.cheapest_path import Search, cheapest_path
 from ..phase2.flow import Flow, mark, rise, undo
 from ..phase2.potential_update import Bench
 from ..phase2.repair import reprice
-from .kernel_model import Model, is_priced
+from .kernel_model import Model, is_priced, links_of
 
 
 class State(NamedTuple):
@@ -60,10 +60,11 @@ def close(model: Model, state: State, route: int) -> None:
     """Close one more route and restore the optimum."""
     state.closed[route], state.closed_routes[state.counts[0]] = True, route
     state.counts[0] += 1
-    for leg in (2 * route, 2 * route + 1):
-        link = integer(model.leg_link[leg])
-        if link != NONE:
-            reprice(model.links, state.bench, link, state.floor[link])
+    flow = state.bench.flow
+    for is_idle_round in (True, False):  # so that no flow moves onto a link that is about to close
+        for link in links_of(model, route):
+            if flow.price[link] != state.floor[link] and (flow.amount[link] == 0 or not is_idle_round):
+                reprice(model.links, state.bench, link, state.floor[link])
     settled = False
     while not settled:
         settled = True
@@ -77,9 +78,11 @@ def close(model: Model, state: State, route: int) -> None:
 @inlined
 def appraise(model: Model, state: State, route: int) -> None:
     """`close`, straight after a checkpoint or a restore, when only the totals are wanted and a restore will follow."""
-    status = state.bench.side.status[0]
-    # With a second link, a second repair would follow. With prices, the totals are read from the flow.
-    status.totals_only = model.on_roads and model.leg_link[2 * route + 1] == NONE and not is_priced(model)
+    status, carrying = state.bench.side.status[0], 0
+    for link in links_of(model, route):
+        carrying += state.bench.flow.amount[link] != 0
+    # With a second link in use, a second repair would follow. With prices, the totals are read from the flow.
+    status.totals_only = model.on_roads and carrying <= 1 and not is_priced(model)
     status.first_logged = state.bench.log.counts[0].nodes
     close(model, state, route)
     status.totals_only = False
@@ -87,18 +90,18 @@ def appraise(model: Model, state: State, route: int) -> None:
 
 @inlined
 def detours_to_follow(model: Model, state: State) -> int:
-    """One for each leg of the closed lanes."""
+    """Two for each closed lane, which has no more links than that."""
     return 2 * state.counts[0] if model.by_detour else 0
 
 
 @inlined
 def follow_detour(model: Model, state: State, position: int) -> tuple[int, Number, int]:
-    """A closed leg's link, its M*, and the length of its detour in `search.path`. NONE unless it carries flow."""
-    leg = 2 * state.closed_routes[position >> 1] + (position & 1)
-    link = integer(model.leg_link[leg])
-    if link == NONE or state.bench.flow.amount[link] == 0:
+    """A closed lane's link, its M*, and the length of its detour in `search.path`. NONE unless it carries flow."""
+    route = state.closed_routes[position >> 1]
+    link = integer(model.first_link[route] + (position & 1))
+    if link >= model.first_link[route + 1] or state.bench.flow.amount[link] == 0:
         return integer(NONE), zero(state.floor), integer(0)
-    price, length = detour(model, state.search, state.closed, leg)
+    price, length = detour(model, state.search, state.closed, integer(model.link_leg[link]))
     return link, price, length
 
 
@@ -120,8 +123,7 @@ def restore(model: Model, state: State, level: int) -> None:
 def may_matter(model: Model, state: State, route: int) -> bool:
     """Whether a route carries flow, or closing it could make it cheap enough for the plan to want it."""
     flow = state.bench.flow
-    for leg in (2 * route, 2 * route + 1):
-        link = model.leg_link[leg]
-        if link != NONE and (flow.amount[link] != 0 or state.floor[link] < rise(model.links, flow, 2 * link)):
+    for link in links_of(model, route):  # noqa: SIM110 (Numba has no generators)
+        if flow.amount[link] != 0 or state.floor[link] < rise(model.links, flow, 2 * link):
             return True
     return False

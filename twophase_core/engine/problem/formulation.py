@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..base.compiler import Array
-from ..base.grouping import NONE
+from ..base.grouping import NONE, ranges, starts_of
 from ..base.inputs import Inputs, Leeway
 from ..base.numbers import NARROW_SUMS, filled, from_ints, infinity, joined, numbers, to_ints, unmet_price, width
 from ..base.units import Unit
+from ..phase1.bridges import sealed_legs
 from ..phase1.cheapest_path import Search
 from ..phase1.graph import Graph
 from ..phase2.first_optimum import Task, first_optimum
@@ -39,15 +40,19 @@ class Formulation:
         limits = np.zeros(0) if inputs.capacity is None else inputs.capacity[np.isfinite(inputs.capacity)]
         self.is_limited = bool(self.is_priced or len(limits) or leeway.may_be_rationed)
         big_m = np.array([] if closed_price in (None, np.inf) else [closed_price])
-        like = self._choose_units(big_m, limits, leeway)
+        unfolded = inputs.unfolded()
+        like = self._choose_units(len(unfolded.supply), big_m, limits, leeway)
         self.route_cost = self.cost_unit.encode(like, inputs.cost)
         self.fixed_price = self.cost_unit.encode(like, big_m) if len(big_m) else from_ints(like, [infinity(like)])
 
-        self.nodes = Nodes.of(inputs, leeway)
+        self.nodes = Nodes.of(unfolded, leeway)
         balance, self.served_on_site = self._balances(like)
         sources, sinks = (np.array(sorted(n for n in balance if sign * balance[n] > 0), np.int64) for sign in (1, -1))
-        links, self.link_leg = wire(inputs, self.nodes, sources, sinks)
+        links, self.link_leg = wire(unfolded, self.nodes, sources, sinks)
         self.moving = int(np.count_nonzero(self.link_leg != NONE))  # the links that are routes come first
+        if inputs.arcs:
+            legs = self.link_leg[: self.moving]
+            legs[:] = 2 * inputs.arcs.route[legs >> 1] + (legs & 1)
         price = joined(
             self.route_cost.take(self.link_leg[: self.moving] >> 1),
             numbers(like, len(self.link_leg) - self.moving - len(sinks)),
@@ -72,9 +77,9 @@ class Formulation:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ = state | {"_local": threading.local()}
 
-    def _choose_units(self, big_m: Array, limits: Array, leeway: Leeway) -> Array:
+    def _choose_units(self, places: int, big_m: Array, limits: Array, leeway: Leeway) -> Array:
         """Returns an array of the width that they need."""
-        inputs, places = self.inputs, len(self.inputs.supply)
+        inputs = self.inputs
         costs = np.concatenate([inputs.cost, big_m, *([] if inputs.shortage_cost is None else [inputs.shortage_cost])])
         quantities = np.concatenate([inputs.supply, inputs.demand])
         terms = 2 * places * places * leeway.largest_factor
@@ -123,20 +128,26 @@ class Formulation:
         return capacity
 
     @cached_property
-    def leg_link(self) -> Array:
-        leg_link = np.full(2 * len(self.inputs.cost), NONE, np.int32)
-        leg_link[self.link_leg[: self.moving]] = np.arange(self.moving)
-        return leg_link
+    def first_link(self) -> Array:
+        """By route, and one more. A route's links lie together."""
+        return starts_of(np.bincount(self.link_leg[: self.moving] >> 1, minlength=len(self.inputs.cost))).astype(
+            np.int32
+        )
 
     def links_of(self, routes: Array | list[int]) -> Array:
-        links = self.leg_link.reshape(-1, 2)[routes].ravel()
-        return links[links != NONE].astype(np.int64)
+        return ranges(self.first_link[:-1][routes], self.first_link[1:][routes])[0]
 
     @cached_property
     def graph(self) -> Graph:
         """Phase I's, which a network with nothing closed does not need."""
-        inputs = self.inputs
-        return Graph.build(inputs.origin, inputs.destination, inputs.two_way, self.route_cost, inputs.through)
+        return Graph.of(self.inputs, self.route_cost)
+
+    def sealed_legs(self, closed: Array) -> Array:
+        """Some that have no way round. Where the routes as drawn offer none, their arcs cannot."""
+        if not self.inputs.arcs:
+            return sealed_legs(self.graph, closed)
+        drawn = Graph.of(self.inputs._replace(arcs=None), self.route_cost)
+        return sealed_legs(drawn, closed | ~self.inputs.is_passable)
 
     @property
     def search(self) -> Search:

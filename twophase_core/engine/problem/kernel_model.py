@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..base.compiler import Array, inlined, kernel
+from ..base.compiler import Array, inlined, integer, kernel
 from ..base.numbers import zero
 from ..base.wide_integers import product
 from ..phase1.cheapest_path import Guides
@@ -16,8 +16,9 @@ class Model(NamedTuple):
     graph: Graph
     guides: Guides
     links: Links
-    leg_link: Array  # by a route's leg: the link that runs its way, or NONE. One link may serve both legs of a road.
-    link_leg: Array  # by link: that leg, or NONE
+    first_link: Array  # by route, and one more. A lane has a link for each way that goods move; a road, any number.
+    link_leg: Array  # by link: its route's leg, or NONE
+    node_stop: Array  # by node: its place in the graph
     open_price: Array  # by link
     on_roads: bool
     by_detour: bool  # a closed leg costs its M*
@@ -25,6 +26,11 @@ class Model(NamedTuple):
     is_limited: bool  # some links can be full
     first_priced: int  # from this link on, each supplies a sink at its shortage cost. Without prices there are none.
     dearest_shortage: Array  # one item
+
+
+@inlined
+def links_of(model: Model, route: int) -> range:
+    return range(integer(model.first_link[route]), integer(model.first_link[route + 1]))
 
 
 @inlined

@@ -50,12 +50,13 @@ class Terms:
         return terms
 
     @property
-    def _blocked(self) -> list[int]:
+    def blocked(self) -> list[int]:
+        """The sites that no path may pass, besides the usual ones."""
         return [] if self.problem.inputs.is_map else list(self.restrictions.outages)
 
     @property
     def _has_own_graph(self) -> bool:
-        return bool(self._blocked or self.restrictions.cost_factors)
+        return bool(self.blocked or self.restrictions.cost_factors)
 
     @cached_property
     def model(self) -> Model:
@@ -63,12 +64,12 @@ class Terms:
         problem, graph, none = self.problem, self.problem.graph, np.zeros(0, np.int64)
         if self._has_own_graph:
             graph = graph._replace(edge_cost=self.route_cost.take(graph.edge_route), through=graph.through.copy())
-            graph.through[self._blocked] = False
+            graph.through[self.blocked] = False
             guides = build_guides(graph, none, none)
         else:
             guides = self._guides(graph) if self is self.usual else self.usual.model.guides
         dearest = from_ints(self.price, [max(to_ints(self.price[problem.first_priced :]), default=0)])
-        by_link = problem.task.links, problem.leg_link, problem.link_leg, self.price
+        by_link = problem.task.links, problem.first_link, problem.link_leg, problem.nodes.place, self.price
         rules = problem.inputs.roads, problem.by_detour, problem.fixed_price, problem.is_limited
         return Model(graph, guides, *by_link, *rules, problem.first_priced, dearest)
 

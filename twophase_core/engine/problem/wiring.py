@@ -41,7 +41,7 @@ class Nodes(NamedTuple):
             by_place[places], first = first + np.arange(len(places)), first + len(places)
         arrive = np.where(shared, leave, arrive)
         ends = np.where(source == NONE, leave, source), np.where(sink == NONE, arrive, sink)
-        return cls(leave, arrive, *ends, np.concatenate([[NONE], *groups]))
+        return cls(leave, arrive, *ends, np.concatenate([[NONE], *groups]).astype(np.int32))
 
 
 def wire(inputs: Inputs, nodes: Nodes, sources: Array, sinks: Array) -> tuple[Links, Array]:

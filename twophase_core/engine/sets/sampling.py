@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.compiler import Array, helper, integer, kernel
-from ..base.grouping import NONE
 from ..base.inputs import Restrictions
 from ..phase1.cheapest_path import Search
 from ..phase2.flow import mark, undo
@@ -13,7 +12,7 @@ from ..phase2.potential_update import Bench
 from ..phase2.repair import reprice
 from ..plans.solution import Solution
 from ..problem.closing import closed_price
-from ..problem.kernel_model import Model, outcome
+from ..problem.kernel_model import Model, links_of, outcome
 from ..problem.terms import Terms
 
 
@@ -113,10 +112,9 @@ def _solve(
 def _follow_closures(model: Model, bench: Bench, search: Search, closed: Array, routes: Array) -> None:
     """Price these routes as open or closed. The idle ones go first, so that no flow moves onto one about to close."""
     for is_idle_round in (True, False):
-        for position in range(2 * len(routes)):
-            leg = 2 * routes[position >> 1] + (position & 1)
-            link = integer(model.leg_link[leg])
-            if link != NONE and (bench.flow.amount[link] == 0 or not is_idle_round):
-                price = closed_price(model, search, closed, link) if closed[leg >> 1] else model.open_price[link]
-                if price != bench.flow.price[link]:
-                    reprice(model.links, bench, link, price)
+        for route in routes:
+            for link in links_of(model, route):
+                if bench.flow.amount[link] == 0 or not is_idle_round:
+                    price = closed_price(model, search, closed, link) if closed[route] else model.open_price[link]
+                    if price != bench.flow.price[link]:
+                        reprice(model.links, bench, link, price)

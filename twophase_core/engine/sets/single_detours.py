@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.compiler import Array, inlined, kernel
-from ..base.grouping import NONE
 from ..base.numbers import infinity, numbers
 from ..phase1.cheapest_path import Search, as_float
-from ..problem.closing import detour
-from ..problem.kernel_model import Model
+from ..problem.closing import closed_price, detour
+from ..problem.kernel_model import Model, links_of
 
 
 class Alone(NamedTuple):
@@ -22,7 +21,7 @@ class Alone(NamedTuple):
 
     @classmethod
     def allocate(cls, model: Model) -> "Alone":
-        routes = len(model.leg_link) // 2
+        routes = len(model.first_link) - 1
         return cls(numbers(model.fixed_price, len(model.link_leg)), np.zeros(routes), np.zeros(routes, np.uint64))
 
 
@@ -43,11 +42,9 @@ def price_alone(model: Model, search: Search, closed: Array, sealed: Array, rout
         alone.m_star[route] = as_float(search, price)
         for position in range(length):
             alone.signature[route] |= _signature(search.path[position])
-        for leg in (2 * route, 2 * route + 1):
-            if model.leg_link[leg] != NONE:
-                if leg & 1 and model.by_detour and not model.graph.symmetric:
-                    price = detour(model, search, closed, leg)[0]
-                alone.floor[model.leg_link[leg]] = price if model.by_detour else model.fixed_price[0]
+        for link in links_of(model, route):
+            is_known = model.by_detour and (model.graph.symmetric or not model.link_leg[link] & 1)
+            alone.floor[link] = price if is_known else closed_price(model, search, closed, link)
         closed[route] = False
 
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..base.compiler import Array, inlined, integer, kernel
 from ..base.pool import Pool
-from ..phase1.bridges import sealed_legs
 from ..phase2.flow import Flow
 from ..phase2.flow_forest import rank_links
 from ..problem.closing import (
@@ -55,11 +54,11 @@ class _Solved(NamedTuple):
 class Sweeper:
     """All that a worker needs to evaluate any shard, once every step has been priced. It travels as arrays."""
 
-    def __init__(self, model: Model, flow: Flow, closed: Array, candidates: Array) -> None:
+    def __init__(self, model: Model, flow: Flow, closed: Array, sealed: Array, candidates: Array) -> None:
         self.model, self.flow, self.closed, self.candidates = model, flow, closed, candidates
         self.alone, self.halted = Alone.allocate(model), np.zeros(1, bool)
         self.steps = [candidates[at : at + _ROUTES_IN_STEP] for at in range(0, len(candidates), _ROUTES_IN_STEP)]
-        self._sealed, self._order = sealed_legs(model.graph, closed), np.arange(len(candidates))
+        self._sealed, self._order = sealed, np.arange(len(candidates))
         self._rank = _rank_routes(model, flow).take(candidates)
         self._states = Pool[State]()
 
@@ -110,9 +109,11 @@ class Sweeper:
 
 
 def _rank_routes(model: Model, flow: Flow) -> Array:
-    by_link = np.zeros(len(flow.amount) + 1, np.int32)  # the last is for NONE
+    by_link, by_route = np.zeros(len(flow.amount), np.int32), np.zeros(len(model.first_link) - 1, np.int32)
     rank_links(flow, np.empty(model.links.nodes + 2, np.int32), by_link)
-    return np.maximum(by_link[model.leg_link[0::2]], by_link[model.leg_link[1::2]])
+    used = np.flatnonzero(by_link[: model.first_link[-1]])
+    by_route[model.link_leg[used] >> 1] = by_link[used]
+    return by_route
 
 
 @inlined

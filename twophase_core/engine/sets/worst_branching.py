@@ -18,9 +18,10 @@ from ..base.grouping import NONE
 from ..base.heap import pop, push
 from ..base.numbers import Number, infinity, nonzero, numbers, zero
 from ..base.wide_integers import product
+from ..phase1.cheapest_path import cheapest_path
 from ..phase2.flow import load
-from ..problem.closing import State, appraise, close, detour, detours_to_follow, follow_detour, restore, save
-from ..problem.kernel_model import Model, damage, is_priced
+from ..problem.closing import State, appraise, close, detours_to_follow, follow_detour, restore, save
+from ..problem.kernel_model import Model, damage, is_priced, links_of
 
 
 class Stack(NamedTuple):
@@ -62,9 +63,8 @@ def list_relied(model: Model, state: State, stack: Stack, allowed: Array, level:
         link = stack.carrying[position] if is_old else log.link[position - len(stack.carrying)]
         route = model.link_leg[link] >> 1
         if route != NONE and allowed[route] and stack.weight[route] == 0:
-            for leg in (2 * route, 2 * route + 1):
-                if model.leg_link[leg] != NONE:
-                    count = _weigh(stack, level, count, route, load(flow, model.leg_link[leg]))
+            for own in links_of(model, route):
+                count = _weigh(stack, level, count, route, load(flow, own))
     for position in range(detours_to_follow(model, state)):
         link, _, length = follow_detour(model, state, position)
         for route in state.search.path[:length]:
@@ -109,11 +109,12 @@ def most_damage(model: Model, state: State, stack: Stack, level: int, first: int
 def _has_way_round(model: Model, state: State, route: int) -> bool:
     """Whether all that a road carries could go round it, given no limits. That is quicker to find than the cost."""
     state.closed[route], found = True, True
-    for leg in (2 * route, 2 * route + 1):
-        link = model.leg_link[leg]
-        if found and link != NONE and state.bench.flow.amount[link] != 0:
-            way = leg ^ (state.bench.flow.amount[link] < 0)
-            found = detour(model, state.search, state.closed, way)[0] < infinity(state.floor)
+    for link in links_of(model, route):
+        if found and state.bench.flow.amount[link] != 0:
+            leg = 2 * link + (state.bench.flow.amount[link] < 0)
+            tail, head = model.node_stop[model.links.leaves[leg]], model.node_stop[model.links.leaves[leg ^ 1]]
+            cost, _ = cheapest_path(model.graph, model.guides, state.search, state.closed, tail, head)
+            found = cost < infinity(state.floor)
     state.closed[route] = False
     return found
 

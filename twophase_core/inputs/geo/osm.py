@@ -11,10 +11,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ...engine.base.compiler import Array
+from ...engine.base.grouping import owners, starts_of
 from ...errors import InputError, needing_maps
 from ...maps.building.segments import Lines
 from ...model.road_labels import Label
-from ...model.shapes import owners, starts_of
 from ...settings.sections import MapSettings
 from ...settings.sources import Source
 from ...stopping import check

@@ -4,8 +4,9 @@ import numpy as np
 import shapely
 
 from ...engine.base.compiler import Array
+from ...engine.base.grouping import owners, starts_of
 from ...engine.base.inputs import Inputs
-from ...model.shapes import Shapes, around, owners, starts_of, wrapped
+from ...model.shapes import Shapes, around, wrapped
 from ..geometry.earth import metres_between, norms
 
 

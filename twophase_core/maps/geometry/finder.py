@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from ...engine.base.compiler import Array
-from ...model.shapes import Shapes, around, middle_longitude, owners, ranges
+from ...engine.base.grouping import owners, ranges
+from ...model.shapes import Shapes, around, middle_longitude
 from .earth import Plane, metres_between, norms
 
 _FIRST_RADIUS = 50.0

@@ -14,10 +14,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from ...engine.base.compiler import Array, inlined, integer, kernel
-from ...engine.base.grouping import NONE, group_by
+from ...engine.base.grouping import NONE, group_by, owners, starts_of
 from ...engine.base.heap import pop, push
 from ...engine.base.inputs import Inputs
-from ...model.shapes import owners, starts_of
 from ..geometry.earth import Plane, norms
 from ..geometry.finder import Finder
 

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...engine.base.grouping import owners, starts_of
 from ...model.network import Network
-from ...model.shapes import owners, starts_of
 from ...tables import RUNS
 from ...text.columns import raw_bytes
 from .folder import Folder
