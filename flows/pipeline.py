@@ -16,6 +16,7 @@ from twophase_core.store.publishing import Store
 from twophase_core.store.sql.days import RunKey
 
 from .services import terminal
+from .services.cores import using_cores
 from .services.stores import Retention, open_copy, open_store
 from .stages import comparing, news, outlook, planning, results, scenarios
 from .stages.results import Published, Run
@@ -49,7 +50,8 @@ def run_pipeline(settings: Settings, day: date, runner: Runner, is_nightly: bool
         f"The run was stopped at its time limit, schedule.timeout_minutes = {minutes:g}. A day that was not yet "
         "published keeps its earlier results."
     )
-    return supervised(lambda: _run(settings, Run.begin(settings, day), runner, is_nightly), 60 * minutes, overdue)
+    with using_cores(settings.compute.workers):
+        return supervised(lambda: _run(settings, Run.begin(settings, day), runner, is_nightly), 60 * minutes, overdue)
 
 
 def _run(settings: Settings, run: Run, runner: Runner, is_nightly: bool) -> Summary:

@@ -103,10 +103,13 @@ def init(folder: Folder = Path(), config: Config = DEFAULT_CONFIG) -> None:
 @app.command()
 def check(config: Config = DEFAULT_CONFIG, day: Day = None, study: Study = None) -> None:
     """List every problem in the settings and inputs, and size the sweep."""
+    from ..services.cores import using_cores
     from .check import check_study
 
     settings = _settings(config, study=study)
-    if errors := supervised(lambda: check_study(settings, day or settings.today)):
+    with using_cores(settings.compute.workers):
+        errors = supervised(lambda: check_study(settings, day or settings.today))
+    if errors:
         terminal.complain(errors)
         raise typer.Exit(2)
 
@@ -176,6 +179,7 @@ def solve(
     """Explain one what-if on top of the day's closures. Nothing is stored."""
     from twophase_core.settings.loading import file_source
 
+    from ..services.cores import using_cores
     from . import what_if
 
     if matrix:
@@ -183,9 +187,10 @@ def solve(
         answer = supervised(lambda: what_if.from_matrix(matrix, source, policy or "detour", close or [], outage or []))
     else:
         settings = _settings(config, **{"study": study, "network.policy": policy})
-        answer = supervised(
-            lambda: what_if.from_settings(settings, day or settings.today, close or [], outage or [], not as_json)
-        )
+        with using_cores(settings.compute.workers):
+            answer = supervised(
+                lambda: what_if.from_settings(settings, day or settings.today, close or [], outage or [], not as_json)
+            )
     if as_json:
         print(what_if.as_json(answer))
     else:

@@ -1,7 +1,6 @@
 """A day's rows while its run is under way: Parquet files, and what is to go into SQL."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 from filelock import FileLock
 
+from ..engine.base.threads import helpers
 from ..stopping import check
 from ..tables import TABLES, Batch, Table
 from .parquet.backgrounds import Background, drop_unused_backgrounds
@@ -71,7 +71,7 @@ class Draft:
         store, key = self.store, self._key
         for spool in self._spools.values():
             spool.close()
-        with ThreadPoolExecutor(1) as pool, store.locked():
+        with helpers(1) as pool, store.locked():
             files = [pool.submit(writer.finish) for writer in self._writers.values()]
 
             def change(connection: sa.Connection) -> None:

@@ -2,11 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import closing
 from contextvars import copy_context
 from typing import TypeVar
 
+from ..engine.base.threads import helpers
 from ..engine.sets.enumeration import Shard, count_sets, cut_shards
 from ..engine.sets.sweeper import Outcomes, Sweeper
 from ..progress import advance
@@ -18,7 +19,7 @@ Result = TypeVar("Result")
 
 def on_threads(work: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Generator[Result, None, None]:
     """Just enough items are under way to keep the workers busy. Each sees the caller's context."""
-    pool, pending = ThreadPoolExecutor(workers), deque[Future[Result]]()
+    pool, pending = helpers(workers), deque[Future[Result]]()
     try:
         for item in items:
             pending.append(pool.submit(copy_context().run, work, item))

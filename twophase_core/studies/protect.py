@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..engine.base.threads import worker_count
+from ..engine.base.threads import limited_to, worker_count
 from ..engine.sets.protection import ProtectionSearch
 from ..engine.sets.sweeper import Sweeper
 from ..errors import InputError
@@ -48,10 +48,11 @@ def protect(
     check_seconds(time_limit)
     if not k:
         raise InputError("k is 0, so there is nothing to protect against. Give 1 or more.")
-    today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
-    sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count(workers))
-    scenarios = protect_scenarios(today, sweeper, budget, k, time_limit, worker_count(workers))
-    return result_of(scenario_batches(scenarios, TODAY_ID + 1))
+    with limited_to(workers):
+        today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
+        sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count())
+        scenarios = protect_scenarios(today, sweeper, budget, k, time_limit, worker_count())
+        return result_of(scenario_batches(scenarios, TODAY_ID + 1))
 
 
 def protect_scenarios(

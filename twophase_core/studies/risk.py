@@ -12,7 +12,7 @@ import pandas as pd
 from ..engine.base.compiler import Array
 from ..engine.base.grouping import starts_of
 from ..engine.base.inputs import Restrictions
-from ..engine.base.threads import worker_count
+from ..engine.base.threads import limited_to, worker_count
 from ..engine.sets.sampling import Losses, Sampler, Samples
 from ..errors import InputError
 from ..model.closures.day import DayClosures
@@ -70,12 +70,13 @@ def risk(
         )
     if not 0 < samples <= MOST_SAMPLES:
         raise InputError(f"samples is {samples:,}. Give a number from 1 to {MOST_SAMPLES:,}.")
-    today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
-    sampler = Sampler(today.solution.terms)
-    batches = risk_batches(
-        today, by_probability(today, int(samples), int(seed)), sampler, sampler.evaluate, worker_count(workers)
-    )
-    return RiskResult(*(batch.rows.to_pandas() for batch in batches))
+    with limited_to(workers):
+        today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
+        sampler = Sampler(today.solution.terms)
+        batches = risk_batches(
+            today, by_probability(today, int(samples), int(seed)), sampler, sampler.evaluate, worker_count()
+        )
+        return RiskResult(*(batch.rows.to_pandas() for batch in batches))
 
 
 def by_history(days: Iterable[DayClosures]) -> Basis:

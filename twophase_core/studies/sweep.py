@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..engine.base.compiler import Array
-from ..engine.base.threads import worker_count
+from ..engine.base.threads import limited_to, worker_count
 from ..engine.sets.enumeration import count_sets
 from ..engine.sets.sweeper import Sweeper
 from ..errors import InputError, quoted
@@ -75,12 +75,13 @@ def sweep(
     check_counts(keep_plans=keep_plans, max_scenarios=max_scenarios, workers=workers)
     if max_k != "all":
         check_counts(max_k=max_k)
-    today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
-    routes = choose_candidates(today, candidates, for_sweep=True)
-    max_size = checked_size(len(routes), max_k, max_scenarios)
-    sweeper = sweeper_for(today, routes, max_size, worker_count(workers))
-    with closing(outcomes_of(sweeper, sweeper.evaluate, max_size, worker_count(workers))) as shards:
-        return result_of(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
+    with limited_to(workers):
+        today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
+        routes = choose_candidates(today, candidates, for_sweep=True)
+        max_size = checked_size(len(routes), max_k, max_scenarios)
+        sweeper = sweeper_for(today, routes, max_size, worker_count())
+        with closing(outcomes_of(sweeper, sweeper.evaluate, max_size, worker_count())) as shards:
+            return result_of(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
 
 
 def worst(
@@ -103,10 +104,11 @@ def worst(
     """
     check_counts(k=k, workers=workers)
     check_seconds(time_limit)
-    today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
-    sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count(workers))
-    scenarios = worst_scenarios(today, sweeper, k, time_limit, worker_count(workers))
-    return result_of(scenario_batches(scenarios, TODAY_ID + 1))
+    with limited_to(workers):
+        today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
+        sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count())
+        scenarios = worst_scenarios(today, sweeper, k, time_limit, worker_count())
+        return result_of(scenario_batches(scenarios, TODAY_ID + 1))
 
 
 def choose_candidates(today: Plan, candidates: Candidates, for_sweep: bool = False) -> Array:

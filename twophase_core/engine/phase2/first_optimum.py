@@ -4,7 +4,6 @@ A large road network is solved as the paper does it: shortest paths between the 
 problem. Its prices, spread along the roads, are optimal potentials for the whole network.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..base.compiler import Array, kernel
 from ..base.dijkstra import Reach
 from ..base.grouping import NONE
 from ..base.numbers import filled, from_ints, infinity, joined, nonzero, numbers, unmet_price
-from ..base.threads import worker_count
+from ..base.threads import helpers, worker_count
 from . import simplex
 from .flow import IN, OUT, ROOT, Flow, Links, add_paths
 from .guided_search import Way, find_way
@@ -93,7 +92,7 @@ def _between_sites(task: Task) -> Flow:
     while True:
         optimum = simplex.solve(1 + pairs.source, 1 + len(sources) + pairs.sink, pairs.cost, balance, sign)
         at_source, at_sink = optimum.potential[1 : 1 + len(sources)], optimum.potential[1 + len(sources) :]
-        with ThreadPoolExecutor(1) as pool:
+        with helpers(1) as pool:
             back = None if has_all_pairs else pool.submit(_cheaper_pairs, task, idle, IN, at_sink, at_source)
             reach, cheaper = _cheaper_pairs(task, idle, OUT, at_source, at_sink)
         if back is None or not len(cheaper.cost):
@@ -127,7 +126,7 @@ def _all_pairs(task: Task, idle: Flow) -> _Pairs:
         reached = np.flatnonzero(reach.label[others] != NONE)
         return np.full(len(reached), at), reached, reach.distance.take(others[reached])
 
-    with ThreadPoolExecutor(worker_count(0)) as pool:
+    with helpers(worker_count()) as pool:
         found = [(seeds[:0], seeds[:0], idle.price[:0]), *pool.map(from_seed, range(len(seeds)))]
     seed, other, cost = map(joined, *found) if len(found) > 1 else found[0]
     return _Pairs(*_facing(way, seed, other), cost)

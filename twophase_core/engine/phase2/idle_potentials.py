@@ -1,12 +1,11 @@
 """Potentials for the nodes that no flow passes, from shortest-path trees over the whole network."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from ..base.compiler import Array, kernel
 from ..base.dijkstra import Adjacency, Reach
 from ..base.numbers import nonzero, to_ints, unmet_price
+from ..base.threads import helpers
 from .flow import IN, OUT, ROOT, Flow, Links
 
 
@@ -29,7 +28,7 @@ def centre_potentials(links: Links, flow: Flow) -> None:
     busy = np.flatnonzero(is_busy[1:]) + 1
     potential = flow.potential.take(busy)
     in_use, margin = [0, *to_ints(potential)], unmet_price(potential)  # for nodes that no flow can reach, or leave
-    with ThreadPoolExecutor(1) as pool:
+    with helpers(1) as pool:
         highest = pool.submit(reach_of, links, flow, OUT, busy, potential, max(in_use) + margin)
         below = reach_of(links, flow, IN, busy, negated(potential), margin - min(in_use))
     _blend(highest.result().distance, below.distance, flow.potential)

@@ -6,7 +6,7 @@ A table's day is one file with a fixed name, so that one rename replaces it and 
 import os
 import re
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from datetime import date
 from heapq import nlargest
 from pathlib import Path
@@ -17,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...engine.base.threads import helpers
 from ...errors import TwophaseError
 from ...tables import FORMAT_VERSION, RUNS, TABLES, Table
 from ..schema.versions import check_format
@@ -135,7 +136,7 @@ class TableWriter:
         self._writer.add_key_value_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
         self._waiting: list[pa.Table] = []
         self._waiting_bytes = 0
-        self._thread = ThreadPoolExecutor(1)
+        self._thread = helpers(1)
         self._writing: Future[None] = self._thread.submit(lambda: None)
 
     def write(self, rows: pa.Table) -> None:
