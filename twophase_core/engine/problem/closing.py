@@ -122,8 +122,7 @@ def restore(model: Model, state: State, level: int) -> None:
 @inlined
 def may_matter(model: Model, state: State, route: int) -> bool:
     """Whether a route carries flow, or closing it could make it cheap enough for the plan to want it."""
-    flow = state.bench.flow
-    for link in links_of(model, route):  # noqa: SIM110 (Numba has no generators)
-        if flow.amount[link] != 0 or state.floor[link] < rise(model.links, flow, 2 * link):
-            return True
-    return False
+    flow, matters = state.bench.flow, False
+    for link in links_of(model, route):
+        matters = matters or flow.amount[link] != 0 or state.floor[link] < rise(model.links, flow, 2 * link)
+    return matters
