@@ -44,7 +44,7 @@ def read_sheets(rules: Reading, span: Span, given: Mapping[Layout, Sheet] = {}) 
     for layout, source in (item for item in sources.items() if item[0] not in in_database):
         try:
             if layout == ROUTES and source.file and source.file.name.lower().endswith(_OSM):
-                from .geo.osm import read_osm
+                from .geo.osm.extract import read_osm
 
                 roads = read_osm(rules.home / source.file, source, rules.map)
             else:

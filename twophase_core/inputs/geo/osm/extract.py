@@ -10,18 +10,18 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ...engine.base.compiler import Array
-from ...engine.base.grouping import owners, starts_of
-from ...errors import InputError, needing_maps
-from ...maps.building.segments import Lines
-from ...model.road_labels import Label
-from ...settings.sections import MapSettings
-from ...settings.sources import Source
-from ...stopping import check
-from ...text.decoding import LARGEST_FILE
-from ...text.layouts import ROUTES
-from ..picking import Filter
-from .speeds import read_speed, speed_of_class
+from ....engine.base.compiler import Array
+from ....engine.base.grouping import owners, starts_of
+from ....errors import InputError, needing_maps
+from ....maps.building.segments import Lines
+from ....model.road_labels import Label
+from ....settings.sections import MapSettings
+from ....settings.sources import Source
+from ....stopping import check
+from ....text.decoding import LARGEST_FILE
+from ....text.layouts import ROUTES
+from ...picking import Filter
+from ..speeds import read_speed, speed_of_class
 
 with needing_maps():
     import osmium

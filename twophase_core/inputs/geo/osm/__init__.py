@@ -1,0 +1,1 @@
+"""OpenStreetMap: its extracts, and what its tags mean."""
