@@ -1,13 +1,17 @@
 """The sheets of sites and routes as a network: a table, a table with geometry, or a map."""
 
+from dataclasses import replace
+
 from ..errors import InputError, Problems
+from ..model.driving.vehicle import Vehicle
 from ..model.network import Network
 from ..model.road_labels import read_labels
 from ..model.rows.sites import read_sites
 from ..model.rows.validation import check_filled, validate, without_totals
 from ..settings.reading import Reading
 from ..settings.sections import NetworkSettings
-from ..text.layouts import ROUTES
+from ..text.cells import read_degrees
+from ..text.layouts import ROUTES, header_key
 from ..text.sheet import Sheet
 from .sources import Sheets
 
@@ -27,27 +31,41 @@ def build_network(rules: Reading, sheets: Sheets, problems: Problems) -> Network
     for layout in (*layouts, *[ROUTES] * (routes is not None)):
         check_filled(sheets.found[layout], layout.name, problems)
     if routes is not None and not is_map:
-        return _table_network(network, sites, routes, problems)
+        return _table_network(network, rules.vehicle, sites, routes, problems)
     if network.kind != "roads" and "kind" in network.model_fields_set:
         problems.errors.append('inputs.routes is a map, which has roads and no lanes. Set network.kind = "roads".')
     from .geo.networks import map_network
 
     roads = routes if sheets.roads is None else sheets.roads
     assert roads is not None
-    return map_network(sites, roads, rules.map, network, problems)
+    return map_network(sites, roads, rules.map, network, rules.vehicle, problems)
 
 
 def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:
     """A table of sites may have had a geometry column all along, which counts only where it is needed."""
     if not (wants_geometry if "geometry" in sheet.cells else sheet.crs):
-        return sheet
+        return sheet if wants_geometry else _without_unsound_positions(sheet, problems)
     from .geo.networks import with_positions
 
     return with_positions(sheet, problems)
 
 
-def _table_network(rules: NetworkSettings, sites: list[Sheet], routes: Sheet, problems: Problems) -> Network:
-    network = Network.from_sheets(sites, routes, rules.kind, rules.two_way, problems, rules.shortage_cost)
+def _without_unsound_positions(sheet: Sheet, problems: Problems) -> Sheet:
+    """Without a map they serve only to draw the sites. So one that was found under another name stops no run."""
+    own = {name for name in ("lat", "lon") if name in sheet.named or header_key(sheet.headings.get(name, name)) == name}
+    trial = Problems()
+    for name in sorted({"lat", "lon"} - own):
+        read_degrees(sheet, name, 90 if name == "lat" else 360, trial)
+    if not trial.errors:
+        return sheet
+    problems.warnings.append(f"{trial.errors[0]} The sites' positions are left out.")
+    return replace(sheet, cells={name: cells for name, cells in sheet.cells.items() if name not in ("lat", "lon")})
+
+
+def _table_network(
+    rules: NetworkSettings, vehicle: Vehicle, sites: list[Sheet], routes: Sheet, problems: Problems
+) -> Network:
+    network = Network.from_sheets(sites, routes, rules.kind, rules.two_way, problems, rules.shortage_cost, vehicle)
     if {"name", "ref"} & set(routes.cells):
         network.labels = read_labels(without_totals(routes))
     if "geometry" in routes.cells:

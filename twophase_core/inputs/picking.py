@@ -25,11 +25,13 @@ _SPARE_CELLS, _SPARE_STEP = 200, 10_000
 
 class Picker:
     def __init__(self, label: str, header: Row, first_rows: Sequence[Row], source: Source, layout: Layout) -> None:
+        header = _without_ignored(header, source)
         layout = layout.fitting(header, source.columns)
         self._label, self._header, self._source, self._layout = label, header, source, layout
         self.positions = layout.locate(header, source.columns, label, first_rows)
         if {"lat", "lon"} & set(source.columns) and "geometry" not in source.columns:
             self.positions.pop("geometry", None)
+        self.positions |= layout.tags(header, self.positions.values())
         self._filters = [Filter(self._locate(name), name, wanted) for name, wanted in source.where.items()]
         self._cells: dict[str, list[Sequence[Any]]] = {name: [] for name in self.positions}
         self._numbers: list[Sequence[int]] = []
@@ -68,10 +70,19 @@ class Picker:
             warnings=warnings,
             decimal=self._source.decimal,
             point_is_decimal=point_is_decimal,
-            spare={as_text(header[at]): sample for at, sample in self._spare.items() if sample},
+            spare={
+                as_text(header[at]): sample for at, sample in self._spare.items() if sample and self._is_ignored(at)
+            },
+            ignored=[as_text(cell) for at, cell in enumerate(header) if self._is_ignored(at)],
+            named=frozenset(self._source.columns),
+            oneway_codes=self._source.oneway_codes,
             crs=self._source.crs,
             is_layer="geometry" in self._source.columns,
         )
+
+    def _is_ignored(self, at: int) -> bool:
+        used = (*self.positions.values(), *(each.at for each in self._filters))
+        return at not in used and bool(as_text(self._header[at]))
 
     def _locate(self, name: str) -> int:
         """A `where` may use the source's own heading, or our name for a column."""
@@ -83,6 +94,12 @@ class Picker:
         headings = Names(filter(None, map(as_text, self._header)))
         hint = headings.hint(name, f"The columns are {', '.join(map(quoted, headings.spellings[:30]))}.")
         raise InputError(f"{self._label}: {self._layout.setting}.where names no column: {quoted(name)}. {hint}")
+
+
+def _without_ignored(header: Row, source: Source) -> Row:
+    """With a blank for each heading in `ignore_columns`, so that its column is neither used nor warned of."""
+    idle = set(map(header_key, source.ignore_columns)) - set(map(header_key, [*source.where, *source.columns.values()]))
+    return ["" if header_key(cell) in idle else cell for cell in header] if idle else header
 
 
 def _only(columns: Columns, kept: list[bool]) -> Columns:

@@ -1,9 +1,10 @@
 """A validated network of sites and routes."""
 
+import copy
 import logging
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any, Literal, TypeAlias, get_args
@@ -20,14 +21,15 @@ from ..engine.problem.formulation import Formulation
 from ..engine.problem.terms import Terms
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
-from ..text.layouts import ROUTES, SITES
+from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES
 from ..text.names import Names, as_text
 from ..text.sheet import Sheet
+from .driving.vehicle import Vehicle
 from .road_labels import UNNAMED, RoadLabels
 from .rows.directions import pair_numbers
 from .rows.limits import column_or_price
 from .rows.validation import Parts, check_filled, validate
-from .shapes import Shapes
+from .shapes import Crossings, Shapes, SideWays
 
 Kind: TypeAlias = Literal["lanes", "roads"]
 Policy: TypeAlias = Literal["detour", "ban", "big-m"]
@@ -43,10 +45,12 @@ class Network:
         self, parts: Parts, labels: RoadLabels | None = None, shapes: Shapes | None = None, is_road: Array | None = None
     ) -> None:
         """`is_road` is for a map, some of whose routes only join two sites at one spot."""
-        self.places, self.route_ids, self.arrays, self.lat, self.lon = parts
+        self.places, self.route_ids, self.arrays, self.lat, self.lon, self.driving, self.notes = parts
         self.kind: Kind = "roads" if self.arrays.roads else "lanes"
         self.labels, self.shapes, self.is_map = labels, shapes, self.arrays.is_map
         self.is_road = np.ones(len(self.route_ids), bool) if is_road is None else is_road
+        self.side_ways: SideWays | None = None
+        self.crossings: Crossings | None = None
         self._baselines: dict[tuple[float | None, Leeway], Solution] = {}
 
     @classmethod
@@ -58,9 +62,10 @@ class Network:
         two_way: bool | None,
         problems: Problems,
         price: float | None = None,
+        vehicle: Vehicle = Vehicle(),
     ) -> "Network":
         _check_choice("kind", kind, Kind)
-        return cls(validate(sites, routes, kind == "roads", two_way, problems, price))
+        return cls(validate(sites, routes, kind == "roads", two_way, problems, price, vehicle))
 
     @classmethod
     def from_frames(
@@ -73,19 +78,26 @@ class Network:
         capacity: str | None = None,
         shortage_cost: str | float | None = None,
         probability: str | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        max_weight_t: str | None = None,
+        max_height_m: str | None = None,
+        max_width_m: str | None = None,
+        max_length_m: str | None = None,
     ) -> "Network":
         """A network from `sites` (site, supply, demand) and `routes` (origin, destination, cost).
 
         `two_way` holds for the routes that have no value in a column of that name. The keywords name further
-        columns, which count only then. `shortage_cost` may instead be one price for every site.
+        columns, which count only then. `shortage_cost` may instead be one price for every site. `vehicle` has the
+        keys of the section [vehicle].
         """
         column, price = column_or_price(shortage_cost)
         site_sheet = Sheet.from_frame(sites, SITES, shortage_cost=column)
-        route_sheet = Sheet.from_frame(routes, ROUTES, capacity=capacity, probability=probability)
+        limits = dict(zip(LIMIT_COLUMNS, (max_weight_t, max_height_m, max_width_m, max_length_m), strict=True))
+        route_sheet = Sheet.from_frame(routes, ROUTES, capacity=capacity, probability=probability, **limits)
         problems = Problems(warnings=site_sheet.warnings + route_sheet.warnings)
         check_filled(site_sheet, "sites", problems)
         check_filled(route_sheet, "routes", problems)
-        network = cls.from_sheets([site_sheet], route_sheet, kind, two_way, problems, price)
+        network = cls.from_sheets([site_sheet], route_sheet, kind, two_way, problems, price, Vehicle.of(vehicle))
         problems.raise_errors()
         for warning in abridged(problems.warnings):
             log.warning(warning)
@@ -151,6 +163,18 @@ class Network:
             plain = {other: kept for other, kept in self._baselines.items() if other[1] == Leeway()}
             self._baselines = plain | {key: found}  # a loop over what-ifs must not keep one for each
         return found
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether the vehicle exceeds any."""
+        return bool(self.driving and self.driving.limit.any())
+
+    def without_limits(self) -> "Network":
+        """As it would be for a vehicle that exceeds no limit, with the sites where they are."""
+        assert self.driving
+        usual = copy.copy(self)
+        usual.arrays, usual.driving = self.arrays._replace(arcs=self.driving.usual_arcs()), None
+        return usual
 
     def site_numbers(self, names: Iterable[str] | None, where: str) -> tuple[int, ...]:
         if isinstance(names, str) or not isinstance(names, Iterable):

@@ -34,6 +34,27 @@ class Shapes(NamedTuple):
         return pc.if_else(np.diff(start) > 0, lines, None)
 
 
+class SideWays(NamedTuple):
+    """The ways that a map leaves out. A closure on one of them may not be meant for the road beside it."""
+
+    shapes: Shapes
+    kinds: Array  # such as `cycleway`
+    names: Array
+    is_road: Array  # of the map's classes, and left out for being private
+
+    @classmethod
+    def of(cls, points: Array, start: Array, kinds: Array, names: Array, is_road: Array) -> "SideWays":
+        unknown = np.zeros(len(is_road), np.float32)
+        return cls(Shapes(points[:, 0], points[:, 1], start, unknown, unknown > 0, unknown), kinds, names, is_road)
+
+
+class Crossings(NamedTuple):
+    """Where a map without levels joins a motorway to a road that may pass over it."""
+
+    is_doubtful: Array  # by place
+    is_motorway: Array  # by route
+
+
 def middle_longitude(lon: Array) -> float:
     """Opposite the widest gap, so that a map across the 180th meridian stays in one piece."""
     taken = np.flatnonzero(np.bincount(np.floor(lon).astype(np.int64) % 360, minlength=360))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ..database.connection import Database, Patience
+from ..model.driving.vehicle import Vehicle
 from ..text.layouts import ROUTES, WHAT_IF, Layout
 from .sections import ClosureSettings, MapSettings, NetworkSettings
 from .sources import InputSettings, Source, WhatIfForms
@@ -32,6 +33,7 @@ class Reading(NamedTuple):
     network: NetworkSettings
     closures: ClosureSettings
     map: MapSettings
+    vehicle: Vehicle
     scenarios: dict[str, WhatIfForms]
     candidates: list[str]  # those that the sweep names, which have to be routes
     takes_depots_out: bool

@@ -1,5 +1,6 @@
 """The sections of `twophase.toml` that hold plain values, with their defaults."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -8,20 +9,25 @@ from pydantic import (
     BeforeValidator,
     Field,
     SecretStr,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
+from ..model.driving.vehicle import figure_fault
 from ..model.network import BIG_M, Kind, Policy
 from ..model.rows.limits import LARGEST_FACTOR
 from ..studies.risk import MOST_SAMPLES, SAMPLES
 from ..studies.sweep import KEEP_PLANS, MAX_SCENARIOS, WORST_SECONDS
 from ..text.cells import LARGEST
+from ..text.dates.hours import Hours, read_hours
 from ..text.names import Names
 from .base import Count, PlainPath, Section
 from .values import (
     as_list,
     as_share,
     cron_line,
+    daily_hours,
     local_folder,
 )
 
@@ -35,6 +41,10 @@ class MapSettings(Section):
     site_reach_m: float = Field(default=2000, gt=0, le=1e6)
     closure_reach_m: float = Field(default=100, gt=0, le=5000)
     bridges_stay_open: bool = False
+    restrictions: bool = True
+    gap_m: float = Field(default=0.5, ge=0, le=50)
+    motorway_crossings: Literal["warn", "apart", "joined"] = "warn"
+    side_ways: Literal["warn", "road", "ignore"] = "warn"
     classes: list[str] = Field(default=list(_ROAD_SPEEDS), min_length=1)
     speeds: dict[str, Annotated[float, Field(ge=0.1, le=2000)]] = {}
 
@@ -45,6 +55,23 @@ class MapSettings(Section):
                 raise ValueError(f"There is no class {name!r} among the speeds. Did you mean {meant!r}?")
         self.speeds = _SPEEDS | {name.lower(): speed for name, speed in self.speeds.items()}
         return self
+
+
+class VehicleSettings(Section):
+    weight_t: float | None = None
+    height_m: float | None = None
+    width_m: float | None = None
+    length_m: float | None = None
+    max_speed_kmh: float | None = None
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _is_a_figure(cls, value: object, field: ValidationInfo) -> object:
+        with suppress(ValueError):  # the environment gives text
+            value = float(value) if isinstance(value, str) else value
+        if fault := figure_fault(field.field_name or "", value):
+            raise ValueError(fault)
+        return value
 
 
 class NetworkSettings(Section):
@@ -68,10 +95,16 @@ class LaneClosure(Section):
 
 class ClosureSettings(Section):
     ignore_status: list[str] = ["cancelled", "canceled"]
+    closed_status: list[str] = []
+    working_hours: Annotated[str, AfterValidator(daily_hours)] | None = None
     on_bad_row: Literal["warn", "fail"] = "warn"
     day_first: bool | None = None
     repeated_id: Literal["updates", "periods"] = "updates"
     lane_closure: LaneClosure | None = None
+
+    @property
+    def hours(self) -> Hours:
+        return read_hours(self.working_hours or "") or ()
 
 
 class SweepSettings(Section):

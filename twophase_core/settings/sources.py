@@ -45,8 +45,14 @@ class Source(Section):
     query: str | None = None
     url: Annotated[SecretStr, AfterValidator(web_address)] | None = None
     headers: Annotated[dict[str, SecretStr], AfterValidator(http_headers)] = {}
-    format: Literal["wzdx", "open511", "geojson", "csv"] | None = None
+    format: Literal["wzdx", "open511", "geojson", "json", "csv"] | None = None
     columns: dict[str, str] = {}
+    records: str | None = None
+    always: bool = False
+    whole_days: bool | None = None
+    may_lie_off_map: bool = False
+    ignore_columns: list[str] = []
+    oneway_codes: dict[str, Literal["forward", "backward", "both", "closed"]] = {}
     sheet: str | None = None
     layer: str | None = None
     crs: str | None = None
@@ -102,10 +108,13 @@ class InputSettings(Section):
 
     @property
     def closure_sources(self) -> dict[Layout, Source]:
+        def layout(source: Source) -> Layout:
+            return CLOSURES.undated() if source.always else CLOSURES
+
         if not isinstance(self.closures, list):
-            return {CLOSURES: self.closures} if self.closures else {}
+            return {layout(self.closures): self.closures} if self.closures else {}
         return {
-            CLOSURES._replace(own_setting=f"inputs.closures.{at}"): each for at, each in enumerate(self.closures, 1)
+            layout(each)._replace(own_setting=f"inputs.closures.{at}"): each for at, each in enumerate(self.closures, 1)
         }
 
     @model_validator(mode="after")

@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from ..database.connection import Database, Patience
+from ..model.driving.vehicle import Vehicle
 from ..text.layouts import ROUTES
 from .base import Section, ZoneName
 from .reading import Reading, Span
@@ -27,6 +28,7 @@ from .sections import (
     RetrySettings,
     ScheduleSettings,
     SweepSettings,
+    VehicleSettings,
 )
 from .sources import InputSettings, WhatIfForms
 from .values import (
@@ -46,6 +48,7 @@ class Settings(Section):
     closures: ClosureSettings = _defaults(ClosureSettings)
     sweep: SweepSettings = _defaults(SweepSettings)
     map: MapSettings = _defaults(MapSettings)
+    vehicle: VehicleSettings = _defaults(VehicleSettings)
     scenarios: dict[str, WhatIfForms] = {}
     outlook: OutlookSettings = _defaults(OutlookSettings)
     outputs: OutputSettings = _defaults(OutputSettings)
@@ -57,7 +60,8 @@ class Settings(Section):
 
     @property
     def reading(self) -> Reading:
-        sections = self.inputs, self.network, self.closures, self.map, self.scenarios
+        vehicle = Vehicle(**self.vehicle.model_dump())
+        sections = self.inputs, self.network, self.closures, self.map, vehicle, self.scenarios
         named = self.sweep.candidates if isinstance(self.sweep.candidates, list) else []
         return Reading(*sections, named, self.sweep.outages, self.zone, self._home, self.patience)
 

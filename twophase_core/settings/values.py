@@ -16,6 +16,7 @@ from pydantic import (
 
 from ..database.connection import expand_home
 from ..model.rows.limits import AS_A_SHARE, read_share
+from ..text.dates.hours import AS_HOURS, read_hours
 from ..text.names import Names
 
 _STUDY_LENGTH = 100
@@ -103,3 +104,9 @@ def as_share(value: object) -> float:
     if (share := read_share(value)) is None or math.isnan(share):
         raise ValueError(AS_A_SHARE.rstrip("."))
     return share
+
+
+def daily_hours(text: str) -> str:
+    if not read_hours(text):
+        raise ValueError(AS_HOURS.rstrip("."))
+    return text

@@ -15,6 +15,7 @@ from ..errors import Problems, quoted
 from .columns import blank, in_arrow, raw_bytes
 from .money import without_currency
 from .names import as_text
+from .positions import read_angle
 from .sheet import Sheet
 
 LARGEST = 1e12
@@ -23,6 +24,7 @@ BLANK, _NO_FLAG = -1, -2
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), False)
+_IF_BLANK = {"capacity": " For no limit, leave the cell blank."}
 _LOOKALIKES = str.maketrans("\u00a0\u202f\u2009'’−．，", "     -.,")
 
 Readings: TypeAlias = dict[str, float]
@@ -45,14 +47,14 @@ def read_amounts(sheet: Sheet, names: list[str], empty: float | None, problems: 
             if empty is None and not as_text(sheet.cells[name][position]):
                 problems.errors.append(f"{sheet.place(position, name)}: the cell is empty. Give a number.")
         _check_range(sheet, name, values, 0.0, LARGEST, problems)
-    return [np.where(np.isnan(values), empty or 0.0, values + 0.0) for values in columns]
+    return [np.where(np.isnan(values), 0.0 if empty is None else empty, values + 0.0) for values in columns]
 
 
 def read_degrees(sheet: Sheet, name: str, limit: float, problems: Problems) -> Array:
     """A column of coordinates; NaN where blank."""
     values = np.full(len(sheet), np.nan)
     for position, cell in enumerate(sheet.cells.get(name, ())):
-        if (value := read_coordinate(cell)) is None:
+        if (value := read_position(cell, name)) is None:
             problems.errors.append(_not_a_number(sheet, name, position))
         else:
             values[position] = value
@@ -63,6 +65,22 @@ def read_degrees(sheet: Sheet, name: str, limit: float, problems: Problems) -> A
 def read_coordinate(cell: object) -> float | None:
     """NaN if it is blank, and None if it is no number. No coordinate has a thousands separator."""
     return min(_readings(cell).values(), key=abs, default=None)
+
+
+def read_position(cell: object, axis: str) -> float | None:
+    """A `lat` or a `lon`, which may also be in degrees, minutes and seconds."""
+    number = read_coordinate(cell)
+    return read_angle(cell, axis) if number is None else number
+
+
+def read_figure(cell: object, sheet: Sheet | None) -> float | None:
+    """One number by itself. NaN if it is blank, and None if it is none, or if 1,000 could be either of two."""
+    found = _readings(cell)
+    if sheet and sheet.decimal:
+        return found.get(sheet.decimal)
+    if sheet and sheet.point_is_decimal and "," in as_text(cell) and len(set(found.values())) > 1:
+        return None
+    return read_coordinate(cell)
 
 
 def read_flag(cell: object) -> bool | None:
@@ -162,7 +180,7 @@ def _settle(sheet: Sheet, name: str, column: list[Readings], marks: set[str], pr
 def _not_a_number(sheet: Sheet, name: str, position: int) -> str:
     return (
         f"{sheet.place(position, name)}: {quoted(sheet.cells[name][position])} is not a number. "
-        f"Write a plain one, such as 12{sheet.decimal or '.'}5."
+        f"Write a plain one, such as 12{sheet.decimal or '.'}5.{_IF_BLANK.get(name, '')}"
     )
 
 

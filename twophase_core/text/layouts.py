@@ -1,7 +1,7 @@
 """The columns that each input has, and how they are found in a header."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from rapidfuzz import fuzz
@@ -14,6 +14,14 @@ Row: TypeAlias = Sequence[Any]
 NAME_COLUMNS = ("site", "origin", "destination", "route_id")
 IN_PYTHON = "Python"
 PLACE_COLUMNS = ("geometry", "lat", "lon")
+LIMIT_COLUMNS = ("max_weight_t", "max_height_m", "max_width_m", "max_length_m")
+TAG = "tag:"
+"""In front of the name of a map's column that says what a road is like, as OpenStreetMap's tags do."""
+_TAG = re.compile(
+    r"(other_|all_)?tags|osm_?(way_?)?id|mtfcc|junction|tunnel|motorroad|route|duration|barrier"
+    r"|(access|vehicle|motor_vehicle|motorcar|hgv|maxweight(rating)?|maxheight|maxwidth|maxlength)"
+    r"([:_](forward|backward|physical|hgv|conditional))*"
+)
 _NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon", "capacity", "shortage_cost", "probability")
 _NUMBER_LIKE = re.compile(r"\W*([A-Z]{3} )?[\d.,' eE+-]+\W*( [A-Za-z]{2,3})?")
 
@@ -66,6 +74,18 @@ class Layout(NamedTuple):
         is_kept = any(own >= set(names) for names in self.by_place.unless)
         return self if is_kept or not there & set(PLACE_COLUMNS) - set(self.columns) else placed
 
+    def undated(self) -> "Layout":
+        """This layout of closures, with `starts_at` among the optional columns."""
+        assert self.by_place
+        own, placed = (
+            {
+                "required": tuple(tuple(name for name in names if name != "starts_at") for names in form.required),
+                "optional": ("starts_at", *form.optional),
+            }
+            for form in (self, self.by_place)
+        )
+        return self._replace(**own, by_place=self.by_place._replace(**placed))  # type: ignore[arg-type]
+
     def _placed(self) -> "Layout":
         return (
             self._replace(required=form.required, optional=form.optional, by_place=None)
@@ -93,8 +113,8 @@ class Layout(NamedTuple):
                 errors.append(
                     f"{label}: there is no column {quoted(wanted)}; the columns are {listed}. Add it, or set "
                     f'`columns = {{ {name} = "{theirs}" }}` in {self.setting}.'
-                    + _TWO_TABLES
-                    * (self.name == "sites" and name in ("supply", "demand"))
+                    + _TWO_TABLES * (self.name == "sites" and name in ("supply", "demand"))
+                    + _ALWAYS * (name == "starts_at" and name not in renamed)
                 )
         if errors:
             raise InputError(*errors, *self._unnamed(header, renamed, label))
@@ -104,14 +124,25 @@ class Layout(NamedTuple):
         keys = [header_key(cell) for cell in header]
         claimed = set(map(header_key, renamed.values()))
         wanted = {name: header_key(name) for name in self.columns if header_key(name) not in claimed}
-        for name in {"class", *(name for names in self.required for name in names)} & set(_ALSO_CALLED) & set(wanted):
-            wanted[name] = next((key for key in (name, *_ALSO_CALLED[name]) if key in keys), name)
+        for name in set(_ALSO_CALLED) & set(wanted):
+            others = (key for key in _ALSO_CALLED[name] if key not in claimed)
+            wanted[name] = next((key for key in (wanted[name], *others) if key in keys), wanted[name])
+        has_position = any(wanted.get(name) in keys or name in renamed for name in PLACE_COLUMNS)
+        if "geometry" in wanted and self.name != "routes" and not has_position:
+            wanted["geometry"] = next((key for key in _LAT_AND_LON if key in keys), "geometry")
         wanted |= {name: header_key(theirs) for name, theirs in renamed.items()}
         return {
             name: [at for at, key in enumerate(keys) if key == target]
             for name, target in wanted.items()
             if target in keys
         }
+
+    def tags(self, header: Row, taken: Collection[int]) -> dict[str, int]:
+        """The positions of a map's tags, among the columns that are not taken."""
+        if self.name != "routes" or self.by_place:
+            return {}
+        keys = ((as_text(cell).lower(), at) for at, cell in enumerate(header) if at not in taken)
+        return {TAG + key: at for key, at in keys if _TAG.fullmatch(key)}
 
     def near_misses(self, header: Row, renamed: Mapping[str, str], label: str) -> list[str]:
         """Warnings of ignored columns that look meant for an optional one. Without its end, no closure ends."""
@@ -123,7 +154,7 @@ class Layout(NamedTuple):
             for name in self.optional
             for at, cell in enumerate(header)
             if name not in found and at not in taken and resembles(header_key(cell), name)
-            if not (name in _DIRECTIONS and set(_DIRECTIONS) & set(found))
+            if not (name in _DIRECTIONS and set(_DIRECTIONS) & set(found)) and name not in _QUIET
         ]
 
     def _unnamed(self, header: Row, renamed: Mapping[str, str], label: str) -> list[str]:
@@ -162,21 +193,27 @@ def _closing(name: str, times: tuple[str, ...], optional: tuple[str, ...]) -> La
     by_name, by_place = (("route_id",), ("origin", "destination")), (("lat", "lon"), ("geometry",))
     named, placed = (tuple((*names, *times) for names in forms) for forms in (by_name, by_place))
     form = ByPlace(placed, (*optional, *_WITH_A_PLACE), by_name)
-    return Layout(name, named, optional, 5_000_000, form, announced=("site", "remaining", "cost_factor"))
+    on_request = (*LIMIT_COLUMNS, *(("hours", "weekdays") if times else ()))
+    return Layout(name, named, optional, 5_000_000, form, on_request, announced=("site", "remaining", "cost_factor"))
 
 
 _DIRECTIONS = ("two_way", "oneway")
 _WITH_A_PLACE = ("road", "direction", "end_lat", "end_lon", "route_id", "origin", "destination")
 _OF_A_ROAD = ("name", "ref", "bridge")
+_QUIET = ("level", "from_level", "to_level")  # too many other headings resemble these
 
 SITES, SUPPLY, DEMAND = _sites("sites", "supply", "demand"), _sites("supply", "supply"), _sites("demand", "demand")
 ROUTES = Layout(
     "routes",
     (("origin", "destination", "cost"),),
-    ("route_id", *_DIRECTIONS),
+    ("route_id", "reverse_cost", *_DIRECTIONS),
     2_000_000,
-    ByPlace((("geometry",),), (*_OF_A_ROAD, "class", "cost", "speed", *_DIRECTIONS), (("origin", "destination"),)),
-    on_request=("geometry", *_OF_A_ROAD),
+    ByPlace(
+        (("geometry",),),
+        (*_OF_A_ROAD, "class", "cost", "reverse_cost", "speed", *_DIRECTIONS, *_QUIET),
+        (("origin", "destination"),),
+    ),
+    on_request=("geometry", *_OF_A_ROAD, *LIMIT_COLUMNS),
     announced=("capacity", "probability"),
 )
 CLOSURES = _closing("closures", ("starts_at",), ("ends_at", "closure_id", "reason", "status", "updated_at"))
@@ -185,9 +222,15 @@ WHAT_IF = _closing("what-if", (), ())
 _ALSO_CALLED = {
     "geometry": ("geom", "wkt", "wkb", "thegeom", "wkbgeometry", "geog", "geography", "shape"),
     "class": ("highway", "fclass"),
+    "level": ("layer", "zlevel", "zlev", "gradelevel"),
+    "from_level": ("fzlev", "fzlevel", "fromzlev", "fromzlevel", "felev", "fromelev", "flevel", "startlevel", "zfrom"),
+    "to_level": ("tzlev", "tzlevel", "tozlev", "tozlevel", "telev", "toelev", "tlevel", "endlevel", "zto"),
+    "reverse_cost": ("rcost", "revcost", "costreverse", "backwardcost", "costbackward"),
     "lat": ("latitude",),
     "lon": ("longitude", "lng", "long"),
 }
+_LAT_AND_LON = ("latlon", "latlng", "latlong", "lat/lon", "lat,lon", "coordinates", "gps", "position", "location")
+_ALWAYS = " If its rows have no dates, since they are what is closed now, set `always = true` there."
 _TWO_TABLES = " If stock and needs are in two tables, give inputs.supply and inputs.demand in place of inputs.sites."
 _OTHER_NAMES = {
     "oneway": "(is)?directed|unidirectional|1way|sens|flow|.+oneway|oneway.+"

@@ -27,6 +27,9 @@ class Sheet:
     decimal: str | None = None  # the decimal mark, if the user has set it
     point_is_decimal: bool = True  # False where 1.234 could well be a thousand and more
     spare: dict[str, dict[int, Any]] = field(default_factory=dict)  # some cells of unused columns, by position
+    ignored: list[str] = field(default_factory=list)  # the headings of the unused columns
+    named: frozenset[str] = frozenset()  # the columns that the user has named
+    oneway_codes: Mapping[str, str] = field(default_factory=dict)
     crs: str | None = None  # of its coordinates, if the file or the user names one
     is_layer: bool = False  # its geometry is meant: it is from a GIS file, or the user has named the column
     has_earlier_rows: bool = False  # that its query has left out
@@ -46,7 +49,9 @@ class Sheet:
         positions = layout.locate(header, renamed, layout.name, frame.head().to_numpy().tolist())
         cells = {name: frame.iloc[:, at].tolist() for name, at in positions.items()}
         warnings = layout.near_misses(header, renamed, layout.name)
-        return cls(layout.name, cells, renamed, range(1, len(frame) + 1), warnings=warnings)
+        ignored = [as_text(cell) for at, cell in enumerate(header) if at not in positions.values()]
+        rows = range(1, len(frame) + 1)
+        return cls(layout.name, cells, renamed, rows, warnings=warnings, ignored=ignored, named=frozenset(renamed))
 
     @classmethod
     def empty(cls, layout: Layout, label: str = "") -> "Sheet":

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.base.compiler import Array
 from ...errors import InputError, Problems, quoted
-from ...text.cells import LARGEST, read_amounts, read_coordinate
+from ...text.cells import LARGEST, read_amounts, read_coordinate, read_figure
 from ...text.columns import Column
 from ...text.names import as_text
 from ...text.sheet import Sheet
@@ -26,8 +26,8 @@ def read_share(cell: object) -> float | None:
     return None if value is None or value < 0 or value > 1 else value
 
 
-def read_factor(cell: object) -> float | None:
-    value = read_coordinate(cell)
+def read_factor(cell: object, sheet: Sheet | None = None) -> float | None:
+    value = read_figure(cell, sheet)
     return None if value is None or value < 1 or value > LARGEST_FACTOR else value
 
 
