@@ -1,6 +1,7 @@
 """Maps in Python: `read_map` for a network, and `routes_at` for the ids that a place closes."""
 
 import logging
+from collections.abc import Mapping
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from ..errors import InputError, Problems, abridged
+from ..model.driving.vehicle import Vehicle
 from ..model.network import Network
 from ..model.rows.limits import column_or_price
 from ..settings.loading import from_arguments
 from ..settings.reading import Span
 from ..settings.sections import MapSettings
 from ..settings.study import Settings
-from ..text.layouts import ROUTES, SITES
+from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES
 from ..text.sheet import Sheet
 from .networks import build_network
 from .sources import read_sheets
@@ -32,27 +34,33 @@ def read_map(
     path: str | PathLike[str],
     sites: pd.DataFrame | str | PathLike[str],
     cost: Literal["minutes", "km"] = "minutes",
+    *,
+    vehicle: Mapping[str, float] | None = None,
+    restrictions: bool = True,
     **options: Any,
 ) -> Network:
     """The roads in a map's file, with `sites` (site, supply, demand, lat, lon) joined to them.
 
-    The options are those of a source, such as `columns`, `where`, `crs` and `layer`, those under [map], and the
-    keywords of `Network.from_frames`.
+    `vehicle` has the keys of the section [vehicle]. The options are those of a source, such as `columns`,
+    `where`, `crs` and `layer`, those under [map], and the keywords of `Network.from_frames`.
     """
-    rules = {key: options.pop(key) for key in list(options) if key in MapSettings.model_fields} | {"cost": cost}
+    rules = {key: options.pop(key) for key in list(options) if key in MapSettings.model_fields}
+    rules |= {"cost": cost, "restrictions": restrictions}
     column, price = column_or_price(options.pop("shortage_cost", None))
-    named = {name: options.pop(name) for name in ROUTES.announced if options.get(name)}
+    named = {name: options.pop(name) for name in (*ROUTES.announced, *LIMIT_COLUMNS) if options.get(name)}
     options["columns"] = {**options.get("columns", {}), **named}
     is_file = isinstance(sites, str | PathLike)
     inputs = {
         "routes": {"file": Path(path), **options},
         "sites": {"file": sites if is_file else "a DataFrame", "columns": {"shortage_cost": column} if column else {}},
     }
-    settings = from_arguments(Settings, {"inputs": inputs, "map": rules, "network": {"shortage_cost": price}})
+    sections = {"map": rules, "network": {"shortage_cost": price}, "vehicle": Vehicle.of(vehicle)._asdict()}
+    settings = from_arguments(Settings, {"inputs": inputs, **sections})
     sheets = read_sheets(
         settings.reading,
         Span.only(settings.today),
         {} if is_file else {SITES: Sheet.from_frame(sites, SITES, shortage_cost=column)},
+        for_python=True,
     )
     problems = Problems(list(sheets.errors), list(sheets.warnings))
     network = build_network(settings.reading, sheets, problems)
@@ -82,9 +90,9 @@ def routes_at(
     rules = from_arguments(MapSettings, {"closure_reach_m": closure_reach_m, "bridges_stay_open": bridges_stay_open})
     matcher = _matcher(network, rules.closure_reach_m, rules.bridges_stay_open)
     match = matcher.match(Place(read_geometry(geometry, "geometry"), str(road or "")))
-    if match.verdict == "missed":
+    if match.verdict in ("missed", "side way"):
         log.warning(f"The place closes nothing: {match.remarks[0]}")
-    for doubt in match.doubts:
+    for doubt in (*match.doubts, *match.cautions):
         log.warning(f"The place is matched to {matcher.roads(match.routes)}. {doubt}")
     return [network.route_ids[route] for route in match.routes]
 

@@ -1,41 +1,41 @@
 """Sites onto the roads: each joins the nearest point of the nearest road that leads anywhere, and splits it."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import dijkstra
 
 from ...engine.base.compiler import Array
 from ...errors import Problems, quoted
+from ...model.driving.passages import SHUT, KeptAway
 from ...model.rows.sites import Sites
 from ...model.shapes import around, wrapped
 from ...stopping import check
-from ..geometry.earth import position_keys, spoken
-from ..geometry.finder import Finder
+from ...text.figures import counted
+from ..geometry.earth import spoken
+from ..geometry.finder import Feet, Finder
 from ..geometry.slips import fitting_slip
-from .pieces import Pieces, chain
-from .segments import Mesh, Nodes, Segments
+from .cutting import Cut, split
+from .segments import Mesh
+from .survey import SCRAP_METRES, Survey
 
-SCRAP_METRES = 5_000
-_SAME_SPOT = 0.01  # metres
-_FAR_FROM_ITS_OWN_ROAD = 500
-
-
-class _Cuts(NamedTuple):
-    segment: Array
-    share: Array  # of the way from its tail
+_FAR_FROM_ITS_OWN_ROAD, _NOTICEABLY_FURTHER = 500, 1  # metres
+_SITES_NAMED = 3
 
 
-def join_sites(mesh: Mesh, sites: Sites, reach: float, problems: Problems) -> tuple[Mesh, Array]:
-    """The mesh with a node for every site, and those nodes. A site that is at fault gets some node too."""
-    pieces = chain(mesh, np.zeros(0, np.int64))
-    is_road = ~mesh.segments.is_ferry[pieces.segment]
-    is_usable = is_road & ~_are_scraps(mesh, pieces)
-    usable = Finder(pieces.shapes, is_usable if is_usable.any() else np.ones(len(is_road), bool))
-    scraps = Finder(pieces.shapes, is_road & ~is_usable)
-    cuts = _Cuts(np.zeros(len(sites.names), np.int64), np.zeros(len(sites.names)))
+class Joined(NamedTuple):
+    mesh: Mesh
+    site_node: Array  # a site that is at fault gets some node too
+    kept_away: tuple[KeptAway, ...]
+
+
+def join_sites(survey: Survey, sites: Sites, reach: float, problems: Problems) -> Joined:
+    roads, cuts, kept_away = _Roads(survey, reach), [Cut()] * len(sites.names), []
     for site, (sheet, position) in enumerate(sites.written):
         check()
         point = np.array([sites.lon[site], sites.lat[site]])
@@ -45,68 +45,97 @@ def join_sites(mesh: Mesh, sites: Sites, reach: float, problems: Problems) -> tu
             continue
         if abs(point[1]) > 90 or abs(point[0]) > 360:  # which has been reported
             continue
-        point[0] = around(point[0], usable.middle)
-        if (foot := usable.nearest(point, reach)) is None:
-            problems.errors.append(f"{subject} {_why_out_of_reach(point, usable, scraps, reach)}")
+        point[0] = around(point[0], survey.finder.middle)
+        foot = roads.nearest(point, roads.usable)
+        usual = foot if roads.usual is roads.usable else roads.nearest(point, roads.usual)
+        if not (joined := foot or usual):
+            problems.errors.append(f"{subject} {roads.why_out_of_reach(point)}")
             continue
-        leg = pieces.legs[foot.vertex[0] - foot.route[0]]
-        cuts.segment[site], cuts.share[site] = leg >> 1, 1 - foot.share[0] if leg & 1 else foot.share[0]
-        if foot.metres[0] > _FAR_FROM_ITS_OWN_ROAD and scraps.nearest(point, foot.metres[0] - _FAR_FROM_ITS_OWN_ROAD):
+        cuts[site], metres = Cut.at(survey.pieces, joined), float(joined.metres[0])
+        if usual and not foot:
             problems.warnings.append(
-                f"{subject} joins a road {spoken(foot.metres[0])} away, for nothing, since the nearer ones do not "
-                "connect to the network. Check that it can be reached from there."
+                f"{subject} cannot be reached: a {roads.limit_before(usual)} keeps the vehicle from its road, and no "
+                "other is within map.site_reach_m."
             )
-    return _split(mesh, cuts)
+        elif usual and metres > usual.metres[0] + _NOTICEABLY_FURTHER:
+            kept_away.append(KeptAway(site, roads.limit_before(usual), metres))
+        elif metres > _FAR_FROM_ITS_OWN_ROAD and (why := roads.why_passed_over(point, metres - _FAR_FROM_ITS_OWN_ROAD)):
+            problems.warnings.append(
+                f"{subject} joins a road {spoken(metres)} away, for nothing, since the nearer ones {why}. Check that "
+                "it can be reached from there."
+            )
+    problems.warnings += _of_limits(kept_away, sites)
+    return Joined(*split(survey.mesh, cuts), tuple(kept_away))
 
 
-def _are_scraps(mesh: Mesh, pieces: Pieces) -> Array:
-    """The pieces outside the parts that count. In a part, one can drive from anywhere to anywhere."""
-    (tail, head), nodes = pieces.ends, len(mesh.nodes.key)
-    two_way = (mesh.segments.forward & mesh.segments.back)[pieces.segment]
-    arcs = np.concatenate([tail, head[two_way]]), np.concatenate([head, tail[two_way]])
-    graph = coo_array((np.ones(len(arcs[0]), bool), arcs), shape=(nodes, nodes))
-    parts, part = connected_components(graph, connection="strong")
-    is_within = part[tail] == part[head]
-    metres = np.bincount(
-        part[tail], pieces.shapes.metres * (is_within & ~mesh.segments.is_ferry[pieces.segment]), parts
-    )
-    return ~is_within | (metres[part[tail]] < min(SCRAP_METRES, metres.max()))
+def _of_limits(kept_away: list[KeptAway], sites: Sites) -> Iterator[str]:
+    by_limit = defaultdict(list)
+    for each in sorted(kept_away, key=lambda each: -each.metres):
+        by_limit[each.limit].append(f"{quoted(sites.names[each.site])} {spoken(each.metres)}")
+    for limit, named in by_limit.items():
+        more = ", and others nearer" if len(named) > _SITES_NAMED else ""
+        yield (
+            f"A {limit} keeps the vehicle from the nearest road of {counted(len(named), 'site')}. The plan ends short "
+            f"by: {', '.join(named[:_SITES_NAMED])}{more}. If goods are handed over there, give that as the position."
+        )
 
 
-def _why_out_of_reach(point: Array, usable: Finder, scraps: Finder, reach: float) -> str:
-    far = f"is {spoken(usable.distance(shapely.Point(point)))} from the nearest road"
-    if slip := fitting_slip(shapely.Point(wrapped(point[0]), point[1]), usable, reach):
-        return f"{far}, and fits the map only with {slip}. Correct that, in the sites or in the map."
-    but = f", other than scraps of under {SCRAP_METRES // 1000} km" if scraps.nearest(point, reach) else ""
-    return f"{far}{but}, and map.site_reach_m is {reach:g}. Correct its position, or raise that setting."
+class _Roads:
+    """Those that a site may join, for this vehicle and for one that exceeds no limit."""
 
+    def __init__(self, survey: Survey, reach: float) -> None:
+        self._survey, self._finder, self._reach = survey, survey.finder, reach
+        self.usable = self.usual = survey.leading_somewhere("state")
+        if survey.mesh.passages.marking("limit").any():
+            self.usual = survey.leading_somewhere("usual") | self.usable
+        if not self.usual.any():
+            self.usable = self.usual = np.ones(len(self.usable), bool)
 
-def _split(mesh: Mesh, cuts: _Cuts) -> tuple[Mesh, Array]:
-    nodes, segments = mesh.nodes, mesh.segments
-    before = cuts.share * segments.metres[cuts.segment]
-    after = segments.metres[cuts.segment] - before
-    node = np.where(before <= after, segments.tail[cuts.segment], segments.head[cuts.segment])
-    inside = np.flatnonzero(np.minimum(before, after) > _SAME_SPOT)
-    spots = np.column_stack([cuts.segment[inside], np.rint(before[inside] / _SAME_SPOT)])
-    _, firsts, spot = np.unique(spots, axis=0, return_index=True, return_inverse=True)
-    node[inside] = len(nodes.key) + spot.ravel()
-    segment, share = cuts.segment[inside[firsts]], cuts.share[inside[firsts]]
+    def nearest(self, point: Array, among: Array) -> Feet | None:
+        """No gate opens onto a motorway, a slip road, a tunnel or a bridge, so those come last."""
+        foot = self._finder.nearest(point, self._reach, among)
+        if foot and not self._survey.has_gates[foot.route[0]]:
+            return self._finder.nearest(point, self._reach, among & self._survey.has_gates) or foot
+        return foot
 
-    # Each cut gets a new segment, from the cut before it. The old segment keeps what is left after the last.
-    whole, new_node = segments.take(segment), len(nodes.key) + np.arange(len(segment))
-    follows, is_last = np.diff(segment, prepend=-1) == 0, np.diff(segment, append=-1) != 0
-    reached = {"metres": whole.metres * share, "cost": np.rint(whole.cost * share).astype(np.int64)}
-    own = {name: upto - np.where(follows, np.roll(upto, 1), 0) for name, upto in reached.items()}
-    added = whole._replace(tail=np.where(follows, new_node - 1, whole.tail), head=new_node, **own)
-    added = added._replace(hazard=whole.hazard * (own["metres"] / whole.metres))
-    split = Segments(*map(np.concatenate, zip(segments, added, strict=True)))
-    split.tail[segment[is_last]] = new_node[is_last]
-    split.hazard[segment[is_last]] *= 1 - share[is_last]
-    for name, upto in reached.items():
-        getattr(split, name)[segment[is_last]] -= upto[is_last]
+    def why_passed_over(self, point: Array, metres: float) -> str | None:
+        if not (foot := self._finder.nearest(point, metres, self._survey.is_road)):
+            return None
+        if self.usable[foot.route[0]]:
+            return "are motorways, slip roads, tunnels or bridges"
+        return "do not connect to the network" if self._survey.may_take("state")[foot.route[0]].any() else "are shut"
 
-    lon, lat = nodes.lon[whole.tail], nodes.lat[whole.tail]
-    lon = wrapped(lon + share * (around(nodes.lon[whole.head], lon) - lon))
-    lat = lat + share * (nodes.lat[whole.head] - lat)
-    nodes = Nodes(*map(np.concatenate, zip(nodes, (position_keys(lon, lat), lon, lat), strict=True)))
-    return mesh._replace(nodes=nodes, segments=split), node
+    def why_out_of_reach(self, point: Array) -> str:
+        usable = self._usual_finder
+        far = f"is {spoken(usable.distance(shapely.Point(point)))} from the nearest road"
+        if slip := fitting_slip(shapely.Point(wrapped(point[0]), point[1]), usable, self._reach):
+            return f"{far}, and fits the map only with {slip}. Correct that, in the sites or in the map."
+        has_scraps = self._finder.nearest(point, self._reach, self._survey.is_road)
+        but = f", other than scraps of under {SCRAP_METRES // 1000} km and shut roads" if has_scraps else ""
+        return f"{far}{but}, and map.site_reach_m is {self._reach:g}. Correct its position, or raise that setting."
+
+    def limit_before(self, foot: Feet) -> str:
+        """The one on this piece, or else the first on the shortest way from it to the roads that the vehicle has."""
+        survey, (metres, onward), piece = self._survey, self._way_out, int(foot.route[0])
+        texts, (tail, head) = survey.mesh.passages.column("limit"), survey.pieces.ends
+        is_shut = survey.mesh.passages.column("state") == SHUT
+        numbers, node = [*survey.passage[piece]], min(tail[piece], head[piece], key=lambda node: metres[node])
+        while node >= 0 and not (texts[numbers] * is_shut[numbers]).any():
+            between = np.flatnonzero(
+                ((tail == node) & (head == onward[node])) | ((head == node) & (tail == onward[node]))
+            )
+            numbers, node = [survey.mesh.barrier[node], *survey.passage[between].ravel()], onward[node]
+        return next(filter(None, texts[numbers] * is_shut[numbers]), "limit further on")
+
+    @cached_property
+    def _way_out(self) -> tuple[Array, Array]:
+        survey, nodes = self._survey, len(self._survey.mesh.nodes.key)
+        (tail, head), kept = survey.pieces.ends, survey.may_take("usual").any(axis=1)
+        graph = coo_array((survey.pieces.shapes.metres[kept] + 1e-9, (tail[kept], head[kept])), shape=(nodes, nodes))
+        if not len(reached := np.union1d(tail[self.usable], head[self.usable])):
+            return np.zeros(nodes), np.full(nodes, -1)
+        return dijkstra(graph, directed=False, indices=reached, min_only=True, return_predecessors=True)[:2]
+
+    @cached_property
+    def _usual_finder(self) -> Finder:
+        return Finder(self._survey.pieces.shapes, self.usual)

@@ -1,7 +1,6 @@
 """Segments chained into pieces, each from one junction to the next.
 
-A leg is a segment taken in one direction: leg 2s runs from its tail, and leg 2s + 1 from its head. A road also counts
-as having a junction where its name or its direction changes, and where a bridge or a ferry begins.
+A road also counts as having a junction where its name or its direction changes, and where a bridge or a ferry begins.
 """
 
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.base.compiler import Array, kernel
-from ...engine.base.grouping import NONE, group_by
+from ...engine.base.grouping import NONE, group_by, owners, ranges
 from ...model.shapes import Shapes
 from .segments import Mesh
 
@@ -29,25 +28,49 @@ class Pieces(NamedTuple):
     def ends(self) -> tuple[Array, Array]:
         return self.node[self.shapes.start[:-1]], self.node[self.shapes.start[1:] - 1]
 
+    def along(self, by_leg: Array, combine: np.ufunc) -> Array:
+        """A column that is by segment and direction, as one by piece and direction."""
+        flat = by_leg.ravel()
+        return np.column_stack([combine.reduceat(flat[legs], self.first) for legs in (self.legs, self.legs ^ 1)])
 
-def chain(mesh: Mesh, stops: Array) -> Pieces:
-    """`stops` are nodes at which pieces end whatever else. A one-way piece runs the way that traffic does."""
+    def with_reversed(self, mesh: Mesh, pieces: Array) -> "Pieces":
+        """With these once more at the end, running the other way."""
+        bounds = np.append(self.first, len(self.legs))
+        at, start = ranges(bounds[pieces], bounds[pieces + 1])
+        turned = self.legs[(bounds[pieces] + bounds[pieces + 1] - 1)[owners(start)] - at] ^ 1
+        return _pieces_of(mesh, np.append(self.legs, turned), np.append(self.first, len(self.legs) + start[:-1]))
+
+
+def chain(mesh: Mesh, stops: Array, by_passage: bool = False) -> Pieces:
+    """`stops` are nodes at which pieces end whatever else. A one-way piece runs the way that traffic does.
+
+    With `by_passage`, they also end at barriers, and where the road's passage or its kind changes.
+    """
     nodes, segments = mesh.nodes, mesh.segments
-    leaves = np.column_stack([segments.tail, segments.head]).ravel()
-    is_allowed = np.column_stack([segments.forward, segments.back]).ravel()
+    leaves, is_allowed = segments.leaves, segments.is_allowed.ravel()
     start, by_node = group_by(leaves, len(nodes.key))
     is_plain = np.diff(start) == 2
     is_plain[stops] = False
+    if by_passage:
+        is_plain &= mesh.barrier == 0
     one, other = by_node[start[:-1][is_plain]], by_node[start[:-1][is_plain] + 1]
     goes_on = (is_allowed[one ^ 1] == is_allowed[other]) & (is_allowed[other ^ 1] == is_allowed[one])
     for column in (segments.label, segments.is_bridge, segments.is_ferry):
         goes_on &= column[one >> 1] == column[other >> 1]
+    if by_passage:
+        passage = segments.passage.ravel()
+        goes_on &= (passage[one ^ 1] == passage[other]) & (passage[other ^ 1] == passage[one])
+        goes_on &= segments.kind[one >> 1] == segments.kind[other >> 1]
     onward = np.full(len(leaves), NONE, np.int32)
     onward[one[goes_on] ^ 1], onward[other[goes_on] ^ 1] = other[goes_on], one[goes_on]
 
     legs, is_first = np.empty(len(segments.tail), np.int64), np.zeros(len(segments.tail), bool)
     _walk(onward, is_allowed, np.zeros(len(legs), bool), legs, is_first)
-    first = np.flatnonzero(is_first)
+    return _pieces_of(mesh, legs, np.flatnonzero(is_first))
+
+
+def _pieces_of(mesh: Mesh, legs: Array, first: Array) -> Pieces:
+    nodes, segments, leaves = mesh.nodes, mesh.segments, mesh.segments.leaves
     node = np.insert(leaves[legs ^ 1], first, leaves[legs[first]])
     shapes = Shapes(
         nodes.lon[node],

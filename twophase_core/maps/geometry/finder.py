@@ -38,8 +38,8 @@ class Feet(NamedTuple):
 
 
 class Finder:
-    def __init__(self, shapes: Shapes, among: Array) -> None:
-        self.shapes, self.middle = shapes, middle_longitude(shapes.lon)
+    def __init__(self, shapes: Shapes, among: Array, middle: float | None = None) -> None:
+        self.shapes, self.middle = shapes, middle_longitude(shapes.lon) if middle is None else middle
         self.points = np.column_stack([around(shapes.lon, self.middle), shapes.lat])
         routes = np.flatnonzero(among & (np.diff(shapes.start) > 1))
         vertices, start = shapes.vertices(routes)
@@ -64,14 +64,20 @@ class Finder:
         degrees = 1.02 * metres / Plane.at(0, min(max(-south, north) + metres / 110_000, 89.9)).scale.min()
         return np.sort(self._tree.query(geometry, "dwithin", degrees))
 
+    def pairs(self, points: Array, metres: float) -> tuple[Array, Array]:
+        """Each point's position among them, with each route that may lie within that distance of it."""
+        reach = 1.02 * metres / Plane.at(0, min(np.abs(points[:, 1]).max(initial=0), 89.9)).scale.min()
+        return tuple(self._tree.query(shapely.points(points), "dwithin", reach))
+
     def strokes(self, routes: Array, plane: Plane) -> Strokes:
         vertex, start = ranges(self.shapes.start[routes], self.shapes.start[routes + 1] - 1)
         tail = plane.metres(self.points[vertex])
         return Strokes(np.repeat(routes, np.diff(start)), vertex, tail, plane.metres(self.points[vertex + 1]) - tail)
 
-    def feet(self, point: Array, metres: float) -> Feet:
-        """On every route within that distance."""
-        route, vertex, tail, vector = self.strokes(self.near(shapely.Point(point), metres), Plane.at(*point))
+    def feet(self, point: Array, metres: float, among: Array | None = None) -> Feet:
+        """On every route within that distance. `among` is a mask."""
+        routes = self.near(shapely.Point(point), metres)
+        route, vertex, tail, vector = self.strokes(routes if among is None else routes[among[routes]], Plane.at(*point))
         length = norms(vector).clip(1e-9)
         share = (-(tail * vector).sum(axis=1) / length**2).clip(0, 1)
         distance = norms(tail + share[:, None] * vector)
@@ -83,10 +89,10 @@ class Finder:
         feet = Feet(route[best], distance[best], vertex[best], share[best], along, vector[best] / length[best, None])
         return feet.take(np.argsort(feet.metres.round(6), kind="stable")[: np.count_nonzero(feet.metres <= metres)])
 
-    def nearest(self, point: Array, metres: float) -> Feet | None:
+    def nearest(self, point: Array, metres: float, among: Array | None = None) -> Feet | None:
         """The search widens step by step, since a town has thousands of routes within a site's reach."""
         radius = min(_FIRST_RADIUS, metres)
-        while not len((feet := self.feet(point, radius)).route):
+        while not len((feet := self.feet(point, radius, among)).route):
             if radius >= metres:
                 return None
             radius = min(4 * radius, metres)

@@ -1,0 +1,1 @@
+"""A layer of lines as a map."""
