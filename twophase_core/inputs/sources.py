@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..settings.reading import Reading, Span
 from ..settings.sources import Source
+from ..text.dates.hours import DAY_MINUTES
 from ..text.decoding import NotUnicode
 from ..text.layouts import NAME_COLUMNS, ROUTES, Layout
 from ..text.sheet import Sheet
@@ -17,9 +19,9 @@ from .matrices.rate_grid import read_rate_grid
 from .sql.queries import read_database
 
 if TYPE_CHECKING:
-    from ..maps.building.segments import Lines
+    from ..maps.building.lines import Lines
 
-_LAYERS, _JSON = (".gpkg", ".shp", ".zip", ".fgb"), (".json", ".geojson")
+_LAYERS, _JSON = (".gpkg", ".shp", ".zip", ".fgb", ".gdb", ".kml", ".kmz"), (".json", ".geojson")
 _OSM = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
 
 
@@ -33,12 +35,13 @@ class Sheets:
     warnings: tuple[str, ...]
 
 
-def read_sheets(rules: Reading, span: Span, given: Mapping[Layout, Sheet] = {}) -> Sheets:
+def read_sheets(rules: Reading, span: Span, given: Mapping[Layout, Sheet] = {}, for_python: bool = False) -> Sheets:
+    with_side_ways = for_python or bool(rules.inputs.closures or rules.what_if_sources)
     sources = {layout: source for layout, source in rules.sources.items() if layout not in given}
     outcomes, roads, legacy = dict[Layout, Sheet | InputError](given), None, {}
     if in_database := {layout: source for layout, source in sources.items() if source.table or source.query}:
         try:
-            outcomes |= read_database(rules.database, in_database, span, rules.zone)
+            outcomes |= read_database(rules.database, in_database, _with_the_next_morning(span, rules), rules.zone)
         except InputError as error:
             outcomes[next(iter(in_database))] = error
     for layout, source in (item for item in sources.items() if item[0] not in in_database):
@@ -46,7 +49,7 @@ def read_sheets(rules: Reading, span: Span, given: Mapping[Layout, Sheet] = {}) 
             if layout == ROUTES and source.file and source.file.name.lower().endswith(_OSM):
                 from .geo.osm.extract import read_osm
 
-                roads = read_osm(rules.home / source.file, source, rules.map)
+                roads = read_osm(rules.home / source.file, source, rules.map, rules.vehicle, with_side_ways)
             else:
                 outcomes[layout] = _read(rules, source, layout, span, None)
         except InputError as error:
@@ -66,6 +69,11 @@ def read_sheets(rules: Reading, span: Span, given: Mapping[Layout, Sheet] = {}) 
     return Sheets(found, roads, tuple(errors), tuple(warning for sheet in found.values() for warning in sheet.warnings))
 
 
+def _with_the_next_morning(span: Span, rules: Reading) -> Span:
+    passes_midnight = any(end > DAY_MINUTES for _, end in rules.closures.hours)
+    return span._replace(last_date=span.last_date + timedelta(passes_midnight))
+
+
 def _read(rules: Reading, source: Source, layout: Layout, span: Span, code_page: str | None) -> Sheet:
     """The readers of feeds and layers are imported only for those."""
     if not source.file:
@@ -80,7 +88,7 @@ def _read(rules: Reading, source: Source, layout: Layout, span: Span, code_page:
         from .geo.layers import read_layer
 
         return read_layer(path, source, layout)
-    if source.format != "csv" and (source.format or suffix in _JSON):
+    if source.format != "csv" and (source.format or source.records or suffix in _JSON):
         from .feeds.sources import read_json_file
 
         return read_json_file(path, source, layout, rules, span)

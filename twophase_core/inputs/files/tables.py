@@ -1,6 +1,5 @@
 """A CSV, Excel or Parquet file as a sheet."""
 
-import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
@@ -20,6 +19,7 @@ from ...text.layouts import NAME_COLUMNS, Layout, Row
 from ...text.names import as_text
 from ...text.sheet import Sheet
 from ..picking import Picker
+from .geoparquet import as_wkb, crs_of
 from .grids import Grid, open_grid
 from .tidy_csv import read_tidy
 
@@ -127,21 +127,17 @@ def _read_parquet(path: Path, source: Source, layout: Layout) -> Sheet:
     try:
         dataset = pq.ParquetDataset(path)
         count, schema = sum(fragment.count_rows() for fragment in dataset.fragments), dataset.schema
-        sheet = arrow_sheet(path.name, schema, count, lambda at: dataset.read([schema.names[at]])[0], source, layout)
+
+        def column(at: int) -> pa.ChunkedArray:
+            return as_wkb(schema, schema.names[at], dataset.read([schema.names[at]])[0])
+
+        sheet = arrow_sheet(path.name, schema, count, column, source, layout)
     except (OSError, pa.ArrowException, OverflowError) as error:
         cause = "there is no such file" if isinstance(error, FileNotFoundError) else error
         raise InputError(f"{path} cannot be read as Parquet: {cause}. Check the path, or write it again.") from None
     if "geometry" in sheet.cells:
-        sheet.crs = _geoparquet_crs(schema, sheet.headings["geometry"]) or sheet.crs
+        sheet.crs = crs_of(schema, sheet.headings["geometry"]) or sheet.crs
     return sheet
-
-
-def _geoparquet_crs(schema: pa.Schema, column: str) -> str | None:
-    try:
-        crs = json.loads(schema.metadata[b"geo"])["columns"][column]["crs"]
-    except (TypeError, KeyError, ValueError):
-        return None
-    return json.dumps(crs) if isinstance(crs, dict) else crs
 
 
 def arrow_sheet(

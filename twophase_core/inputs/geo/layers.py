@@ -1,6 +1,7 @@
-"""A GIS file's layer as a sheet: GeoPackage, Shapefile (zipped too), FlatGeobuf, or a map in GeoJSON."""
+"""A GIS file's layer as a sheet: GeoPackage, Shapefile, File Geodatabase, FlatGeobuf, KML, or a map in GeoJSON."""
 
 import codecs
+import re
 import warnings
 import zipfile
 from pathlib import Path, PurePosixPath
@@ -15,6 +16,7 @@ from ...text.layouts import Layout, header_key
 from ...text.names import Names, name_key
 from ...text.sheet import Sheet
 from ..files.tables import arrow_sheet
+from .kml import as_one, kml_document
 
 with needing_maps():
     import pyogrio
@@ -22,6 +24,11 @@ with needing_maps():
 LARGEST_UNPACKED = 4_000_000_000
 # GDAL goes by a file's content, and some formats that it knows send it to other files or to the network.
 _BEGINNINGS = {".gpkg": b"SQLite format 3", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb", ".geojson": b"{", ".json": b"{"}
+_KML, _CATALOGUE, _UNNAMED = (".kml", ".kmz"), "a00000001.gdbtable", "wkb_geometry"
+_EDGE = 20_000  # bytes
+_CUT_SHORT = re.compile(rb'"exceededTransferLimit"\s*:\s*true')
+_TOTAL = re.compile(rb'"(?:numberMatched|totalFeatures)"\s*:\s*(\d{1,15})')
+_NEXT_LINK = re.compile(rb'"rel"\s*:\s*"next"')
 
 
 class _Layer(NamedTuple):
@@ -34,14 +41,14 @@ def read_layer(path: Path, source: Source, layout: Layout) -> Sheet:
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
-            layer = _choose(path.name, _layers(path, source.encoding), source.layer, layout)
-            about, table = pyogrio.read_arrow(
-                layer.dataset,
-                layer.name or None,
-                encoding=source.encoding if path.suffix.lower() in (".shp", ".zip") else None,
-                max_features=layout.max_rows + 1,
-                datetime_as_string=True,
-            )
+            layers = _layers(path, source.encoding)
+            is_kml = path.suffix.lower() in _KML  # its layers are folders, and it is one whole
+            if not (is_kml and layers and not source.layer):
+                layers = [_choose(path.name, layers, source.layer, layout)]
+            (about, table), *others = (_read(layer, path, source, layout) for layer in layers)
+            if is_kml:
+                named = {*source.columns, *source.columns.values(), *source.where}
+                table = as_one([table, *(each for _, each in others)], about["geometry_name"] or _UNNAMED, named)
             table.validate(full=True)
     except (pa.ArrowException, UnicodeError) as error:
         cause = (
@@ -55,11 +62,13 @@ def read_layer(path: Path, source: Source, layout: Layout) -> Sheet:
             raise
         cause = getattr(error, "strerror", None) or str(error).partition(";")[0].rstrip(".")
         raise InputError(f"{path} cannot be read as a layer: {cause}. Check the path, or export it again.") from None
-    sheet = _sheet(path.name, about, table, source, layout)
     is_geojson = path.suffix.lower().endswith("json")  # which passes for degrees if it names no system
+    if text := _json_of(path, layers[0].dataset):
+        _check_whole(path.name, text, len(table))
+    sheet = _sheet(path.name, about, table, source, layout)
     sheet.crs = source.crs or about["crs"] if is_geojson and about["crs"] == "EPSG:4326" else about["crs"] or source.crs
     sheet.is_layer = True
-    if is_geojson and (lost := _geometries_in(layer.dataset) - len(table)) > 0:
+    if is_geojson and (lost := _geometries_in(text) - len(table)) > 0:
         sheet.warnings.append(
             f'{path.name}: {lost:,} of its lines are left out. Each needs "type": "Feature" round it.'
         )
@@ -70,14 +79,46 @@ def read_layer(path: Path, source: Source, layout: Layout) -> Sheet:
     return sheet
 
 
-def _geometries_in(dataset: str | bytes) -> int:
+def _read(layer: _Layer, path: Path, source: Source, layout: Layout) -> tuple[dict[str, Any], pa.Table]:
+    encoding = source.encoding if path.suffix.lower() in (".shp", ".zip") else None
+    return pyogrio.read_arrow(
+        layer.dataset, layer.name or None, encoding=encoding, max_features=layout.max_rows + 1, datetime_as_string=True
+    )
+
+
+def _json_of(path: Path, dataset: str | bytes) -> bytes:
+    """Empty for the other formats."""
+    if path.suffix.lower().endswith("json"):
+        return dataset if isinstance(dataset, bytes) else path.read_bytes()
+    if path.suffix.lower() == ".zip" and str(dataset).lower().endswith("json"):
+        with zipfile.ZipFile(path) as archive:
+            return archive.read(str(dataset).removeprefix(_in_zip(path, "")))
+    return b""
+
+
+def _check_whole(name: str, text: bytes, features: int) -> None:
+    """A service says so before its features, or after them."""
+    edges = text[:_EDGE] + text[-_EDGE:]
+    total = int(count[1]) if (count := _TOTAL.search(edges)) else None
+    if _CUT_SHORT.search(edges) or (_NEXT_LINK.search(edges) if total is None else total > features):
+        counts = f", with {features:,} of its {total:,} features" if total and total > features else ""
+        raise InputError(
+            f"{name} is only one page of its layer{counts}, so roads are missing. Download the whole layer, or give "
+            "the layer's `url` in its place."
+        )
+
+
+def _in_zip(path: Path, member: str) -> str:
+    return f"/vsizip/{{{path.absolute()}}}/{member}"
+
+
+def _geometries_in(data: bytes) -> int:
     """GDAL passes over a malformed feature without a word. A collection would count for several, so then it is 0."""
-    data = dataset if isinstance(dataset, bytes) else Path(dataset.removeprefix("GeoJSON:")).read_bytes()
     return 0 if b'"geometries"' in data else min(data.count(b'"coordinates"'), data.count(b'"geometry"'))
 
 
 def _sheet(label: str, about: dict[str, Any], table: pa.Table, source: Source, layout: Layout) -> Sheet:
-    own, heading = about["geometry_name"] or "wkb_geometry", source.columns.get("geometry", "geometry")
+    own, heading = about["geometry_name"] or _UNNAMED, source.columns.get("geometry", "geometry")
     if about["geometry_type"] is not None:
         others = [at for at, name in enumerate(table.column_names[:-1]) if header_key(name) != header_key(heading)]
         table = table.select(others).append_column(heading, table.column(table.schema.get_all_field_indices(own)[-1]))
@@ -92,7 +133,13 @@ def _layers(path: Path, encoding: str | None) -> list[_Layer]:
             f"{path.name} is larger than {limit // 10**6:,} MB, the limit. Cut out the area that is needed."
         )
     if path.suffix.lower() == ".zip":
-        datasets: list[str | bytes] = [f"/vsizip/{{{path.absolute()}}}/{member}" for member in _members(path)]
+        datasets: list[str | bytes] = [_in_zip(path, member) for member in _members(path)]
+    elif path.suffix.lower() in _KML:
+        datasets = [kml_document(path)]
+    elif path.suffix.lower() == ".gdb":
+        if not (path / _CATALOGUE).is_file():
+            raise InputError(f"{path.name} is no File Geodatabase. Name the folder that holds its .gdbtable files.")
+        datasets = [str(path.absolute())]
     else:
         with path.open("rb") as file:
             start = file.read(4096)
@@ -123,7 +170,9 @@ def _members(path: Path) -> list[str]:
         for member in members:
             with archive.open(member) as file:
                 _check_beginning(f"{path.name}, {member}", file.read(4096))
-    return members
+    return members + [
+        str(each.parent) for each in names.values() if each.name == _CATALOGUE and each.parent.suffix.lower() == ".gdb"
+    ]
 
 
 def _check_beginning(name: str, start: bytes) -> None:
@@ -135,14 +184,14 @@ def _check_beginning(name: str, start: bytes) -> None:
 def _choose(name: str, layers: list[_Layer], wanted: str | None, layout: Layout) -> _Layer:
     listed = ", ".join(quoted(layer.name) for layer in layers[:30])
     if not layers:
-        raise InputError(f"{name} holds no layer. Give a Shapefile, a GeoPackage, FlatGeobuf or GeoJSON.")
+        raise InputError(f"{name} holds no layer. Give a Shapefile, a GeoPackage, a Geodatabase or GeoJSON.")
     if wanted and layers[0].name:
         if not (layers := [layer for layer in layers if name_key(layer.name) == name_key(wanted)]):
             raise InputError(f"{name} has no layer {quoted(wanted)}. Its layers are {listed}.")
     elif len(layers) > 1:
-        kind = "Line" if layout.name == "routes" else ""
+        kind = "Line|Curve" if layout.name == "routes" else ""
         layers = [
-            layer for layer in layers if layer.holds == "Unknown" or (layer.holds and kind in layer.holds)
+            layer for layer in layers if layer.holds == "Unknown" or (layer.holds and re.search(kind, layer.holds))
         ] or layers
         layers = [layer for layer in layers if Names([layout.name]).find(layer.name) == 0] or layers
     if len(layers) > 1:
