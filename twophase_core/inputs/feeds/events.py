@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ...text.layouts import LIMIT_COLUMNS
 from ...text.names import as_text
 
 CLOSED, UNKNOWN = "closed", "unknown"
 NARROWED = "Only some lanes are closed, so the road is open. Set closures.lane_closure to have that count."
 """The values of the column `effect`. Any other is the reason why the road is open."""
 
-OWN_COLUMNS = ("effect", "as_drawn")
+OWN_COLUMNS = ("effect", "as_drawn", "no_trucks", *LIMIT_COLUMNS)
 
 
 def text_of(record: Mapping[str, Any], *keys: str) -> str:

@@ -1,6 +1,7 @@
 """The events of an Open511 feed: a row for each period of each."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any
@@ -10,6 +11,7 @@ from ...text.names import as_text
 from .events import CLOSED, NARROWED, UNKNOWN, list_of, table_of, text_of
 
 _NARROWING = {"SOME_LANES_CLOSED", "SINGLE_LANE_ALTERNATING"}
+_LIMITS = {"WEIGHT": "max_weight_t", "HEIGHT": "max_height_m", "WIDTH": "max_width_m"}
 _HOURS = re.compile(r"(\d\d?:\d\d)(?::\d\d)?-(\d\d?:\d\d)(?::\d\d)?")
 _MARGIN = 2  # days: a period may run past midnight, and in another zone than the study's
 
@@ -21,16 +23,18 @@ def is_open511(document: dict[str, Any]) -> bool:
 def open511_rows(event: dict[str, Any], first: date, last: date, zone: ZoneInfo) -> Iterator[dict[str, Any]]:
     """A schedule that recurs is spelled out from `first` to `last`. The event's own fields come along, for `where`."""
     roads = list(map(table_of, list_of(event.get("roads"))))
-    closed = [road for road in roads if text_of(road, "state").upper() == "CLOSED"]
-    directions = {text_of(road, "direction") for road in closed}
+    driven = list(filter(_is_for_vehicles, roads))
+    closed = [road for road in driven if text_of(road, "state").upper() == "CLOSED"]
+    directions = sorted({text_of(road, "direction") for road in closed})
     row = event | {
         "closure_id": text_of(event, "id"),
         "updated_at": text_of(event, "updated"),
         "reason": text_of(event, "description", "headline"),
         "road": "; ".join(dict.fromkeys(text_of(road, "name") for road in closed or roads)),
-        "direction": directions.pop() if len(directions) == 1 else "",
+        "direction": "/".join(directions) if all(directions) else "",
         "geometry": event.get("geography"),
-        "effect": _effect(event, {text_of(road, "state").upper() for road in roads}),
+        "effect": _effect(event, {text_of(road, "state").upper() for road in driven}, bool(roads)),
+        **(_limits(driven) if text_of(event, "status").upper() != "ARCHIVED" else {}),
     }
     try:
         own_zone = ZoneInfo(text_of(event, "timezone") or zone.key)
@@ -41,11 +45,31 @@ def open511_rows(event: dict[str, Any], first: date, last: date, zone: ZoneInfo)
         yield row | {"starts_at": start, "ends_at": end}
 
 
-def _effect(event: dict[str, Any], states: set[str]) -> str:
+def _is_for_vehicles(road: dict[str, Any]) -> bool:
+    systems = {as_text(each).upper() for each in list_of(road.get("impacted_systems"))}
+    return not systems or not systems <= {"SIDEWALK", "BIKELANE", "PARKING"}
+
+
+def _limits(roads: list[dict[str, Any]]) -> dict[str, str]:
+    found = defaultdict(list)
+    for restriction in (table_of(each) for road in roads for each in list_of(road.get("restrictions"))):
+        if column := _LIMITS.get(text_of(restriction, "restriction_type").upper()):
+            found[column].append(text_of(restriction, "value") + _unit(column, text_of(restriction, "value")))
+    return {column: ";".join(values) for column, values in found.items()}
+
+
+def _unit(column: str, value: str) -> str:
+    """A restriction names no unit. A weight of 100 or more is taken for kilograms, and a smaller one for tonnes."""
+    return " kg" if column == "max_weight_t" and re.fullmatch(r"\d{3,}(\.\d*)?", value) else ""
+
+
+def _effect(event: dict[str, Any], states: set[str], has_roads: bool) -> str:
     if text_of(event, "status").upper() == "ARCHIVED":
         return "Its status is ARCHIVED."
     if "CLOSED" in states:
         return CLOSED
+    if has_roads and not states:
+        return "It closes only a sidewalk, a bike lane or parking."
     if not states or states - _NARROWING - {"ALL_LANES_OPEN"}:
         return UNKNOWN
     return NARROWED if states & _NARROWING else "The road is open: ALL_LANES_OPEN."
