@@ -16,6 +16,7 @@ from ...stopping import check
 from ...text.sheet import Sheet
 from .geometry import read_places
 
+_SAMPLE = 5_000
 _FIX = "Correct the place, or raise map.closure_reach_m."
 
 
@@ -27,7 +28,9 @@ class Places:
                 'routes\' geometry: `columns = { geometry = "geom" }` in inputs.routes.'
             )
         self._rules = rules
-        self._matcher = Matcher(network, rules.closure_reach_m, rules.site_reach_m, rules.bridges_stay_open)
+        self._matcher = Matcher(
+            network, rules.closure_reach_m, rules.site_reach_m, rules.bridges_stay_open, rules.side_ways
+        )
 
     def targets(self, sheet: Sheet, events: Mapping[int, object]) -> Iterator[tuple[int, Target, str]]:
         """Each row in `events`, with its target and any fault.
@@ -52,7 +55,11 @@ class Places:
             is_astray = match.metres > self._rules.closure_reach_m and events[row] not in closing
             if match.routes:
                 road, doubt = self._matcher.roads(match.routes), " ".join(match.doubts)
-                yield row, target._replace(road=road, remark=" ".join(match.remarks), doubt=doubt), ""
+                yield (
+                    row,
+                    target._replace(road=road, remark=" ".join(match.remarks), doubt=doubt, cautions=match.cautions),
+                    "",
+                )
             elif match.verdict == "missed" or (match.verdict == "beside" and is_astray):
                 fix = (
                     _FIX if match.verdict == "missed" and "closure_reach_m" in match.remarks[0] else "Check the place."
@@ -61,6 +68,11 @@ class Places:
             else:
                 why = OFF_THE_MAP if match.verdict == "off the map" else "It closes nothing"
                 yield row, target._replace(excuse=f"{why}: {match.remarks[0]}"), ""
+
+    def has_any_near(self, sheet: Sheet) -> bool:
+        """Whether any of its rows lies on the map, whatever its dates. Then its coordinates are sound."""
+        found = read_places(sheet, range(0, len(sheet), 1 + len(sheet) // _SAMPLE)).found
+        return any(map(self._matcher.is_on_the_map, found[~shapely.is_missing(found)]))
 
 
 def _described(place: Place) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -18,16 +18,26 @@ from ..geometry.earth import Plane, norms, spoken
 from ..geometry.finder import Feet, Finder
 from ..geometry.slips import fitting_slip
 from .between import road_between
+from .carriageways import APART, opposite, other_sides
 from .directions import Direction
 from .following import Trace, follow
 from .road_names import is_called
+from .side_ways import SideWayFinder
 
 # In metres.
 _TIE, _SAME_LINE, _OVERSHOOT, _DRAWN_ON_IT, _DRAWN_WELL, _LIKE_A_POINT = 2.0, 1.5, 12.0, 20.0, 30.0, 5.0
-_CARRIAGEWAYS_APART = 60.0
 _FEW_VERTICES = 30
 _AGAINST = "The road there is one-way, against the direction that it names."
 _ONE_CARRIAGEWAY = "It names no direction, so it closes the nearer carriageway, and the other stays open."
+_ONE_WAY_ONLY = "It closes both directions, but the road there is one-way. Any other carriageway stays open."
+_FOR_BOTH = "The other carriageway stays open. Check the `direction`; `both` closes the two."
+_ILL_FITTING = f"Its direction fits neither carriageway well, or not the one that it lies on. {_FOR_BOTH}"
+_UNREAD = f"Its direction is none that is known, such as `northbound`. {_FOR_BOTH}"
+_SHORT_END = f"It, or its last piece, is under {_OVERSHOOT:g} m long and may be on the wrong road. Check its `road`."
+_ON_A_SIDE_WAY = (
+    "It lies on a cycleway, path, track or service road that the map leaves out, and closes the road beside that. "
+    'Set map.side_ways = "ignore" to leave such roads open, or "road" if they are meant.'
+)
 
 
 class Place(NamedTuple):
@@ -39,18 +49,30 @@ class Place(NamedTuple):
 class Match(NamedTuple):
     """`beside`: an area that touches no road. `missed`: a place that should have found one."""
 
-    verdict: Literal["matched", "missed", "beside", "off the map"]
+    verdict: Literal["matched", "missed", "beside", "side way", "off the map"]
     metres: float
     routes: tuple[int, ...] = ()
     remarks: tuple[str, ...] = ()  # why nothing was matched, or else what to know of the match
     doubts: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()  # as a target has them
 
 
 class Matcher:
-    def __init__(self, network: Network, reach: float, map_reach: float, bridges_stay_open: bool) -> None:
+    def __init__(
+        self, network: Network, reach: float, map_reach: float, bridges_stay_open: bool, side_ways: str = "warn"
+    ) -> None:
         assert network.shapes
         self.network, self.shapes, self._finder = network, network.shapes, Finder(network.shapes, network.is_road)
         self.reach, self._map_reach, self._bridges_stay_open = reach, max(map_reach, reach), bridges_stay_open
+        self._on_side_way = side_ways
+
+    @cached_property
+    def _side_ways(self) -> SideWayFinder | None:
+        is_wanted = self._on_side_way != "road"
+        return SideWayFinder(self.network.side_ways, self._finder) if is_wanted and self.network.side_ways else None
+
+    def is_on_the_map(self, geometry: shapely.Geometry) -> bool:
+        return bool(len(self._finder.near(shapely.transform(geometry, self._finder.placed), self._map_reach)))
 
     def match(self, place: Place) -> Match:
         parts = [self._match_part(part, place) for part in self._parts(place)]
@@ -66,7 +88,8 @@ class Matcher:
             if place.direction.is_one and self.network.arrays.two_way[routes].any():
                 remarks.append("It closes one direction of a two-way road, so the road is planned as closed both ways.")
         metres = max(part.metres for part in matched)
-        return Match("matched", metres, tuple(routes), tuple(remarks), tuple(dict.fromkeys(doubts)))
+        cautions = tuple(dict.fromkeys(caution for part in matched for caution in part.cautions))
+        return Match("matched", metres, tuple(routes), tuple(remarks), tuple(dict.fromkeys(doubts)), cautions)
 
     def roads(self, routes: list[int] | tuple[int, ...]) -> str:
         """What these routes are called, the longest road first."""
@@ -99,13 +122,66 @@ class Matcher:
         if isinstance(part, shapely.Polygon):
             return self._area(part if part.is_valid else shapely.make_valid(part))
         points = shapely.get_coordinates(part)
+        match = self._unless_on_a_side_way(self._on_the_road(part, points, place), points, place)
+        if not (match.routes and place.direction.is_both):
+            return match
+        others = other_sides(self.network, self._finder, points, list(match.routes), self.reach) - set(match.routes)
+        if others:  # a rival that is closed too is no doubt
+            doubts = tuple(
+                each for each in match.doubts if not each.startswith(f"Another piece, of {self.roads(sorted(others))},")
+            )
+            return match._replace(routes=(*match.routes, *sorted(others)), doubts=doubts)
+        is_one_way = self.network.is_map and not self.network.arrays.two_way[list(match.routes)].any()
+        is_alone = is_one_way and len(self._with_twins(list(match.routes))) == len(match.routes)
+        return match._replace(doubts=(*match.doubts, _ONE_WAY_ONLY)) if is_alone else match
+
+    def _unless_on_a_side_way(self, match: Match, points: Array, place: Place) -> Match:
+        if not (side_ways := self._side_ways) or match.verdict == "off the map" or (match.routes and match.metres < 2):
+            return match
+        if (
+            self._is_named(place.road, np.array(match.routes, np.int64)).any()
+            or (way := side_ways.under(points)) is None
+        ):
+            return match
+        if self._on_side_way == "ignore" or side_ways.ways.is_road[way] or side_ways.is_named(way, place.road):
+            return Match(
+                "side way", match.metres, remarks=(f"it lies on {side_ways.said(way)}, which the map leaves out.",)
+            )
+        return match._replace(cautions=(*match.cautions, _ON_A_SIDE_WAY))
+
+    def _on_the_road(self, part: shapely.Geometry, points: Array, place: Place) -> Match:
         length = float(norms(np.diff(Plane.amid(points).metres(points), axis=0)).sum())
         if length < _LIKE_A_POINT:
             return self._point(points.mean(axis=0), place)
         if not len(self._finder.near(part, self.reach)):
             return self._missed(part)
         match = self._line(points, length, place)
+        if self._has_short_end(match, points, length, place):
+            match = match._replace(cautions=(_SHORT_END,))
+        if (
+            match.routes
+            and place.direction.is_unread
+            and other_sides(self.network, self._finder, points, list(match.routes), self.reach)
+        ):
+            match = match._replace(cautions=(*match.cautions, _UNREAD))
         return match._replace(doubts=(*match.doubts, _AGAINST)) if self._runs_against(match.routes, place) else match
+
+    def _has_short_end(self, match: Match, points: Array, length: float, place: Place) -> bool:
+        """A line that is a little off may turn, at its very end, into another road than the one that is meant."""
+        routes, labels = np.array(match.routes, np.int64), self.network.labels
+        if not len(routes) or (match.metres < 1 and length >= _OVERSHOOT):
+            return False
+        if length < _OVERSHOOT:
+            near = self._finder.feet(points.mean(axis=0), match.metres + _TIE + length / 2).route
+            rivals = np.setdiff1d(near, self._with_twins(routes.tolist()))
+            is_told = self._is_named(place.road, routes).all() and not self._is_named(place.road, rivals).any()
+            return bool(len(rivals) and not is_told)
+        ends = np.column_stack([self.network.arrays.origin[routes], self.network.arrays.destination[routes]])
+        places, counts = np.unique(ends, return_counts=True)
+        is_short = np.isin(ends, places[counts == 1]).any(axis=1) & (self.shapes.metres[routes] < _OVERSHOOT)
+        longest = routes[self.shapes.metres[routes].argmax()]
+        is_other = labels.number[routes] != labels.number[longest] if labels else True
+        return bool((is_short & ((self.shapes.metres[routes] < 2 * match.metres) | is_other)).any())
 
     def _runs_against(self, routes: tuple[int, ...], place: Place) -> bool:
         ways = np.array(routes, np.int64)
@@ -132,7 +208,8 @@ class Matcher:
         if not len(feet.route):
             return self._missed(shapely.Point(point))
         within_reach, named = feet.route, self._is_named(place.road, feet.route)
-        feet = self._in_its_direction(feet.take(named) if named.any() else feet, place.direction)
+        nearby = feet.take(named) if named.any() else feet
+        feet = self._in_its_direction(nearby, place.direction)
         route, metres, doubts = int(feet.route[0]), float(feet.metres[0]), []
         if rivals := sorted(set(feet.route[feet.metres < metres + _TIE].tolist()) - set(self._with_twins([route]))):
             doubts.append(f"Another piece, of {self.roads(rivals)}, is about as near, and stays open.")
@@ -143,24 +220,21 @@ class Matcher:
             doubts.append(_AGAINST)
         if metres > self.reach / 2 and not named.any():
             doubts.append(f"It lies {spoken(metres)} from the road.")
-        is_undirected = not (place.direction.is_one or place.direction.is_both)
-        remarks = (_ONE_CARRIAGEWAY,) if is_undirected and self._has_other_carriageway(feet) else ()
-        return Match("matched", metres, (route,), remarks, tuple(doubts))
+        direction, is_dual = place.direction, self._has_other_carriageway(nearby)
+        remarks = (_ONE_CARRIAGEWAY,) * (is_dual and not (direction.is_one or direction.is_both))
+        is_ill_fitting = direction.is_one and (
+            feet.heading[0] @ direction.heading <= 0.5 or nearby.metres[0] < min(1, metres / 4)
+        )
+        cautions = (_UNREAD,) * (is_dual and direction.is_unread) + (_ILL_FITTING,) * bool(is_dual and is_ill_fitting)
+        return Match("matched", metres, (route,), remarks, tuple(doubts), cautions)
 
     def _has_other_carriageway(self, feet: Feet) -> bool:
-        """Whether the nearest piece is one-way, with one of its name beside it that runs the other way."""
-        if not (self.network.is_map and (labels := self.network.labels) and labels.of(feet.route[0]).said):
-            return False
-        is_alike = ~self.network.arrays.two_way[feet.route] & (
-            labels.number[feet.route] == labels.number[feet.route[0]]
-        )
-        is_opposite = (feet.heading @ feet.heading[0] < -0.8) & (feet.metres < feet.metres[0] + _CARRIAGEWAYS_APART)
-        return bool(is_alike[0] and (is_alike & is_opposite).any())
+        return self.network.is_map and bool(opposite(self.network, feet, 0).any())
 
     def _in_its_direction(self, feet: Feet, direction: Direction) -> Feet:
         """Without the other carriageway, where the direction tells them apart."""
         along = np.where(self.network.arrays.two_way[feet.route], 0, feet.heading @ direction.heading)
-        is_other = (along > 0.5) & (feet.metres < feet.metres[0] + _CARRIAGEWAYS_APART)
+        is_other = (along > 0.5) & (feet.metres < feet.metres[0] + APART)
         return feet.take(is_other) if along[0] < -0.5 and is_other.any() else feet
 
     def _line(self, points: Array, length: float, place: Place) -> Match:
@@ -233,8 +307,6 @@ class Matcher:
         labels = self.network.labels
         if place.road and labels and not self._is_named(place.road, np.array(routes)).any():
             yield f"It names {quoted(place.road)}, which is not the name of the road there."
-        if place.direction.is_both and self.network.is_map and not self.network.arrays.two_way[routes].any():
-            yield "It closes both directions, but the road there is one-way. Any other carriageway stays open."
 
     def _is_named(self, road: str, routes: Array) -> Array:
         if not (road and (labels := self.network.labels)):
