@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 TEXT, WHOLE, NUMBER, FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 DAY, MOMENT = pa.date32(), pa.timestamp("us", tz="UTC")
@@ -153,12 +153,17 @@ CLOSURES = Table(
         Column("reason", TEXT, "The reason given.", nullable=True),
         Column("starts_at", MOMENT, "The start. Null if unreadable or before the year 1900.", nullable=True),
         Column("ends_at", MOMENT, "The end. Null if open, unreadable or after the year 2200.", nullable=True),
-        Column("outcome", TEXT, "`applied`, `ignored` (cancelled, superseded, open or off the map) or `rejected`."),
+        Column(
+            "outcome",
+            TEXT,
+            "`applied`, `ignored` (cancelled, superseded, open, out of hours, off the map) or `rejected`.",
+        ),
         Column("message", TEXT, "Why it was ignored or rejected, or what to know of its match.", nullable=True),
         Column("distance_m", NUMBER, "For a place: the metres to its road, or to the nearest.", nullable=True),
         Column("site", TEXT, "The site, in place of a route.", nullable=True),
         Column("remaining", NUMBER, "The share that it leaves of a capacity or a supply.", nullable=True),
         Column("cost_factor", NUMBER, "The multiple of its cost at which the route stays open.", nullable=True),
+        Column("source", TEXT, "The setting that names its source, such as `inputs.closures.2`.", nullable=True),
     ),
 )
 SITES = Table(
@@ -186,6 +191,7 @@ ROUTES = Table(
         Column("baseline_flow", NUMBER, "The quantity that crosses it with nothing closed.", nullable=True),
         Column("capacity", NUMBER, "The most that may cross it today. Null: no limit.", nullable=True),
         Column("is_full", FLAG, "Whether it carries all that it can. Null without capacities.", nullable=True),
+        Column("is_shut", FLAG, "Whether the vehicle may not take it on any day.", nullable=True),
     ),
 )
 _BASIS = Column("basis", TEXT, "`history` or `probability`.")
@@ -215,7 +221,24 @@ ROUTE_RISK = Table(
     ),
 )
 
-TABLES = (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, CLOSURES, SITES, ROUTES, RISK, ROUTE_RISK, RUNS)
+VEHICLE_LIMITS = Table(
+    "vehicle_limits",
+    "The limits that change today's plan: each that a shipment would meet, had the vehicle exceeded none.",
+    (
+        Column("effect", TEXT, "`detour`, `no way`, or `stops short` for a site that joins a road further off."),
+        Column("sign", TEXT, "The limit, such as `weight limit of 7.5 t`."),
+        Column("route_id", TEXT, "The first route on the path that has it. Null for `stops short`.", nullable=True),
+        Column("source", TEXT, "The site that would send. Null for `stops short`.", nullable=True),
+        Column("destination", TEXT, "The site that would receive, or that the vehicle stops short of."),
+        Column("quantity", NUMBER, "How much would take that path. Null for `stops short`.", nullable=True),
+        Column("extra_unit_cost", NUMBER, "What the vehicle's cheapest way costs more. Null: it has none.", True),
+        Column("distance_m", NUMBER, "For `stops short`: the metres that are left.", nullable=True),
+    ),
+)
+_PLANS = (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS)
+TABLES = (*_PLANS, CLOSURES, SITES, ROUTES, RISK, ROUTE_RISK, VEHICLE_LIMITS, RUNS)
+LATER_TABLES = (RISK, ROUTE_RISK, VEHICLE_LIMITS)
+"""A day of an earlier format has no file for these."""
 BASELINE_ID, TODAY_ID = 0, 1
 
 

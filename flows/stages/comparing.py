@@ -28,8 +28,12 @@ def compare(key: RunKey, store: Store, inputs: Inputs) -> Comparison:
 
 
 def quiet_source(inputs: Inputs, earlier: Earlier) -> Iterator[str]:
-    if inputs.log and not inputs.log.ids and earlier.unended:
-        yield (
-            f"inputs.closures has no rows at all, though the last results have {counted(earlier.unended, 'closure')} "
-            "that had not ended. Every route is planned as open. If that is a mistake, refill it and run the day again."
-        )
+    """Results of an earlier format do not tell their sources apart."""
+    filled = set(inputs.log.sources if inputs.log else ())
+    for source in (each for each in inputs.sources if each not in filled):
+        if unended := earlier.unended.get(source, 0) + (0 if filled else earlier.unended.get(None, 0)):
+            yield (
+                f"{source} has no rows at all, though the last results have {counted(unended, 'closure')} that had not "
+                f"ended. {'Their routes are' if filled else 'Every route is'} planned as open. If that is a mistake, "
+                "refill it and run the day again."
+            )

@@ -32,6 +32,7 @@ class Inputs:
     log: ClosureLog | None
     named: Mapping[str, WhatIf]
     leeway: Leeway  # for all that the closures and the what-ifs restrict
+    sources: tuple[str, ...]  # the settings that name the sources of closures
     span: Span
     zone: ZoneInfo
     rules: ClosureSettings
@@ -71,7 +72,7 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
                 outages = Restrictions(network.site_numbers(what_if.sites, f"scenarios.{name}"))
                 named[name] = WhatIf(network.route_mask(what_if.routes, f"scenarios.{name}"), outages)
             elif (sheet := sheets.found.get(rules.what_if_sources[name][0])) is not None:
-                named[name] = read_what_if(sheet, f"scenarios.{name}", network, places, problems)
+                named[name] = read_what_if(sheet, f"scenarios.{name}", network, rules.vehicle, places, problems)
     with problems.gathering():
         network.route_mask(rules.candidates, "sweep.candidates")
     log = read_closures(rules, sheets.found, network, places, span, problems)
@@ -82,8 +83,9 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
     if log and any(each.is_partial or each.names_a_site for each in set(log.targets)):
         needed = {log.targets[row] for row in log.needed_for(span.first_date, span.last_date, rules.zone).tolist()}
         restrictions += [target.restrictions for target in needed]
+    sources = tuple(layout.setting for layout in rules.inputs.closure_sources if layout in sheets.found)
     found = tuple(problems.errors), tuple(problems.warnings)
-    return Inputs(network, log, named, Leeway.of(restrictions), span, rules.zone, rules.closures, *found)
+    return Inputs(network, log, named, Leeway.of(restrictions), sources, span, rules.zone, rules.closures, *found)
 
 
 def select_day(inputs: Inputs) -> Selection:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.changes import shipment_changes
-from ..model.closures.log import DOES_NOT_SAY
+from ..model.closures.log import UNSURE
 from ..store.parquet.stored_day import StoredDay
 from ..studies.ranking import most_damaging
 from ..tables import BASELINE_ID, CLOSURES, RISK, ROUTE_RISK, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, TODAY_ID
@@ -125,7 +125,9 @@ def _week(stored: StoredDay) -> Trend | None:
 def _unsure(closures: pd.DataFrame, roads: Roads) -> pd.DataFrame:
     """The events that do not say whether they close a road which today's plan takes."""
     in_use = roads.routes.route_id[roads.routes.flow > 0]
-    return closures[(closures.message == DOES_NOT_SAY) & closures.route_id.isin(in_use)].drop_duplicates("closure_id")
+    return closures[
+        (closures.message.fillna("").str.endswith(UNSURE)) & closures.route_id.isin(in_use)
+    ].drop_duplicates("closure_id")
 
 
 def _events_by_route(applied: pd.DataFrame) -> dict[str, str]:

@@ -11,13 +11,13 @@ from ..engine.base.compiler import Array
 from ..engine.base.inputs import Restrictions
 from ..errors import quoted
 from ..model.closures.day import DayClosures
-from ..model.closures.log import WhatIf
+from ..model.closures.log import DOES_NOT_SAY, UNSURE, WhatIf
 from ..model.network import Network
 from ..model.plan import Plan
 from ..progress import advance
 from ..stopping import check
 from ..tables import CLOSURES, ROUTES, SITES, Batch
-from ..text.figures import figure
+from ..text.figures import counted, figure
 from .scenarios import Scenario
 
 
@@ -84,6 +84,7 @@ def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Arr
         is_full=pa.nulls(len(kept), pa.bool_())
         if arrays.capacity is None
         else np.isin(kept, today.solution.full_routes),
+        is_shut=~arrays.is_passable[kept],
     )
     yield Batch(ROUTES, routes)
 
@@ -92,8 +93,19 @@ def unsure_warnings(today: Plan, closures: DayClosures) -> Iterator[str]:
     """Of the events that may close a road, those that matter."""
     flow = today.route_flows() if closures.unsure else np.zeros(0)
     reasons = {record.closure_id: record.reason for record in closures.records}
+    excuses = {
+        each.closure_id: each.message or "" for each in closures.records if (each.message or "").endswith(UNSURE)
+    }
+    limiting = [
+        event for event, routes in closures.unsure.items() if excuses[event] != DOES_NOT_SAY and flow[routes].any()
+    ]
+    if limiting:
+        yield (
+            f"Today's plan drives through {counted(len(limiting), 'closure')} with a limit for which [vehicle] has no "
+            f"figure, such as {quoted(limiting[0])}. {excuses[limiting[0]]}"
+        )
     for event, routes in closures.unsure.items():
-        if most := flow[routes].max():
+        if excuses[event] == DOES_NOT_SAY and (most := flow[routes].max()):
             said = f" It says: {quoted(reasons[event])}." if reasons[event] else ""
             yield (
                 f"Event {quoted(event)} does not say whether it closes its road, and today's plan drives "

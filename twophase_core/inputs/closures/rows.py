@@ -1,8 +1,9 @@
 """The sheet of closures as a log: routes matched, times read, and the fault of each bad row."""
 
 import math
+from collections.abc import Callable
 from datetime import UTC, datetime, time
-from functools import cache
+from functools import cache, partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,25 +11,40 @@ import numpy as np
 from ...engine.base.compiler import Array
 from ...errors import Problems, quoted
 from ...model.closures.log import NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target
+from ...model.closures.repeats import Repeat
 from ...model.network import Network
 from ...model.rows.limits import AS_A_FACTOR, AS_A_SHARE, read_factor, read_share
 from ...settings.sections import ClosureSettings
+from ...settings.sources import Source
 from ...text.dates.columns import read_times
+from ...text.dates.hours import AS_HOURS, AS_WEEKDAYS, read_hours, read_weekdays
 from ...text.layouts import PLACE_COLUMNS
 from ...text.names import as_text, name_key
 from ...text.sheet import Sheet
 from .placeholders import read_ids, without_zero_dates
+from .telling_columns import SOUNDS_OVER, telling_columns
 from .unused_ends import unused_ends
+from .whole_days import as_local_days, midnight_warning
 
 _TIME_COLUMNS = ["starts_at", "ends_at", "updated_at"]
 _NO_PLACE = "there is no place. Give its lat and lon, or its geometry."
 _NO_FACTOR = "a site has no cost to multiply. Leave it blank; that takes the site out, unless `remaining` is given."
 _BY_PLACE = ' To go by the places instead, name them: `columns = { geometry = "geometry" }`, or lat and lon likewise.'
+_STATUS = "Its status is {}, and it is planned as closed. List that in closures.ignore_status, or in closed_status."
 _HOW_TO_WRITE = "Write one moment and no span, as 2026-03-02 17:30, or with its offset, as 2026-03-02T17:30:00-06:00."
 
 
-def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneInfo, problems: Problems) -> ClosureLog:
-    """Rows that give a place have no routes yet: see `closure_sources`."""
+def read_log(
+    sheet: Sheet,
+    setting: str,
+    source: Source,
+    network: Network,
+    rules: ClosureSettings,
+    own_zone: ZoneInfo,
+    problems: Problems,
+) -> ClosureLog:
+    """Rows that give a place have no routes yet: see `sources`. `own_zone` is the study's."""
+    zone = source.zone or own_zone
     faults = {row: f"{sheet.place(row)}: {fault}" for row, fault in sheet.row_faults.items()}
 
     def add_fault(row: int, column: str, message: str) -> None:
@@ -41,6 +57,13 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
         for row in unreadable:
             add_fault(row, column, f"{quoted(sheet.cells[column][row])} is not a date. {_HOW_TO_WRITE}")
     (starts, ends), updates = without_zero_dates(times[0].seconds, times[1].seconds), times[2]
+    if source.whole_days:
+        starts, ends = as_local_days(starts, own_zone), as_local_days(ends, own_zone)
+    elif source.whole_days is None and "effect" not in sheet.cells:
+        dated = {"ends_at": ends, "starts_at": starts}
+        problems.warnings += filter(None, [midnight_warning(sheet, dated, own_zone, bool(rules.hours))])
+    if source.always:
+        starts[np.isnan(starts)] = -math.inf
     for row in np.flatnonzero(np.isnan(starts)).tolist():
         add_fault(row, "starts_at", "there is no start. Give one, such as 2026-03-02.")
     backwards = _ends_before_start(starts, ends, zone)
@@ -51,7 +74,9 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
     if np.isnan(ends).all():
         problems.warnings += unused_ends(sheet, starts, zone)
 
+    problems.warnings += telling_columns(sheet)
     to_ignore = set(map(name_key, rules.ignore_status))
+    _doubt_statuses(sheet, targets, to_ignore | set(map(name_key, rules.closed_status)))
     updates.seconds[updates.unreadable] = UNREADABLE_UPDATE
     return ClosureLog(
         ids=read_ids(sheet, starts, problems),
@@ -63,8 +88,35 @@ def read_log(sheet: Sheet, network: Network, rules: ClosureSettings, zone: ZoneI
         cancellations=sheet.parsed("status", lambda status: status if name_key(status) in to_ignore else ""),
         backwards=backwards,
         faults=faults,
+        sources=[setting] * len(sheet),
+        repeats=_repeats(sheet, zone, add_fault),
+        working_hours=rules.hours,
         is_excerpt=sheet.has_earlier_rows,
     )
+
+
+def _doubt_statuses(sheet: Sheet, targets: list[Target], settled: set[str]) -> None:
+    def caution(status: str) -> str:
+        is_doubtful = SOUNDS_OVER.fullmatch(status) and name_key(status) not in settled and "effect" not in sheet.cells
+        return _STATUS.format(quoted(status)) if is_doubtful else ""
+
+    for row, text in enumerate(sheet.parsed("status", caution) if "status" in sheet.cells else ()):
+        if text:
+            targets[row] = targets[row]._replace(cautions=(text,))
+
+
+def _repeats(sheet: Sheet, zone: ZoneInfo, add_fault: Callable[[int, str, str], None]) -> dict[int, Repeat]:
+    if not {"hours", "weekdays"} & set(sheet.cells):
+        return {}
+    hours, weekdays = sheet.parsed("hours", read_hours), sheet.parsed("weekdays", read_weekdays)
+    written = (
+        " ".join(filter(None, texts)) for texts in zip(sheet.texts("weekdays"), sheet.texts("hours"), strict=True)
+    )
+    rows = enumerate(zip(hours, weekdays, written, strict=True))
+    for name, column, fix in (("hours", hours, AS_HOURS), ("weekdays", weekdays, AS_WEEKDAYS)):
+        for row in (row for row, value in enumerate(column) if value is None):
+            add_fault(row, name, f"{quoted(sheet.cells[name][row])} cannot be read. {fix}")
+    return {row: Repeat(own or (), days or frozenset(), zone, text) for row, (own, days, text) in rows if own or days}
 
 
 def named_routes(sheet: Sheet, network: Network) -> tuple[list[Target], dict[int, str]]:
@@ -80,7 +132,11 @@ def named_routes(sheet: Sheet, network: Network) -> tuple[list[Target], dict[int
                 f"{sheet.place(row)}: {_NO_PLACE}" if is_bare else f"{sheet.place(row, column)}: {message}{hint}"
             )
     targets = [Target((), "") if placed else each[0] for each, placed in zip(matches, is_placed, strict=True)]
-    for name, read, fix in (("remaining", read_share, AS_A_SHARE), ("cost_factor", read_factor, AS_A_FACTOR)):
+    readers: list[tuple[str, Callable[[object], float | None], str]] = [
+        ("remaining", read_share, AS_A_SHARE),
+        ("cost_factor", partial(read_factor, sheet=sheet), f"{AS_A_FACTOR} For a comma in it, set `decimal`."),
+    ]
+    for name, read, fix in readers:
         for row, value in enumerate(sheet.parsed_cells(name, read) if name in sheet.cells else ()):
             if value is None:
                 faults.setdefault(row, f"{sheet.place(row, name)}: {quoted(sheet.cells[name][row])} will not do. {fix}")

@@ -169,7 +169,7 @@ def _check_span(used: set[str], span: Span, label: str) -> None:
     ]
     if "plan_date" in used and lacking:
         raise InputError(
-            f"{label} filters on :plan_date, which would hide the other days that [outlook] needs. Use "
+            f"{label} filters on :plan_date, which would hide the other days that the run needs. Use "
             f":{' and :'.join(lacking)} in its place, as in: "
             "date(starts_at) <= :last_date and (ends_at is null or ends_at >= :first_date)."
         )

@@ -13,9 +13,11 @@ import numpy as np
 from ...engine.base.compiler import Array
 from ...engine.base.inputs import Restrictions
 from ...errors import quoted
+from ...text.figures import counted
 from ...text.names import name_key
 from ..network import Network
-from .log import DOES_NOT_SAY, NOT_GIVEN, UNREADABLE_UPDATE, ClosureLog, Target, bears_on
+from .log import NOT_GIVEN, UNREADABLE_UPDATE, UNSURE, ClosureLog, Target, bears_on
+from .repeats import why_not_in_force
 
 _DAY = 86_400
 # Timestamps outside these are placeholders, and too far out for some readers of the results.
@@ -36,6 +38,7 @@ class Record(NamedTuple):
     site: str | None
     remaining: float | None
     cost_factor: float | None
+    source: str
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ class _Row(NamedTuple):
     fault: str
     bears: bool  # on the day
     target: Target
+    source: str
 
     @property
     def content(self) -> tuple[Any, ...]:
@@ -93,17 +97,21 @@ def select_closures(log: ClosureLog, network: Network, day: date, zone: ZoneInfo
     A row replaces the earlier ones of its id and route; with `periods`, only those for its own period.
     """
     bears, selected = bears_on(log, day, day, zone), DayClosures()
-    named, anonymous = _gather_events(log, bears)
+    named, anonymous = _gather_events(log, bears, day, zone)
+    cautioned = defaultdict[str, dict[str, str]](dict)
     # A database returns rows in any order, and the results must not depend on it: hence all the sorting.
     for event, rows in sorted((named | _name_events(anonymous, named, network, zone)).items()):
         has_subjects, applied = any(row.target.subjects for row in rows), list[tuple[int, _Row]]()
         for subject, history in _histories(rows):
             verdicts = list(_judge(history, subject is None and has_subjects, periods))
             selected.records.extend(_record(event, subject, *verdict, network) for verdict in verdicts)
+            for row in (row for row, outcome, _ in verdicts if outcome == "applied"):
+                for caution in row.target.cautions:
+                    cautioned[caution].setdefault(event, row.target.road or row.target.written)
             if subject is None:
                 continue
             applied += [(subject, row) for row, outcome, _ in verdicts if outcome == "applied"]
-            if any(message == DOES_NOT_SAY for *_, message in verdicts):
+            if subject >= 0 and any((message or "").endswith(UNSURE) for *_, message in verdicts):
                 selected.unsure.setdefault(event, []).append(subject)
             if not (periods or _closes(verdicts)) and _closes(_judge(history, False, periods=True)):
                 selected.doubts.append(
@@ -122,6 +130,7 @@ def select_closures(log: ClosureLog, network: Network, day: date, zone: ZoneInfo
             if any(restrictions := Restrictions.together(target.restrictions for target in own)):
                 selected.restrictions[event] = restrictions
             selected.doubts.extend(dict.fromkeys(_doubts_of_places(event, rows, [row for _, row in applied])))
+    selected.doubts.extend(_of_many(caution, roads) for caution, roads in cautioned.items())
     rejected = {record.message for record in selected.records if record.outcome == "rejected"}
     for number, fault in sorted(log.faults.items()):
         if fault in rejected:
@@ -129,6 +138,12 @@ def select_closures(log: ClosureLog, network: Network, day: date, zone: ZoneInfo
         elif not (bears[number] or log.cancellations[number]):
             selected.other_days.append(fault)
     return selected
+
+
+def _of_many(caution: str, roads: dict[str, str]) -> str:
+    event, road = next(iter(roads.items()))
+    which = f"{counted(len(roads), 'closure')} in doubt{', such as' if len(roads) > 1 else ':'}"
+    return f"{which} {quoted(event)} on {road}. {caution}"
 
 
 def _name(subject: int, network: Network) -> str:
@@ -140,7 +155,7 @@ def _record(event: str, subject: int | None, row: _Row, outcome: str, message: s
     name = (target.written or None) if subject is None else _name(subject, network)
     route_id, site = (None, name) if target.names_a_site else (name, None)
     metres = target.metres if math.isfinite(target.metres) else None
-    given = (None if value == NOT_GIVEN else value for value in (target.remaining, target.cost_factor))
+    remaining, cost_factor = (None if value == NOT_GIVEN else value for value in (target.remaining, target.cost_factor))
     return Record(
         event,
         route_id,
@@ -151,7 +166,9 @@ def _record(event: str, subject: int | None, row: _Row, outcome: str, message: s
         message,
         metres,
         site,
-        *given,
+        remaining,
+        cost_factor,
+        row.source,
     )
 
 
@@ -167,7 +184,9 @@ def _doubts_of_places(event: str, rows: list[_Row], applied: list[_Row]) -> Iter
             )
 
 
-def _gather_events(log: ClosureLog, bears: Array) -> tuple[dict[str, list[_Row]], list[_Row]]:
+def _gather_events(
+    log: ClosureLog, bears: Array, day: date, zone: ZoneInfo
+) -> tuple[dict[str, list[_Row]], list[_Row]]:
     """All the rows of each id that bears on the day, and the rows without an id that do."""
     numbers = log.with_their_ids(bears)
     columns = (log.updates, -math.inf), (log.starts, -math.inf), (log.ends, math.inf)
@@ -176,7 +195,11 @@ def _gather_events(log: ClosureLog, bears: Array) -> tuple[dict[str, list[_Row]]
     for number, touches, updated, start, end in zip(numbers.tolist(), bears[numbers].tolist(), *times, strict=True):
         texts = log.cancellations[number], log.reasons[number], log.faults.get(number, "")
         key, spelling = int(log.events[number]), log.ids[number]
-        groups[key].append(_Row(updated, start, end, *texts, touches, log.targets[number]))
+        target, repeat = log.targets[number], log.repeats.get(number)
+        if touches and (repeat or log.working_hours) and not log.backwards[number]:
+            excuse = why_not_in_force(start, end, repeat, day, log.working_hours, zone)
+            target = target._replace(excuse=excuse or target.excuse)
+        groups[key].append(_Row(updated, start, end, *texts, touches, target, log.sources[number]))
         spellings[key] = min(spellings.get(key, spelling), spelling)
     return {spellings[key]: rows for key, rows in groups.items() if key}, groups[0]
 
@@ -247,7 +270,7 @@ def _judge(history: list[_Row], lost: bool, periods: bool) -> Iterator[tuple[_Ro
         elif row in cancelling:
             yield row, "ignored", f"Its status is {row.cancellation}."
         elif row.bears and is_latest(row) and not is_cancelled(row):
-            remarks = " ".join(filter(None, (row.target.remark, row.target.doubt))) or None
+            remarks = " ".join(filter(None, (row.target.remark, row.target.doubts))) or None
             yield (row, "ignored", row.target.excuse) if row.target.excuse else (row, "applied", remarks)
         elif row.bears:
             yield row, "ignored", "A later update replaces it."

@@ -11,11 +11,15 @@ import numpy as np
 
 from ...engine.base.compiler import Array
 from ...engine.base.inputs import Restrictions
+from ...text.dates.hours import Hours
 from ...text.names import name_key
+from .repeats import Repeat, periods_on
 
 NOT_GIVEN = -1
 UNREADABLE_UPDATE = math.inf  # it may be the latest
-DOES_NOT_SAY = "The feed does not say whether the road is closed, so it is planned as open."
+UNSURE = "so it is planned as open."
+"""How the excuse of a row ends that may close its road after all."""
+DOES_NOT_SAY = f"The feed does not say whether the road is closed, {UNSURE}"
 OFF_THE_MAP = "It is off the map"
 _YEAR = 366 * 86_400
 
@@ -35,6 +39,11 @@ class Target(NamedTuple):
     site: int = NOT_GIVEN
     remaining: float = NOT_GIVEN
     cost_factor: float = NOT_GIVEN
+    cautions: tuple[str, ...] = ()  # doubts that many rows may share, each of which makes one warning for them all
+
+    @property
+    def doubts(self) -> str:
+        return " ".join(filter(None, (self.doubt, *self.cautions)))
 
     @property
     def subjects(self) -> tuple[int, ...]:
@@ -74,6 +83,9 @@ class ClosureLog:
     cancellations: list[str]  # the row's status, if that is one to ignore
     backwards: Array  # whether the end lies before the start
     faults: dict[int, str]
+    sources: list[str]  # by row: the setting that names its source
+    repeats: dict[int, Repeat]
+    working_hours: Hours
     is_excerpt: bool = False  # the records go back further than these rows
 
     def needed_for(self, first: date, last: date, zone: ZoneInfo) -> Array:
@@ -89,7 +101,9 @@ class ClosureLog:
         """Equal for logs with the same rows, in whatever order."""
         times = (column.tolist() for column in (self.starts, self.ends, self.updates))
         subjects = ((target.subjects, target.remaining, target.cost_factor, target.excuse) for target in self.targets)
-        return "".join(sorted(map(ascii, zip(self.ids, subjects, self.cancellations, *times, strict=True))))
+        rows = enumerate(zip(self.ids, subjects, self.cancellations, *times, strict=True))
+        texts = (ascii(cells) + (self.repeats[row].written if row in self.repeats else "") for row, cells in rows)
+        return "".join(sorted(texts)) + str(self.working_hours or "")
 
     def with_their_ids(self, rows: Array) -> Array:
         return np.flatnonzero(rows | np.isin(self.events, self.events[rows & (self.events > 0)]))
@@ -109,6 +123,7 @@ class WhatIf(NamedTuple):
 def bears_on(log: ClosureLog, first: date, last: date, zone: ZoneInfo) -> Array:
     """Which rows touch any of these days, or might. A time that cannot be read rules nothing out."""
     begins, over = (datetime.combine(day, time(), zone).timestamp() for day in (first, last + timedelta(1)))
+    over = max(over, *(end for _, end in periods_on(last, log.working_hours, zone)))
     touches = ~(log.starts >= over) & ~(log.ends < begins)
     # With the end before the start, either may be the slip, and a wrong year is a common one.
     near = (log.ends - _YEAR < over) & (log.starts + _YEAR >= begins)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ...errors import InputError, TwophaseError, quoted
 from ...studies.ranking import damage_columns
-from ...tables import BASELINE_ID, RISK, ROUTE_RISK, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
+from ...tables import BASELINE_ID, LATER_TABLES, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
 from .folder import Folder
 
 _HISTORY_DAYS = 366
@@ -24,7 +24,7 @@ class StoredDay:
 
     def table(self, table: Table, scenario_id: int | None = None) -> pd.DataFrame:
         """A whole table, or one scenario's rows in it."""
-        if table in (RISK, ROUTE_RISK) and not self.folder.file(table, self.study, self.day).exists():  # of format 1
+        if table in LATER_TABLES and not self.folder.file(table, self.study, self.day).exists():
             return table.from_rows([]).to_pandas()
         rows = self._read(table, scenario_id)
         return rows if scenario_id is None else rows[rows.scenario_id == scenario_id]

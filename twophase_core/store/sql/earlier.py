@@ -1,5 +1,6 @@
 """What the stored results say of the time before a run. They come from SQL, which outlasts a worker's disk."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
@@ -17,7 +18,8 @@ class Earlier:
     day: date | None = None  # the last one stored before the run's own
     total_cost: float = 0.0
     shortfalls: Mapping[str, float] = field(default_factory=dict)
-    unended: int = 0  # events of that day, or of an earlier run of the same day, that should still be in force
+    # By source: the events of that day, or of an earlier run of the same day, that should still be in force.
+    unended: Mapping[str | None, int] = field(default_factory=dict)
 
 
 def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo) -> Earlier:
@@ -27,14 +29,19 @@ def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo) -> Earlier:
     def read(connection: sa.Connection) -> Earlier:
         is_before = (runs.c.study == key.study) & (runs.c.plan_date < key.plan_date)
         day = connection.scalar(sa.select(sa.func.max(runs.c.plan_date)).where(is_before))
-        unended = connection.execute(
-            sa.select(sa.func.count(closures.c.closure_id.distinct())).where(
+        has_sources = "source" in (each["name"] for each in sa.inspect(connection).get_columns(closures.name))
+        source = closures.c.source if has_sources else sa.null()
+        events = connection.execute(
+            sa.select(source, closures.c.closure_id)
+            .distinct()
+            .where(
                 closures.c.study == key.study,
                 closures.c.plan_date.in_([key.plan_date, day]),
                 closures.c.outcome == "applied",
                 closures.c.ends_at.is_(None) | (closures.c.ends_at >= midnight),
             )
-        ).scalar_one()
+        )
+        unended = Counter(source for source, _ in events)
         if day is None:
             return Earlier(unended=unended)
 
