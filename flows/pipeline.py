@@ -91,6 +91,8 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
         drafted = stage(
             "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans, scope
         )
+        if inputs.network.has_limits:
+            drafted = stage("find what the vehicle changes", scenarios.find_limits, settings.network, plans, drafted)
         if settings.sweep.outages:
             drafted = stage("take each depot out", scenarios.take_depots_out, plans, drafted)
         if settings.outlook.days:

@@ -63,6 +63,10 @@ def check_study(settings: Settings, day: date) -> list[str]:
     if inputs.log and (far := [each.metres for each in inputs.log.targets if each.excuse.startswith(OFF_THE_MAP)]):
         nearest = figure(min(far) / 1000, grouped=True)
         terminal.say(f"Ignored:  {counted(len(far), 'place')} off the map, the nearest {nearest} km from a road")
+    for note in network.notes:
+        terminal.say(f"{note.topic + ':':10}{note.text}")
+    if network.driving and (held_back := int(network.driving.limit.any(axis=1).sum())):
+        terminal.say(f"Vehicle:  a limit holds it back on {counted(held_back, 'route')}")
     plans = plan_day(settings.network, inputs, selection)
     scope = size_sweep(settings.sweep, plans)
     warnings += plans.warnings
@@ -95,7 +99,7 @@ def _show_matches(log: ClosureLog, bears: Array, day: date) -> None:
     matches: dict[tuple[str, str, bool], list[Target]] = defaultdict(list)
     for row, target in enumerate(log.targets):
         if target.place and target.routes and not target.excuse and not log.cancellations[row]:
-            matches[log.ids[row] or target.place, target.doubt, bool(bears[row])].append(target)
+            matches[log.ids[row] or target.place, target.doubts, bool(bears[row])].append(target)
     rows = []
     for (event, doubt, is_today), targets in matches.items():
         metres, pieces = max(each.metres for each in targets), len({route for each in targets for route in each.routes})

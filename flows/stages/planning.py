@@ -13,6 +13,7 @@ from twophase_core.settings.reading import Reading, Span
 from twophase_core.settings.sections import NetworkSettings, SweepSettings
 from twophase_core.studies.day import unsure_warnings
 from twophase_core.studies.sweep import DEFAULT_CANDIDATES, checked_size, choose_candidates
+from twophase_core.studies.vehicle import driving_warnings
 
 log = logging.getLogger("twophase")
 
@@ -51,7 +52,7 @@ def select_closures(inputs: Inputs) -> Selection:
 def plan_day(rules: NetworkSettings, inputs: Inputs, selection: Selection) -> Plans:
     baseline = Plan(inputs.network, inputs.network.baseline(rules.policy, rules.big_m, inputs.leeway))
     today = baseline.closing(selection.closures.routes, selection.closures.restrictions_but_for())
-    warnings = list(unsure_warnings(today, selection.closures))
+    warnings = [*unsure_warnings(today, selection.closures), *driving_warnings(today)]
     for warning in abridged(warnings):
         log.warning(warning)
     return Plans(baseline, today, tuple(warnings))

@@ -11,13 +11,14 @@ from twophase_core.engine.base.threads import worker_count
 from twophase_core.engine.sets.sampling import Sampler
 from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.inputs.reading import Inputs, Selection
-from twophase_core.settings.sections import ComputeSettings, OutputSettings, SweepSettings
+from twophase_core.settings.sections import ComputeSettings, NetworkSettings, OutputSettings, SweepSettings
 from twophase_core.store.draft import Draft
 from twophase_core.studies.day import day_scenarios, input_batches, outage_scenarios
 from twophase_core.studies.parallel import outcomes_of
 from twophase_core.studies.scenarios import Scenario, scenario_batches, worst_scenarios
 from twophase_core.studies.sweep import sweeper_for
 from twophase_core.studies.sweep_rows import SweepRows
+from twophase_core.studies.vehicle import limit_batch
 from twophase_core.tables import SCENARIOS
 
 from ..services.cluster import on_cluster
@@ -65,6 +66,11 @@ def plan_what_ifs(
     draft.add(input_batches(plans.baseline, plans.today, selection.closures, scope.candidates[: scope.sets]))
     draft.add(scenario_batches(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named), 0))
     return Drafted(draft, 0, selection.warnings + plans.warnings + comparison.warnings).after()
+
+
+def find_limits(rules: NetworkSettings, plans: Plans, drafted: Drafted) -> Drafted:
+    drafted.draft.add([limit_batch(plans.today, rules.policy, rules.big_m)])
+    return drafted.after()
 
 
 def take_depots_out(plans: Plans, drafted: Drafted) -> Drafted:
