@@ -51,18 +51,18 @@ def run_pipeline(settings: Settings, day: date, runner: Runner, is_nightly: bool
         "published keeps its earlier results."
     )
     with using_cores(settings.compute.workers):
-        return supervised(lambda: _run(settings, Run.begin(settings, day), runner, is_nightly), 60 * minutes, overdue)
+        return supervised(lambda: _run(settings, Run.begin(settings, day, is_nightly), runner), 60 * minutes, overdue)
 
 
-def _run(settings: Settings, run: Run, runner: Runner, is_nightly: bool) -> Summary:
+def _run(settings: Settings, run: Run, runner: Runner) -> Summary:
     stage, store = runner.stage, open_store(settings)
     copy = open_copy(settings, store)  # before the work, so that a wrong address costs nothing
-    published = _plan_and_publish(settings, run, store, runner, is_nightly)
+    published = _plan_and_publish(settings, run, store, runner)
     runner.forget_all_but(published)
 
     report = copied = None
     with _only_a_warning("the report failed", "`twophase report` tries again."):
-        report = stage("write report", results.write_report, published) if is_nightly else None
+        report = stage("write report", results.write_report, published) if run.is_nightly else None
     with store.locked():
         summary = Summary(published.read(), repr(store.sql), report)
     if copy:
@@ -80,7 +80,7 @@ def _run(settings: Settings, run: Run, runner: Runner, is_nightly: bool) -> Summ
     return summary
 
 
-def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner, is_nightly: bool) -> Published:
+def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner) -> Published:
     stage, compute, workers = runner.stage, settings.compute, worker_count(settings.compute.workers)
     inputs = stage("read inputs", planning.read_inputs, settings.reading, settings.span(run.key.plan_date))
     selection = stage("select closures", planning.select_closures, inputs)
@@ -115,9 +115,15 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
             drafted = stage(
                 "sweep", scenarios.sweep, settings.outputs, compute, plans, scope, sweeper, drafted, runner.shard
             )
-        published = stage("publish", results.publish, run, inputs, selection, drafted)
-    if is_nightly and settings.alerts.urls:
-        stage("send alerts", news.send_news, settings.alerts, selection, comparison, plans, published)
+        post = None
+        if run.is_nightly and settings.alerts.urls:
+            post = stage(
+                "gather the news", news.gather_news, settings.alerts, run.key, store, selection, comparison, plans
+            )
+        published = stage("publish", results.publish, run, inputs, selection, drafted, post)
+    if post:
+        with _only_a_warning("the alerts are not settled", "The next run sends those that are owed."):
+            stage("send alerts", news.send_news, settings.alerts, published)
     return published
 
 

@@ -27,9 +27,15 @@ from .services.stores import all_obstacles
 
 def serve_nightly(config: Path, settings: Settings) -> None:
     """Register the deployment and run it until stopped. Each run reads the settings file afresh."""
+    if os.name != "posix":
+        raise TwophaseError(
+            "`serve` needs Linux or macOS, whose signals it stops by. On Windows, have the Task Scheduler start "
+            "`twophase run --no-prefect` each night, or serve from WSL or a container."
+        )
     if faults := cron_faults(settings.schedule.cron):
         raise InputError(*faults)
     terminal.warn([*all_obstacles(settings), *alerts.address_faults(settings.alerts)])
+    alerts.remember_for_runs(settings.study, settings.alerts)
     name, parameters = deployment_name(settings.study), {"config": str(config.absolute()), "study": settings.study}
     with prefect_server(full=True) as own_server, _ending_with(own_server, settings):
         deployment = nightly.to_deployment(
@@ -64,7 +70,7 @@ def _ending_with(server: OwnServer | None, settings: Settings) -> Iterator[None]
         terminal.complain([news])
         with suppress(TwophaseError, OSError):
             server.start()  # to record the end of a run that is under way
-        alerts.send(settings.alerts, f"twophase: serve has stopped for {settings.study}", [news])
+        alerts.send_failure(settings.alerts, f"twophase: serve has stopped for {settings.study}", [news])
         os.kill(os.getpid(), signal.SIGTERM)
 
     if server:

@@ -1,36 +1,50 @@
 """What there is to tell of a day, as an alert."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from twophase_core.errors import abridged
 from twophase_core.inputs.reading import Selection
 from twophase_core.model.plan import Plan
 from twophase_core.settings.sections import AlertSettings
+from twophase_core.store.publishing import Store
+from twophase_core.store.sql import outbox
+from twophase_core.store.sql.days import RunKey
 from twophase_core.store.sql.earlier import Earlier
 from twophase_core.text.figures import counted, figure, shortened
 
-from ..services import alerts
+from ..services import alerts, terminal
 from .comparing import Comparison
 from .planning import Plans
-from .results import Published
+from .results import Post, Published
 
 _SITES_NAMED = 10
 
 
-def send_news(
-    rules: AlertSettings, selection: Selection, comparison: Comparison, plans: Plans, published: Published
-) -> None:
+def gather_news(
+    rules: AlertSettings, key: RunKey, store: Store, selection: Selection, comparison: Comparison, plans: Plans
+) -> Post:
     """One message for all that there is to tell, and none on an ordinary day."""
-    key, rejections = published.key, selection.closures.rejections
+    rejections = selection.closures.rejections
     found = {
         "a new shortfall": list(_new_shortfall(plans.today, comparison.earlier)),
         "a rise in cost": list(_cost_rise(plans.today, comparison.earlier, rules.cost_rise_pct)),
         counted(len(rejections), "rejected closure"): abridged([f"Closure rejected: {each}" for each in rejections]),
         "no closures at all": list(comparison.warnings),
     }
-    if news := {topic: lines for topic, lines in found.items() if lines}:
-        title = f"twophase: {key.study}, {key.plan_date}: {', '.join(news)}"
-        alerts.send(rules, title, [line for lines in news.values() for line in lines])
+    outbox.prepare(store.sql)
+    news = {topic: list(map(terminal.plain, lines)) for topic, lines in found.items()}
+    return partial(outbox.post, key=key, news=news, addresses=len(rules.urls or ()))
+
+
+def send_news(rules: AlertSettings, published: Published) -> None:
+    """This run's, after any that earlier runs could not send."""
+    owed, letters = outbox.owed(published.store.sql, published.key.study), {}
+    for each in owed:
+        late = [] if each.run_id == published.key.run_id else ["This alert could not be sent when it was new."]
+        letters[alerts.Letter(each.address, each.title, (*each.lines, *late))] = each
+    sent = alerts.deliver(rules, list(letters), "warning", " The next run sends it again.")
+    outbox.mark_sent(published.store.sql, [letters[letter] for letter in sent])
 
 
 def _new_shortfall(today: Plan, earlier: Earlier) -> Iterator[str]:

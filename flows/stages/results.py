@@ -1,16 +1,21 @@
 """Publishing a draft, and what follows from a published day."""
 
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
+import sqlalchemy as sa
 
 from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.settings.study import Settings
+from twophase_core.stopping import Stopped
 from twophase_core.store.copies.copy import Copy
+from twophase_core.store.owed_reports import owe_report, owed_reports, settle_report
 from twophase_core.store.parquet.backgrounds import Background
 from twophase_core.store.parquet.stored_day import StoredDay
 from twophase_core.store.publishing import Store
@@ -21,6 +26,9 @@ from twophase_core.tables import RUNS, SCENARIOS, Batch
 
 from ..services.stores import Retention
 from .scenarios import Drafted
+
+Post: TypeAlias = Callable[[sa.Connection], None]
+"""Puts a day's alerts into the outbox."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +41,10 @@ class Run:
     shaping: str  # the settings that shape results
     has_placed_what_ifs: bool
     outlook: str
+    is_nightly: bool
 
     @classmethod
-    def begin(cls, settings: Settings, day: date) -> "Run":
+    def begin(cls, settings: Settings, day: date, is_nightly: bool) -> "Run":
         """A setting that is newer than format 1 counts only if it is in use."""
         shown = {"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
         unused = {"network": {"shortage_cost"}, "sweep": set() if settings.sweep.outages else {"outages"}}
@@ -46,6 +55,7 @@ class Run:
             settings.model_dump_json(include=shown, exclude=unused),  # type: ignore[arg-type]
             bool(settings.reading.what_if_sources),
             str(settings.outlook.model_dump(exclude_defaults=True) or ""),
+            is_nightly,
         )
 
 
@@ -64,7 +74,7 @@ class Copied:
     destination: str
 
 
-def publish(run: Run, inputs: Inputs, selection: Selection, drafted: Drafted) -> Published:
+def publish(run: Run, inputs: Inputs, selection: Selection, drafted: Drafted, post: Post | None) -> Published:
     draft, network = drafted.draft, inputs.network
     background = Background(network) if network.shapes else None
     row = {
@@ -81,7 +91,9 @@ def publish(run: Run, inputs: Inputs, selection: Selection, drafted: Drafted) ->
         "map_id": background and background.digest,
     }
     draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in row.items()}))])
-    draft.publish(background)
+    if run.is_nightly:
+        owe_report(draft.store, run.key)
+    draft.publish(background, post)
     return Published(draft.store, run.key)
 
 
@@ -108,9 +120,20 @@ def drop_old_results(retention: Retention, published: Published, copied: Copied 
 
 
 def write_report(published: Published) -> Path:
+    """And after it any that a killed run of the study did not get to."""
     from twophase_core.report import page  # here, so that a sweep need not load it
 
-    path = published.store.folder.report(published.key.study, published.key.plan_date)
-    with published.store.locked():
-        page.write_report(published.read(), path, with_geojson=True)
-    return path
+    store, (_, study, day) = published.store, published.key
+    with store.locked():
+        for key in dict.fromkeys([published.key, *owed_reports(store, study)]):
+            path = store.folder.report(study, key.plan_date)
+            try:
+                if key == published.key or (not path.exists() and key.plan_date in store.folder.days(study)):
+                    page.write_report(Published(store, key).read(), path, with_geojson=True)
+            except Stopped:
+                raise
+            except Exception:
+                settle_report(store, key)  # it is warned of once, and not every night
+                raise
+            settle_report(store, key)
+    return store.folder.report(study, day)

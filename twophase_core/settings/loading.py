@@ -3,9 +3,8 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -24,6 +23,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _PREFIX = "TWOPHASE_"
 _SECTIONS = set(Settings.model_fields) - {"study", "timezone"}
+_PARTS_FOR_ALERTS = (r"^study *=[^\n]*", r"^alerts *=[^\n]*", r"^\[alerts\].*?(?=^\[|\Z)")
 _LARGEST_FILE = 16_000_000
 _EXPECTED = {
     "sweep.max_k": 'Give a whole number, 0 or more, or "all"',
@@ -66,16 +66,34 @@ def load_sweep_settings(path: Path, study: str | None, max_k: int | str | None, 
     )
 
 
-def load_alerts(path: Path) -> tuple[str, AlertSettings]:
-    """The study's name and its alerts, whatever is wrong with the other settings."""
+def load_alerts(path: Path, known_study: str = "", known_urls: Sequence[str] = ()) -> tuple[str, AlertSettings]:
+    """The study's name and its alerts, whatever is wrong with the other settings.
+
+    What is known from an earlier reading holds where the file can no longer be read as a whole.
+    """
     values: dict[str, Any] = {}
-    for read in (partial(_read_toml, path, only="alerts"), partial(_read_toml, path), _read_environment):
-        with suppress(InputError):
-            values = _merge(values, read())
-    study, alerts = str(values.get("study", "default")), values.get("alerts")
+    try:
+        values = _read_toml(path)
+    except InputError:
+        for part in _PARTS_FOR_ALERTS:
+            with suppress(InputError):
+                values = _merge(values, _read_toml(path, part))
+        if known_study:
+            values = {"study": known_study, "alerts": {"urls": list(known_urls)}}
+    with suppress(InputError):
+        values = _merge(values, _read_environment())
+    study, alerts = str(values.get("study", known_study or "default")), values.get("alerts")
     with suppress(ValidationError):
-        return study, AlertSettings(urls=alerts.get("urls") if isinstance(alerts, dict) else None)
-    return study, AlertSettings()
+        if isinstance(alerts, dict) and alerts.get("urls") is not None:
+            return study, AlertSettings(urls=alerts["urls"])
+    # Leaving [alerts] out of a sound file ends them. A misspelt one does not.
+    return study, AlertSettings.model_validate({"urls": [] if _is_sound(path) else list(known_urls)})
+
+
+def _is_sound(path: Path) -> bool:
+    with suppress(InputError):
+        return bool(load_settings(path))
+    return False
 
 
 def ignore_environment() -> None:
@@ -107,8 +125,8 @@ def from_arguments(model: type[Model], values: dict[str, Any]) -> Model:
 
 def _read_toml(path: Path, only: str = "") -> dict[str, Any]:
     text = decode(read_bytes(path, _LARGEST_FILE), None).replace("\r\n", "\n").replace("\r", "\n")
-    if only:  # one section, of a file that may be broken elsewhere
-        text = "".join(re.findall(rf"^\[{only}\].*?(?=^\[|\Z)", text, re.MULTILINE | re.DOTALL))
+    if only:  # the pattern of one part, in a file that may be broken elsewhere
+        text = "".join(re.findall(only, text, re.MULTILINE | re.DOTALL)[:1])
     try:
         values = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -1,6 +1,6 @@
 """A day's rows while its run is under way: Parquet files, and what is to go into SQL."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -66,8 +66,11 @@ class Draft:
             if for_sql and len(rows):
                 self._spools[table].write(rows)
 
-    def publish(self, background: Background | None) -> None:
-        """The Parquet files are finished while the rows go into SQL, and before those are committed."""
+    def publish(self, background: Background | None, also: Callable[[sa.Connection], None] | None = None) -> None:
+        """The Parquet files are finished while the rows go into SQL, and before those are committed.
+
+        `also` changes SQL further, in the same transaction.
+        """
         store, key = self.store, self._key
         for spool in self._spools.values():
             spool.close()
@@ -76,6 +79,8 @@ class Draft:
 
             def change(connection: sa.Connection) -> None:
                 replace_day(connection, key, self._spools)
+                if also:
+                    also(connection)
                 for file in files:
                     file.result()
 

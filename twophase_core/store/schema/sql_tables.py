@@ -30,6 +30,19 @@ VERSION = sa.Table(
     sa.MetaData(),
     sa.Column("version_num", sa.String(32), primary_key=True),
 )
+ALERTS = sa.Table(
+    "twophase_alerts",  # only where a study sends any
+    sa.MetaData(),
+    sa.Column("run_id", sa.String(36), primary_key=True),
+    sa.Column("address", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("study", sa.String(128), nullable=False),
+    sa.Column("plan_date", sa.Date, nullable=False),
+    sa.Column("title", _TYPES[tables.TEXT], nullable=False),
+    sa.Column("body", _TYPES[tables.TEXT], nullable=False),
+    sa.Column("created_at", _TYPES[tables.MOMENT], nullable=False),
+    sa.Column("is_sent", sa.Boolean, nullable=False),
+    **_MYSQL_OPTIONS,
+)
 
 
 def is_numbered(table: Table) -> bool:
