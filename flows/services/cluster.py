@@ -1,6 +1,7 @@
 """The shards of a sweep, or of samples, on a Dask cluster. Dask is an extra, imported only when asked for."""
 
 import logging
+import pickle
 import threading
 import time
 import warnings
@@ -26,7 +27,6 @@ def on_cluster(address: str, worker: Sweeper | Sampler) -> Iterator[tuple[Callab
     server, sees no settings, and cannot report to the wrong run.
     """
     try:
-        from dask import delayed
         from distributed import Client, KilledWorker
         from distributed.client import FutureCancelledError
     except ImportError:
@@ -48,11 +48,17 @@ def on_cluster(address: str, worker: Sweeper | Sampler) -> Iterator[tuple[Callab
         while not (threads := presence.threads()):
             pause(_POLL_SECONDS)
         # Once, and as a task: the scheduler can then make it again when the worker that has it dies.
+        # As bytes, so that a failure to pack or to unpack it is an ordinary error, and not a message that is lost.
         with warnings.catch_warnings(action="ignore"):  # of its size
-            sent = client.compute(delayed(worker, traverse=False))
+            sent = client.submit(pickle.loads, pickle.dumps(worker, pickle.HIGHEST_PROTOCOL), pure=False)
         yield evaluate, threads
     except (KilledWorker, FutureCancelledError) as error:
         raise TwophaseError(f"The Dask cluster at {address} failed: {error}. See its workers' logs.") from None
+    except (RecursionError, pickle.PickleError) as error:
+        raise TwophaseError(
+            f"The work cannot be sent to the Dask cluster at {address} ({type(error).__name__}). Check that its "
+            "workers have this version of twophase, or leave out compute.dask_address."
+        ) from None
     finally:
         with suppress(TimeoutError):
             client.close(timeout=1)

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from contextvars import copy_context
 from typing import TypeVar
@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 def on_threads(work: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Generator[Result, None, None]:
     """Just enough items are under way to keep the workers busy. Each sees the caller's context."""
-    pool, pending = helpers(workers), deque[Future[Result]]()
+    pool, pending = helpers(1) if workers == 1 else ThreadPoolExecutor(workers), deque[Future[Result]]()
     try:
         for item in items:
             pending.append(pool.submit(copy_context().run, work, item))
