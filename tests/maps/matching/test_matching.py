@@ -103,7 +103,7 @@ def test_a_direction_picks_the_carriageway(ground, dual):
     assert match(ground.line((150, -7), (0, -7), (-150, -7)), "EB", is_as_drawn=True) == ("Eastbound", "")
     assert "against the direction" in match(ground.line((150, 7), (0, 7), (-150, 7)), "EB", is_as_drawn=True)[1]
     assert "about as well" in match(ground.line((-150, 0), (0, 0), (150, 0)))[1]
-    assert "other carriageway stays open" in match(ground.point(0, 5), "both")[1]
+    assert match(ground.point(0, 5), "both") in (("Westbound, Eastbound", ""), ("Eastbound, Westbound", ""))
 
 
 def test_a_point_without_a_direction_tells_of_the_other_carriageway(ground):

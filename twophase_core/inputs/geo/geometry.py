@@ -156,7 +156,9 @@ def _in_degrees(found: Array, crs: str | None, label: str) -> Geometries:
     for srid in np.unique(srids[srids >= 0]).tolist():
         if transformer := _transformer(_system(srid, crs) if srid else crs, label):
             own = found[srids == srid]
-            found[srids == srid] = shapely.transform(own, partial(_moved, transformer), bool(shapely.has_z(own).any()))
+            found[srids == srid] = shapely.transform(
+                own, partial(_moved, transformer), include_z=bool(shapely.has_z(own).any())
+            )
     points, owner = shapely.get_coordinates(found, return_index=True)
     beyond, faults = np.flatnonzero(~(np.abs(points) <= (360, 90)).all(axis=1)), {}
     for at, first in zip(*np.unique(owner[beyond], return_index=True), strict=True):

@@ -19,7 +19,7 @@ from ...text.sheet import Sheet
 _ONEWAY = {"-1": "against", "-1.0": "against", "reverse": "against", "tf": "against", "ft": "yes"}
 _ONEWAY |= dict.fromkeys(("one-way", "one way", "oneway", "x"), "yes")
 _ONEWAY |= dict.fromkeys(("b", "both", "alternating", "two-way", "two way"), "no")
-_ONEWAY |= {"reversed": "against", "backward": "against", "forward": "yes", "unknown": "", "reversible": "closed"}
+_ONEWAY |= {"reversed": "against", "backward": "against", "forward": "yes", "unknown": ""}
 _GEOFABRIK = {"f": "yes", "t": "against"}
 _CODES = {"forward": "yes", "backward": "against", "both": "no", "closed": "closed"}
 # Only ever offered: the Netherlands' NWB, and France's BD TOPO.

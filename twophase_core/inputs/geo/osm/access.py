@@ -54,7 +54,7 @@ class Access:
         bearing = tuple(
             (key, value)
             for key, value in tags.items()
-            if key.partition(":")[0] in _BEARING and key != "oneway" and (is_barrier or key != "barrier")
+            if key.partition(":")[0] in _BEARING and (is_barrier or key != "barrier")
         )
         if bearing not in self._known:
             own = {key: value.strip().lower() for key, value in bearing if value.strip()}
@@ -83,7 +83,7 @@ class Access:
         if "barrier" in tags and not self._restrictions:
             return OPEN
         oneway = next((tags[name] for key in keys if (name := f"oneway:{key}") in tags), "")
-        if oneway == ("-1" if direction == "forward" else "yes"):
+        if oneway == ("-1" if direction == "forward" else "yes") and tags.get("oneway", "no") == "no":
             return SHUT
         value = next((tags[name] for key in keys for name in (f"{key}:{direction}", key) if name in tags), None)
         if value is None:

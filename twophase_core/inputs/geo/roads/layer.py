@@ -105,7 +105,12 @@ def _directions(sheet: Sheet, setting: bool | None, has_way: Array, problems: Pr
     """Those of each row's traffic; and the rows that have none, which are drawn as two-way and shut."""
     two_way, (against, is_shut) = read_flags(sheet, "two_way", problems), np.zeros((2, len(sheet)), bool)
     if "oneway" in sheet.cells:
-        oneway, against, is_shut = read_oneway(sheet, two_way, problems)
+        codes = (
+            {"reversible": "closed", **sheet.oneway_codes}
+            if "reversible" in sheet.texts("oneway")
+            else sheet.oneway_codes
+        )
+        oneway, against, is_shut = read_oneway(replace(sheet, oneway_codes=codes), two_way, problems)
         two_way = np.where((two_way == BLANK) & (oneway != BLANK), 1 - oneway, two_way)
     back = against | np.where(two_way == BLANK, setting is not False, two_way == 1)
     is_allowed = np.column_stack([~against, back]) & has_way
