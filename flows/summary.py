@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from twophase_core.store.parquet.stored_day import StoredDay
-from twophase_core.studies.ranking import most_damaging
-from twophase_core.tables import RISK
+from twophase_core.studies.ranking import gravest_limits, most_damaging
+from twophase_core.tables import RISK, VEHICLE_LIMITS
 from twophase_core.text.figures import counted, figure, signed
 
 from .services import terminal
@@ -92,6 +92,11 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
             _found(stored, "worst", "none does damage"),
         ),
         ("What to reopen first", ["Event", *_OUTCOME], [[row.name, *_outcome(row)] for row in reopen.itertuples()]),
+        (
+            "What the vehicle changes",
+            ["Limit", "On", "From", "To", "Effect"],
+            [_limit_cells(row) for row in gravest_limits(stored.table(VEHICLE_LIMITS)).head(_TOP_ROWS).itertuples()],
+        ),
         ("What-ifs", ["Name", *_OUTCOME], [[row.name, *_outcome(row)] for row in stored.of_kind("named").itertuples()]),
         (
             "Which depot it would hurt most to lose",
@@ -122,6 +127,13 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
             _found(stored, "protect", "none helps"),
         ),
     ]
+
+
+def _limit_cells(row: Any) -> list[str]:
+    if row.effect == "stops short":
+        return [row.sign, "", "", row.destination, f"stops {figure(row.distance_m)} m short"]
+    effect = f"detour, {signed(row.extra_unit_cost)} a unit" if row.effect == "detour" else row.effect
+    return [row.sign, row.route_id, row.source, row.destination, effect]
 
 
 def _found(stored: StoredDay, kind: str, if_empty: str) -> list[list[str]]:

@@ -13,6 +13,7 @@ _MIDDLE = -30.0, 45.0  # in the open sea, so that nobody takes it for a real tow
 _BLOCK, _COLUMNS, _ROWS = 220, range(-16, 17), range(-9, 10)
 _BRIDGES = {-14: "Mill Bridge", -4: "Old Bridge", 4: "Market Bridge", 14: "High Bridge"}
 _BRIDGE_LIMITS = {-14: (300, 0.02), -4: (600, 0.1), 4: (600, 0.08), 14: (450, 0.01)}  # capacity, chance of flooding
+_SIGNS = {(14, -4): {"max_height_m": 3.5}, (-14, 3): {"max_weight_t": 7.5}}  # a railway arch, and a weak culvert
 _SHORTAGE_COSTS = {"Hospital": 200, "Care Home": 150, "West Clinic": 150, "Fire Station": 100}  # 30 for the others
 _MAIN_ROWS = {-6: "Station Road", -2: "Quay Street", 2: "Water Lane", 6: "Hill Road"}
 _TREES = "Alder Ash Aspen Beech Birch Cedar Cherry Elder Elm Fir Hazel Holly Larch Lime Maple Oak Pine Rowan Yew"
@@ -67,8 +68,9 @@ def _streets() -> Iterator[dict[str, Any]]:
                 name = _BRIDGES.get(column, "").replace("Bridge", "Street")
                 if name or (is_in_town and chance.random() < 0.7):
                     own = name or f"{trees[column % len(trees)]} {'Walk' if column < 0 else 'Row'}"
+                    line = _through((column, row), (column, row + 1))
                     yield _feature(
-                        "LineString", _through((column, row), (column, row + 1)), name=own, speed=50 if name else 25
+                        "LineString", line, name=own, speed=50 if name else 25, **_SIGNS.get((column, row), {})
                     )
     for column, name in _BRIDGES.items():
         yield _feature(

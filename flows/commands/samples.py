@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import zlib
 from contextlib import closing
 from datetime import date, timedelta
 from importlib.resources import files
@@ -44,9 +45,21 @@ study = "river town"
 kind = "roads"
 
 [inputs]
-routes = { file = "roads.geojson", columns = { capacity = "capacity", probability = "flood_chance" } }
 sites = { file = "sites.csv", columns = { shortage_cost = "shortage_cost" } }
 closures = { file = "closures.geojson", columns = { remaining = "remaining" } }
+
+[inputs.routes]
+file = "roads.geojson"
+
+[inputs.routes.columns]
+capacity = "capacity"
+probability = "flood_chance"
+max_weight_t = "max_weight_t"
+max_height_m = "max_height_m"
+
+[vehicle]
+weight_t = 26
+height_m = 3.8
 
 [scenarios]
 "100-year flood" = { file = "hazard.geojson" }
@@ -60,6 +73,8 @@ days = 7
 history_days = 365
 protect = 2
 """
+# By the checksum of the settings that an earlier release wrote.
+_EARLIER_DEMOS = {0xDBB524B5: _DEMO_SETTINGS, 0x59542379: _MAP_SETTINGS}
 # The paper's three examples, on the three days after an open one, between an earlier flood and works to come.
 # Each has its id, route, first day, last day and reason.
 _DEMO_CLOSURES = [
@@ -116,8 +131,8 @@ def write_map_demo(config: Path, last_day: date) -> list[date]:
 
 def _begin_demo(config: Path, settings: str, inputs: list[Path], last_day: date) -> list[date]:
     ignore_environment()  # the demo must neither read nor write the user's own databases
-    own = settings.encode(), settings.partition("\n[outlook]")[0].encode()  # the latter is the first release's
-    if not (config.is_file() and config.read_bytes() in own):
+    found = config.read_bytes() if config.is_file() else b""
+    if found != settings.encode() and _EARLIER_DEMOS.get(zlib.crc32(found)) != settings:
         _refuse_existing([config, *inputs])
     config.parent.mkdir(parents=True, exist_ok=True)
     config.write_bytes(settings.encode())

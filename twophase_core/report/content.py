@@ -10,8 +10,18 @@ import pandas as pd
 from ..model.changes import shipment_changes
 from ..model.closures.log import UNSURE
 from ..store.parquet.stored_day import StoredDay
-from ..studies.ranking import most_damaging
-from ..tables import BASELINE_ID, CLOSURES, RISK, ROUTE_RISK, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, TODAY_ID
+from ..studies.ranking import gravest_limits, most_damaging
+from ..tables import (
+    BASELINE_ID,
+    CLOSURES,
+    RISK,
+    ROUTE_RISK,
+    SCENARIO_ROUTES,
+    SHIPMENTS,
+    SHORTFALLS,
+    TODAY_ID,
+    VEHICLE_LIMITS,
+)
 from .pointers import closing, closing_sets, passing
 from .roads import Roads
 from .sets import NotableSets, notable_sets
@@ -65,8 +75,19 @@ def _plan(stored: StoredDay, roads: Roads) -> dict[str, Any]:
         "shortfalls": shortfalls.sort_values("unmet", ascending=False),
         "changes": passing(roads, shipment_changes(stored.table(SHIPMENTS, BASELINE_ID), shipments), "path"),
         "shipments": passing(roads, shipments, "path"),
+        "limits": _limits(stored.table(VEHICLE_LIMITS), roads),
         "full": _each_route(roads, full.sort_values("capacity", ascending=False, kind="stable")),
     }
+
+
+def _limits(rows: pd.DataFrame, roads: Roads) -> pd.DataFrame:
+    rows = gravest_limits(rows)
+    numbers = roads.numbers(rows.route_id.fillna("").tolist())
+    names = roads.frame["name"].to_numpy(object)[numbers]
+    rows = rows.assign(road=pd.Series(np.where(numbers >= 0, names, None), rows.index).fillna(rows.route_id))
+    return closing(
+        roads, rows, ([route] if number >= 0 else [] for route, number in zip(rows.route_id, numbers, strict=True))
+    )
 
 
 def _what_ifs(stored: StoredDay, roads: Roads) -> dict[str, Any]:

@@ -60,9 +60,9 @@ def _most_telling(roads: Roads, wanted: Array, count: int) -> Array:
 def _with_ways_round(roads: Roads, stretches: Sequence[list[int]]) -> Array:
     frame, cost = roads.frame, roads.frame.cost.to_numpy()
     whole = np.rint(cost / (cost.max() or 1) * 2**30).astype(np.int64)
-    graph = Graph.build(
-        roads.tail, roads.head, frame.two_way.to_numpy(), whole, _through(roads, np.arange(roads.places))
-    )
+    arcs = roads.arcs
+    graph = Graph.build(arcs.origin, arcs.destination, arcs.two_way, whole[arcs.route], arcs.through)
+    graph = graph._replace(edge_route=arcs.route[graph.edge_route].astype(np.int32))
     none = np.zeros(0, np.int64)
     guides, search, found = build_guides(graph, none, none), Search.allocate(graph), [none]
     for members in stretches:
@@ -75,8 +75,19 @@ def _with_ways_round(roads: Roads, stretches: Sequence[list[int]]) -> Array:
     return np.concatenate(found)
 
 
-def _through(roads: Roads, places: Array) -> Array:
-    return ~np.isin(places, np.flatnonzero(roads.sites.through.eq(False)))
+def _own_arcs(roads: Roads, shown: Array) -> dict[str, list[int]]:
+    """Of the roads that cannot simply be taken as they are drawn: the stops of each arc, by their numbers."""
+    arcs, count = roads.arcs, len(roads.frame)
+    is_plain = arcs.through[roads.tail] & arcs.through[roads.head]
+    is_plain &= np.bincount(arcs.route, minlength=count) == 1 + roads.frame.two_way.to_numpy()
+    own, start = np.flatnonzero(~is_plain[shown]), starts_of(np.bincount(arcs.route, minlength=count))
+    rows, first = ranges(start[shown[own]], start[shown[own] + 1])
+    return {
+        "road": _steps(own),
+        "count": np.diff(first).tolist(),
+        "from": _steps(arcs.origin[rows]),
+        "to": _steps(arcs.destination[rows]),
+    }
 
 
 def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str, Any]:
@@ -105,7 +116,8 @@ def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str
         "step": step,
         "top": float(everything[:, 1].min()) if len(everything) else 0,
         "place": _steps(places),
-        "blocked": np.flatnonzero(~_through(roads, places)).tolist(),
+        "blocked": np.flatnonzero(~roads.arcs.through[places]).tolist(),
+        "arcs": _own_arcs(roads, shown),
         "x": _steps(points[:, 0]),  # the places, and then the routes' vertices
         "y": _steps(points[:, 1]),
         "names": _texts(names),

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..engine.base.compiler import Array
 from ..engine.base.grouping import owners, starts_of
+from ..engine.base.inputs import Arcs
 from ..model.shapes import around, middle_longitude
 from ..store.parquet.backgrounds import UNITS_IN_DEGREE, read_background
 from ..store.parquet.stored_day import StoredDay
@@ -19,6 +20,8 @@ from . import layout
 
 _MOST_TO_SETTLE = 60_000  # junctions without coordinates; more would not find their places among the sites
 _OF_THE_DAY = {"closed": False, "flow": 0.0, "baseline_flow": np.nan, "capacity": np.nan, "is_full": False}
+_OF_THE_DAY |= {"is_shut": False}
+_LISTS = ("lon", "lat", "arcs")
 _OF_THE_SWEEP = ["m_star", "delta_cost", "delta_unmet"]
 
 
@@ -43,7 +46,9 @@ class Roads:
             self.frame, self.place_names = self._from_tables(stored.table8)
         else:
             self.frame, self.place_names = (
-                self._background.drop_columns(["lon", "lat"]).to_pandas(),
+                self._background.select(
+                    [name for name in self._background.column_names if name not in _LISTS]
+                ).to_pandas(),
                 pd.Index(self.sites.site),
             )
         self._ids = pa.array(self.frame.route_id, pa.string())
@@ -62,6 +67,23 @@ class Roads:
     def is_from_osm(self) -> bool:
         """Its junctions are named after their nodes."""
         return self.has_shapes and bool(self.routes.origin.str.fullmatch(r"n-?\d+").any())
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        """The ways in which the vehicle may take the routes, each in one direction."""
+        if self._background is not None and "arcs" in self._background.column_names:
+            column = self._background["arcs"]
+            origin, destination = np.asarray(pc.list_flatten(column), np.int64).reshape(-1, 2).T
+            route = owners(starts_of(np.asarray(pc.list_value_length(column)) // 2))
+            through = np.ones(max(self.places, origin.max(initial=0) + 1, destination.max(initial=0) + 1), bool)
+            through[self.tail[~self.frame.passes_tail]] = through[self.head[~self.frame.passes_head]] = False
+        else:
+            is_open = ~self.frame.is_shut.to_numpy()
+            legs = np.flatnonzero(np.column_stack([is_open, is_open & self.frame.two_way.to_numpy()]))
+            ends, through = np.column_stack([self.tail, self.head]).ravel(), np.ones(self.places, bool)
+            route, origin, destination = legs >> 1, ends[legs], ends[legs ^ 1]
+        through[np.flatnonzero(self.sites.through.eq(False))] = False
+        return Arcs(route, origin, destination, np.zeros(len(route), bool), through)
 
     def numbers(self, route_ids: pd.Series | list[str]) -> Array:
         """Where these routes are in `frame`; -1 for an id that is not there."""

@@ -80,3 +80,9 @@ def most_damaging(scenarios: pd.DataFrame, count: int) -> pd.DataFrame:
     columns = damage_columns(scenarios)
     order = [False] * len(columns) + [True]
     return scenarios.nlargest(count, columns).sort_values([*columns, "scenario_id"], ascending=order)
+
+
+def gravest_limits(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `vehicle_limits`: those that keep it from a site, and then the dearest detours."""
+    ranked = rows.assign(is_detour=rows.effect == "detour", weight=rows.quantity * rows.extra_unit_cost.fillna(1))
+    return ranked.sort_values(["is_detour", "weight"], ascending=[True, False], kind="stable")

@@ -106,7 +106,7 @@ function chooseRoad(road) {
   const usually = (road.baseline_flow ?? road.flow) === road.flow ? "" : `; usually ${spelled(road.baseline_flow)}`;
   choose({ closed: [road], ways }, road.name ?? road.id, [
     road.name && road.id,
-    `Costs ${spelled(road.cost)}${road.twoWay ? "" : ", one-way"}. ${road.closed ? "Closed" : `Carries ${spelled(road.flow)}`}${usually}.`,
+    `Costs ${spelled(road.cost)}${road.twoWay ? "" : ", one-way"}. ${road.closed ? "Closed" : road.isShut ? "Shut to the vehicle" : `Carries ${spelled(road.flow)}`}${usually}.`,
     (road.capacity ?? null) !== null && `Its capacity is ${spelled(road.capacity)}${road.is_full ? ", and it is full" : ""}.`,
     road.delta_cost !== null && `If it closed: cost ${signed(road.delta_cost)}, unmet ${signed(road.delta_unmet)}.`,
     said,
@@ -120,7 +120,7 @@ function chooseSite(site, row = null) {
 
 function wayAlong(places, mayTake) {
   return places.slice(1).flatMap((place, at) => {
-    const direct = place.roads.find((road) => mayTake(road) && [road.tail, road.head].includes(places[at]));
+    const direct = place.roads.find((road) => mayTake(road) && !road.isShut && [road.tail, road.head].includes(places[at]));
     if (direct && (mapData.hasLanes || places.length > 2)) return [direct];
     return mapData.hasLanes ? [{ points: [places[at], place] }] : (cheapestWay(places[at], place, mayTake)?.roads ?? []);
   });

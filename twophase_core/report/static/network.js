@@ -6,7 +6,7 @@ function summed(steps) {
 
 function readNetwork(data) {
   const [x, y] = [summed(data.x), summed(data.y)];
-  const places = summed(data.place).map((number, at) => ({ number, x: x[at], y: y[at], roads: [], through: true }));
+  const places = summed(data.place).map((number, at) => ({ number, x: x[at], y: y[at], roads: [], exits: [], through: true }));
   for (const at of data.blocked) places[at].through = false;
   const [numbers, tails, heads] = ["number", "tail", "head"].map((column) => summed(data.roads[column]));
   let next = places.length;
@@ -28,7 +28,23 @@ function readNetwork(data) {
     return places[number];
   });
   const byNumber = (items) => new Map(items.map((item) => [item.number, item]));
+  addExits(data.arcs, roads, byNumber(places));
   return { places, roads, sites, road: byNumber(roads), place: byNumber(places) };
+}
+
+// Where turns or limits bear on a road it has arcs of its own, between places and further stops that stand for them.
+function addExits(arcs, roads, stops) {
+  const stop = (number) => stops.get(number) ?? stops.set(number, { exits: [], through: true }).get(number);
+  const [from, to] = [summed(arcs.from), summed(arcs.to)];
+  const counts = new Map(summed(arcs.road).map((road, at) => [roads[road], arcs.count[at]]));
+  let next = 0;
+  for (const road of roads) {
+    road.isShut = counts.get(road) === 0;
+    for (let left = counts.get(road); left; left--) stop(from[next]).exits.push([road, stop(to[next++])]);
+    if (counts.has(road)) continue;
+    road.tail.exits.push([road, road.head]);
+    if (road.twoWay) road.head.exits.push([road, road.tail]);
+  }
 }
 
 // Dijkstra's search over the roads that `mayTake` allows. Returns the roads and their cost, or null.
@@ -43,9 +59,8 @@ function cheapestWay(start, end, mayTake) {
       return { cost, roads: roads.reverse() };
     }
     if (cost > reached.get(place).cost || !(place.through || place === start)) continue;
-    for (const road of place.roads) {
-      const other = road.tail === place ? road.head : road.twoWay && road.tail;
-      if (other && mayTake(road) && !(reached.get(other)?.cost <= cost + road.cost)) {
+    for (const [road, other] of place.exits) {
+      if (mayTake(road) && !(reached.get(other)?.cost <= cost + road.cost)) {
         reached.set(other, { cost: cost + road.cost, road, from: place });
         put(heap, [cost + road.cost, other]);
       }

@@ -28,7 +28,7 @@ class Background:
         network, digest = self._network, hashlib.sha256()
         for column in self._columns.values():
             digest.update(raw_bytes(column) if isinstance(column, pa.Array) else np.ascontiguousarray(column).data)
-        for array in network.shapes or ():
+        for array in (*(network.shapes or ()), *(network.arrays.arcs or ())):
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()[:20]
 
@@ -70,7 +70,20 @@ class Background:
         start = starts_of(shapely.get_num_coordinates(lines)).astype(np.int32)
         lon, lat = np.rint(shapely.get_coordinates(lines) * UNITS_IN_DEGREE).astype(np.int32).T
         course = {"lon": pa.ListArray.from_arrays(start, lon), "lat": pa.ListArray.from_arrays(start, lat)}
-        return pa.table(self._columns | {"speed": shapes.speed} | course)
+        return pa.table(self._columns | {"speed": shapes.speed} | course | self._arcs())
+
+    def _arcs(self) -> dict[str, object]:
+        """By route: the two stops of each way that it may be taken, and whether a path may pass its two places."""
+        if not (arcs := (arrays := self._network.arrays).arcs):
+            return {}
+        pairs = np.column_stack([arcs.origin, arcs.destination, arcs.destination, arcs.origin]).astype(np.int32)
+        stops = pairs[np.arange(4) < 2 + 2 * arcs.two_way[:, None]]
+        start = starts_of(np.bincount(arcs.route, 2 + 2 * arcs.two_way, len(arrays.cost)).astype(np.int64))
+        return {
+            "arcs": pa.ListArray.from_arrays(start.astype(np.int32), stops),
+            "passes_tail": arcs.through[arrays.origin],
+            "passes_head": arcs.through[arrays.destination],
+        }
 
 
 def read_background(folder: Folder, digest: str) -> pa.Table | None:
