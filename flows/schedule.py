@@ -21,7 +21,7 @@ from .services import alerts, terminal
 from .services.cron import cron_faults
 from .services.missed_nights import make_up_nights
 from .services.own_server import OwnServer
-from .services.server import prefect_server
+from .services.server import prefect_server, silence_prefect
 from .services.stores import all_obstacles
 
 
@@ -49,8 +49,10 @@ def serve_nightly(config: Path, settings: Settings) -> None:
         )
         for day in make_up_nights(f"{nightly.name}/{name}", parameters, settings):
             terminal.say(f"The run for {day} was cut short, and is run again.")
+        silence_prefect("SIGTERM received|Cancell|Process for flow run.*(SIGTERM|-15)")
         # The schedule stays active while this process is down, so a missed night is run when it is back.
         serve(deployment, pause_on_shutdown=False, print_starting_message=False, limit=1)  # type: ignore[arg-type]
+    terminal.tell(["Stopped. A night that was cut short is run again at the next start."])
 
 
 @contextmanager

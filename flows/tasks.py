@@ -10,14 +10,17 @@ from typing import Any
 from prefect import get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import TerminationSignal
 from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 from slugify import slugify
 
 from twophase_core.errors import plain_words
 from twophase_core.settings.study import Settings
+from twophase_core.stopping import check
 
 from .pipeline import Runner, Value, run_pipeline
+from .services.server import silence_prefect
 from .stages.scenarios import Evaluate
 from .summary import Summary
 
@@ -62,6 +65,7 @@ class PrefectRunner(Runner):
         return result.value
 
     def shard(self, evaluate: Evaluate, origin: object, shard: Any) -> Any:
+        check()
         result = _sweep_shard(evaluate, self._seal(origin), shard)
         outcomes, result.value = result.value, None  # Prefect may hold on to a result until the flow ends
         return outcomes
@@ -95,6 +99,9 @@ def _logs_in_prefect() -> Iterator[None]:
     log.setLevel(log.level or logging.INFO)
     try:
         yield
+    except TerminationSignal:
+        silence_prefect()  # whoever sent the signal says that the run has stopped
+        raise
     finally:
         log.removeHandler(handler)
 

@@ -1,6 +1,7 @@
 """The Prefect server behind a command: the user's own, or one that runs for as long as the command does."""
 
 import logging
+import re
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -42,13 +43,19 @@ def prefect_server(full: bool = False) -> Iterator[OwnServer | None]:
         finally:
             if server.is_alive():
                 _deliver_records()
-                time.sleep(_RECORDING_SECONDS)
+                time.sleep(0 if full else _RECORDING_SECONDS)  # a served run has ended a while before its server
 
 
 def quiet_prefect() -> None:
     """Keep Prefect's account of each run to its UI: the command reports outcomes itself."""
     for handler in logging.getLogger().handlers:
         handler.addFilter(lambda record: record.levelno >= logging.ERROR and not record.name.endswith("_runs"))
+
+
+def silence_prefect(only: str = "") -> None:
+    """On the terminal. `only` is a pattern for the messages to leave out."""
+    for handler in logging.getLogger().handlers:
+        handler.addFilter(lambda record: not re.match(only, str(record.msg)))
 
 
 def _deliver_records() -> None:

@@ -27,7 +27,7 @@ from ..problem.kernel_model import Model, outcome
 from .enumeration import Shard, list_sets, sort_and_rank
 from .single_detours import Alone, price_alone, price_sets
 
-_ROUTES_IN_STEP = 16_384
+_ROUTES_IN_STEP, _SETS_IN_STEP = 16_384, 8_192
 
 
 class Outcomes(NamedTuple):
@@ -97,7 +97,9 @@ class Sweeper:
         rank = sort_and_rank(len(self.candidates), positions)
         sets, m_star = self.candidates.take(positions), np.empty(positions.shape)
         with self.state(0) as state:
-            price_sets(self.model, state.search, state.closed, self.alone, sets, m_star)
+            for step in (slice(at, at + _SETS_IN_STEP) for at in range(0, len(sets), _SETS_IN_STEP)):
+                if not self.halted[0]:
+                    price_sets(self.model, state.search, state.closed, self.alone, sets[step], m_star[step])
         outcomes = Outcomes(rank, sets, m_star, unmet, cost, shortage)
         return outcomes if shard.size > 1 else outcomes.take(np.argsort(rank))
 
