@@ -24,12 +24,12 @@ class Listener:
     """A web server on loopback that keeps the JSON posted to it."""
 
     def __init__(self, status=200):
-        self.posts = posts = []
+        self.posts, self.status, listener = (posts := []), status, self
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 posts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-                self.send_response(status)
+                self.send_response(listener.status)
                 self.end_headers()
 
             def log_message(self, *arguments):

@@ -4,12 +4,14 @@ import os
 import shutil
 import signal
 import subprocess
+import threading
+from types import SimpleNamespace
 
 import pytest
 
-from tests.oracle import random_case
+from tests.oracle import grid_case, random_case
 from tests.services import wait_for
-from tests.study import REPOSITORY, finish
+from tests.study import REPOSITORY, command, finish
 
 
 def with_mounts(script):
@@ -74,3 +76,20 @@ def test_check_knows_what_prefect_can_schedule(study, cron, code):
     checked = study.set(schedule={"cron": cron}).command("check")
     assert (checked.code, "Prefect cannot follow" in checked.err) == (code, bool(code))
     assert study.run().total_cost == 8440
+
+
+def test_one_worker_means_one_thread(study, monkeypatch):
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread.name), start(thread)))
+    study.use(grid_case(1, side=40, sites=60)).set(compute={"workers": 1}).run()
+    assert not [name for name in started if name.startswith("ThreadPoolExecutor")]
+    study.set(compute={"workers": 2}).run()
+    assert [name for name in started if name.startswith("ThreadPoolExecutor")]
+
+
+def test_serve_says_that_it_needs_posix(study, monkeypatch):
+    from twophase_flows import schedule
+
+    monkeypatch.setattr(schedule, "os", SimpleNamespace(name="nt"))
+    finished = command("serve", "--config", study.config)
+    assert finished.code == 1 and "Task Scheduler" in finished.err

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 from tests.flows.test_real_networks import real_study
+from tests.maps.extracts import LORRY
+from twophase_core import least_costs, read_map, solve
 
 FEEDS = {
     "open511-british-columbia.json": ("2026-08-10", 6),
@@ -22,7 +24,19 @@ def test_the_expected_totals(cases, tmp_path, name):
     study = real_study(cases, name, tmp_path).set(sweep={"max_k": 0})
     for day in pd.read_csv(study.folder / "expected.csv").itertuples():
         answer = json.loads(study.command("solve", "--json", day=day.plan_date).out)
-        assert (answer["total_cost"], answer["unmet"]) == (pytest.approx(day.total_cost, abs=0.006), day.unmet)
+        margin = 0.0002 * day.total_cost if name == "malta" else 0.006  # its figures know no turns and no barriers
+        assert (answer["total_cost"], answer["unmet"]) == (pytest.approx(day.total_cost, abs=margin), day.unmet)
+
+
+@pytest.mark.parametrize(("vehicle", "column", "total"), [(LORRY, "lorry_km", 17_778.65), (None, "car_km", 17_679.08)])
+def test_liechtenstein(cases, vehicle, column, total):
+    folder = cases / "liechtenstein"
+    network = read_map(folder / "liechtenstein.osm.pbf", folder / "sites.csv", "km", vehicle=vehicle)
+    pairs, km = pd.read_csv(folder / "distances.csv"), least_costs(network)
+    assert solve(network).total_cost == pytest.approx(total, abs=0.006)
+    assert [km.loc[ends] for ends in zip(pairs.source, pairs.destination, strict=True)] == pytest.approx(
+        pairs[column], abs=0.0006
+    )
 
 
 def test_vermonts_closures_land_on_their_roads(cases, tmp_path):

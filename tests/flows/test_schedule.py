@@ -44,7 +44,10 @@ def test_nights_that_were_cut_short_are_made_up(study, tmp_path, monkeypatch):
         begin_a_night(server, "2026-03-01")
         serving.send_signal(signal.SIGTERM)
     finally:
-        assert finish(serving).code == 0
+        finished = finish(serving)
+    assert (
+        finished.code == 0 and "Traceback" not in finished.err and finished.err.splitlines()[-1].startswith("Stopped.")
+    )
 
     serving, server = serve(study)
     try:

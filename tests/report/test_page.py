@@ -8,6 +8,7 @@ import shapely
 from playwright.sync_api import sync_playwright
 
 from tests.flows.test_real_networks import real_study
+from tests.maps.extracts import LORRY, on_the_ring
 from tests.oracle import random_case
 from tests.study import command
 
@@ -226,3 +227,15 @@ def test_a_failing_report_does_not_lose_the_results(study):
     finished = study.command("run", "--no-prefect")
     assert finished.code == 0 and "the report failed" in finished.err
     assert len(study.parquet("scenarios")) == len(study.sql("select * from twophase_scenarios")) == 14
+
+
+def test_the_vehicles_detour_is_shown_and_drawn_as_it_may_drive(study, ground, visit):
+    turns = [({"restriction": "no_right_turn"}, 3, 4, 4)]
+    on_the_ring(study, ground, {"maxweight": "7.5"}, turns=turns).set(vehicle=LORRY)
+    page = visit(study.run(report=True).report)
+    assert rows(page, "limits")[0][:5] == ["Short Cut", "weight limit of 7.5 t", "detour", "West", "East"]
+    way = "cheapestWay(network.sites[0], network.sites[1], () => true).cost"
+    assert page.evaluate(way) == pytest.approx(6, abs=0.01)
+    on_the_ring(study, ground, turns=[({"restriction": "no_straight_on"}, 1, 2, 4)])
+    page = visit(study.run(report=True).report)
+    assert page.evaluate(way) == pytest.approx(6, abs=0.01) and not page.query_selector("#vehicle")

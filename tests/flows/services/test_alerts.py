@@ -1,12 +1,15 @@
 """Alerts, as a webhook on loopback receives them."""
 
 import json
+import os
 from contextlib import closing
 
 import pytest
 
 from tests.services import Listener, free_port
+from tests.store.test_crashes import KILL, MOMENTS
 from tests.study import finish
+from twophase_flows.services import alerts
 
 CUT_OFF = [f"A,S{number}-P4,2026-03-03" for number in (1, 2, 3)]
 
@@ -87,3 +90,39 @@ def test_one_address_in_the_environment(study, hook, monkeypatch):
     study.unset("alerts", "urls").closures("A,nope,2026-03-02")
     monkeypatch.setenv("TWOPHASE_ALERTS__URLS", f"json://127.0.0.1:{hook.port}")
     assert len(told(study, hook, "2026-03-02")) == 1
+
+
+def test_the_next_run_sends_what_was_missed(study, hook, database):
+    study.closures(*CUT_OFF).set(outputs={"url": database})
+    hook.status = 500
+    assert "next run sends it" in study.command("run", "--no-prefect", day="2026-03-03").err
+    hook.status = 200
+    (late,) = told(study, hook, "2026-03-04")
+    assert "2026-03-03: a new shortfall" in late and "could not be sent" in late
+    assert told(study, hook, "2026-03-05") == []
+
+
+def test_a_day_that_is_run_again_tells_only_what_is_new(study, hook):
+    assert [len(told(study.closures(*CUT_OFF), hook, "2026-03-03")) for _ in range(2)] == [1, 0]
+    (message,) = told(study.closures(*CUT_OFF, "B,nope,2026-03-03"), hook, "2026-03-03")
+    assert "1 rejected closure" in message and "Unmet" not in message
+
+
+def test_a_kill_after_the_commit_loses_neither_the_alert_nor_the_report(study, hook):
+    prelude = KILL.format(*MOMENTS["after the commit"][0])
+    assert finish(study.closures(*CUT_OFF).process("run", "--no-prefect", day="2026-03-03", prelude=prelude)).code < 0
+    assert ["2026-03-03: a new shortfall" in each for each in told(study, hook, "2026-03-04")] == [True]
+    assert len(list(study.results.rglob("*.html"))) == 2 and not list(study.results.rglob("*.report.json"))
+
+
+def test_a_long_message_arrives_whole(study, hook, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 300)
+    messages = told(study.closures(*(f"E{n},nope{n},2026-03-02" for n in range(9))), hook, "2026-03-02")
+    assert len(messages) > 1 and all(f"nope{n}" in "".join(post["message"] for post in hook.posts) for n in range(9))
+
+
+def test_served_runs_fall_back_on_the_settings_that_serve_started_on(study, hook, monkeypatch):
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    alerts.remember_for_runs("test", study.settings().alerts)
+    (message,) = told(study.write("twophase.toml", "study = [\n"), hook, "2026-03-02")
+    assert message.startswith("twophase: the run of test for") and hook.posts[0]["type"] == "failure"

@@ -96,3 +96,14 @@ def test_a_scheduler_that_is_not_there(study):
     study.set(compute={"dask_address": f"tcp://127.0.0.1:{free_port()}"})
     finished = finish(study.process("run", "--no-prefect", env={"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}))
     assert finished.code == 1 and "compute.dask_address" in finished.err and "Traceback" not in finished.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fails_in", ["packing", "unpacking"])
+def test_work_that_cannot_be_sent_fails_the_run(study, cluster, monkeypatch, fails_in):
+    def reduced(self):
+        return reduced(self) if fails_in == "packing" else (exec, ("raise RecursionError",))
+
+    monkeypatch.setattr("twophase_core.engine.sets.sweeper.Sweeper.__reduce__", reduced, raising=False)
+    finished = study.set(compute={"dask_address": cluster[0]}).command("run", "--no-prefect")
+    assert finished.code == 1 and "cannot be sent to the Dask cluster" in finished.err

@@ -13,13 +13,6 @@ from tests.services import Site, free_port, silent_server
 KEY = "s3cr3t-k3y"
 
 
-@pytest.fixture
-def site(monkeypatch):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    with closing(Site()) as started:
-        yield started
-
-
 def main_street(ground):
     return ground.line((300, 3), (500, 3), (900, 3))
 

@@ -1,4 +1,4 @@
-"""Stored results keep opening. Each folder in tests/store/formats was written by that format's release."""
+"""Stored results keep opening. Each folder in `formats` was written by that format's release."""
 
 import shutil
 import signal
@@ -18,10 +18,10 @@ from tests.store.test_results import canonical
 from tests.study import connect, execute, finish, query
 from twophase_core.store.schema.sql_tables import VERSION
 from twophase_core.store.schema.views import VIEWS
-from twophase_core.tables import FORMAT_VERSION, RISK, ROUTE_RISK, TABLES
+from twophase_core.tables import FORMAT_VERSION, LATER_TABLES, TABLES
 
 VERSION_TABLE = VERSION.name
-RELEASED = [table for table in TABLES if table not in (RISK, ROUTE_RISK)]
+RELEASED = [table for table in TABLES if table not in LATER_TABLES]
 TABLE_NAMES = [f"twophase_{table.name}" for table in RELEASED]
 NAMES = [*TABLE_NAMES, *(view.name for view in VIEWS[:6])]
 
