@@ -11,6 +11,7 @@ import numpy as np
 from twophase_core import solve
 from twophase_core.studies.sweep import choose_candidates
 
+from .driving import time_restrictions
 from .maps import write_map
 from .measure import Process, Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
 from .networks import with_a_year, with_closures, with_probability, write_history, write_lanes, write_roads
@@ -119,6 +120,13 @@ def _large_map(scratch: Path) -> None:
     )
 
 
+def _driving(cases: Path) -> None:
+    _heading("Reading an extract and sweeping it, for a lorry", "Restrictions off", "On", "Ratio", "At most")
+    for name in (name for name in ("liechtenstein", "malta") if (cases / name).is_dir()):
+        off, on = time_restrictions(cases / name)
+        _row(name.title(), f"{off:.2f} s", f"{on:.2f} s", f"**{on / off:.2f}×**", _verdict(on / off, 1.3, True)[1])
+
+
 def _also(scratch: Path, small: Path, pairs: dict[Path, Run], cases: Path) -> None:
     _heading("Also", "Scenarios", "Time", "Peak", "")
 
@@ -149,7 +157,7 @@ def main(scratch: Path) -> None:
     for name, what in _GENERATED.items():
         parser.add_argument(f"--{name}", type=Path, help=f"a study folder in place of the generated {what}")
     parser.add_argument("--cases", type=Path, default="../shared/cases", help="the folder of chicago and philadelphia")
-    parser.add_argument("--only", choices=["sweeps", "roads", "maps"], help="leave out the other tables")
+    parser.add_argument("--only", choices=["sweeps", "roads", "maps", "driving"], help="leave out the other tables")
     given = parser.parse_args()
     small = given.small or write_lanes(scratch / "small", 30, 100)
     for study in (small, write_roads(scratch / "warm", 80, 5, 20)):  # compiles the kernels
@@ -174,12 +182,14 @@ def main(scratch: Path) -> None:
         _large_roads(scratch, million, given.eighth or write_roads(scratch / "eighth", 300, 20, 500))
     if given.only in (None, "maps"):
         _large_map(scratch)
+    if given.only in (None, "driving"):
+        _driving(given.cases)
     if not given.only:
         _heading("One re-solve", "twophase", *PEERS, "Ratio")
         for name, study, _, _ in studies:
             _resolve(name, study)
         _also(scratch, small, sweeps, given.cases)
-    if given.only != "maps":
+    if given.only in (None, "sweeps", "roads"):
         print("\nAll peers agree with twophase to 1e-9, on the scenarios that they were given.")
 
 
