@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from ..engine.base.inputs import Leeway, Restrictions
-from ..errors import Problems
+from ..errors import Problems, quoted
 from ..model.closures.day import DayClosures, select_closures
 from ..model.closures.log import ClosureLog, WhatIf
 from ..model.network import Network
@@ -16,6 +16,8 @@ from ..model.restrictions import idle_shares
 from ..settings.reading import Reading, Span
 from ..settings.sections import ClosureSettings
 from ..settings.sources import NamedParts
+from ..text.layouts import ROUTES
+from ..text.units import Units
 from .closures.sources import read_closures, read_what_if
 from .networks import build_network
 from .sources import Sheets
@@ -29,6 +31,7 @@ class Inputs:
     """What the sources say. With `errors`, it is good for finding further faults and for nothing else."""
 
     network: Network
+    units: Units
     log: ClosureLog | None
     named: Mapping[str, WhatIf]
     leeway: Leeway  # for all that the closures and the what-ifs restrict
@@ -56,6 +59,8 @@ class Selection:
 def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
     problems = Problems(list(sheets.errors), list(sheets.warnings))
     network = build_network(rules, sheets, problems)
+
+    units = _units(rules, sheets, network, problems)
 
     @cache
     def places() -> "Places":
@@ -85,7 +90,21 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
         restrictions += [target.restrictions for target in needed]
     sources = tuple(layout.setting for layout in rules.inputs.closure_sources if layout in sheets.found)
     found = tuple(problems.errors), tuple(problems.warnings)
-    return Inputs(network, log, named, Leeway.of(restrictions), sources, span, rules.zone, rules.closures, *found)
+    return Inputs(
+        network, units, log, named, Leeway.of(restrictions), sources, span, rules.zone, rules.closures, *found
+    )
+
+
+def _units(rules: Reading, sheets: Sheets, network: Network, problems: Problems) -> Units:
+    """A map knows its own, unless a column gives its costs."""
+    if not network.is_map or (ROUTES in sheets.found and any(sheets.found[ROUTES].texts("cost"))):
+        return rules.units
+    if rules.units.cost and not rules.map.cost.startswith(rules.units.cost.lower()):
+        problems.warnings.append(
+            f"units.cost is {quoted(rules.units.cost)}, but this map's costs are {rules.map.cost}, and are shown so. "
+            "Leave it out, or give the map a `cost` column."
+        )
+    return rules.units._replace(cost=rules.map.cost)
 
 
 def select_day(inputs: Inputs) -> Selection:

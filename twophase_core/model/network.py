@@ -22,10 +22,11 @@ from ..engine.problem.terms import Terms
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
 from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES
-from ..text.names import Names, as_text
+from ..text.names import Names, as_text, name_key, name_keys
 from ..text.sheet import Sheet
 from .driving.vehicle import Vehicle
 from .road_labels import UNNAMED, RoadLabels
+from .route_labels import MapLabels, RouteLabels, TableLabels
 from .rows.directions import pair_numbers
 from .rows.limits import column_or_price
 from .rows.validation import Parts, check_filled, validate
@@ -163,6 +164,20 @@ class Network:
             plain = {other: kept for other, kept in self._baselines.items() if other[1] == Leeway()}
             self._baselines = plain | {key: found}  # a loop over what-ifs must not keep one for each
         return found
+
+    @cached_property
+    def route_labels(self) -> RouteLabels:
+        if self.is_map and self.labels and self.shapes:
+            return MapLabels(self._site_names.spellings, self.arrays, self.labels, self.shapes)
+        return TableLabels(self.places, self.route_ids, self.arrays, self.labels)
+
+    def labels_of(self, routes: Sequence[int] | Array) -> list[str]:
+        return self.route_labels.take(np.asarray(routes, np.int64)).to_pylist() if len(routes) else []
+
+    def labelled(self, text: str) -> list[int]:
+        """The routes that have this label."""
+        labels = name_keys(self.route_labels.take(np.arange(len(self.route_ids))))
+        return np.flatnonzero(pc.equal(labels, name_key(text))).tolist()
 
     @property
     def has_limits(self) -> bool:

@@ -73,8 +73,8 @@ def idle_shares(network: Network, restrictions: Restrictions) -> Iterator[str]:
     if routes:
         others = f" and {counted(len(routes) - 1, 'other route')}" if len(routes) > 1 else ""
         yield (
-            f"A share is left of {quoted(network.route_ids[routes[0]])}{others}, but there is no capacity for it to be "
-            "a share of, so it limits nothing. Give a capacity, or a cost_factor."
+            f"A share is left of {quoted(network.labels_of(routes[:1])[0])}{others}, but there is no capacity for "
+            "it to be a share of, so it limits nothing. Give a capacity, or a cost_factor."
         )
     for site in (site for site, share in restrictions.supply_shares if share < 1 and not supply[site]):
         yield f"A share is left of the supply of {quoted(network.places[site])}, which has none, so it limits nothing."

@@ -1,6 +1,6 @@
 """What the roads are called, and a path as a driver would say it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import takewhile
@@ -14,6 +14,7 @@ from ..text.sheet import Sheet
 
 UNNAMED = "unnamed road"
 NAME_JOINER = " / "
+_NAMES_SAID = 3
 _NULLS = ("none", "nan", "null", "<null>")
 _WORTH_SAYING_METRES = 200  # less without a name is a roundabout or a slip road
 
@@ -63,6 +64,15 @@ def read_labels(sheet: Sheet) -> RoadLabels:
         numbers.setdefault(texts, len(numbers)) for texts in zip(sheet.texts("name"), sheet.texts("ref"), strict=True)
     ]
     return RoadLabels([Label.of(*texts) for texts in numbers], np.array(rows, np.int32))
+
+
+def stretch_label(texts: Sequence[str | None], first: str | None, last: str | None) -> str:
+    """Of consecutive pieces, from what their roads are called and what lies at the two ends."""
+    said = fewest_names(tuple(names_in(text) for text in texts if text))
+    road = " > ".join(said if len(said) <= _NAMES_SAID else (said[0], "…", said[-1])) or UNNAMED.capitalize()
+    return (
+        f"{road}, {first} to {last}" if first and last else f"{road}, from {first or last}" if first or last else road
+    )
 
 
 def names_in(text: str) -> tuple[str, ...]:

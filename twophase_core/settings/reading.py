@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from ..database.connection import Database, Patience
 from ..model.driving.vehicle import Vehicle
 from ..text.layouts import ROUTES, WHAT_IF, Layout
+from ..text.units import Units
 from .sections import ClosureSettings, MapSettings, NetworkSettings
 from .sources import InputSettings, Source, WhatIfForms
 
@@ -34,6 +35,7 @@ class Reading(NamedTuple):
     closures: ClosureSettings
     map: MapSettings
     vehicle: Vehicle
+    units: Units
     scenarios: dict[str, WhatIfForms]
     candidates: list[str]  # those that the sweep names, which have to be routes
     takes_depots_out: bool

@@ -29,6 +29,7 @@ from .values import (
     cron_line,
     daily_hours,
     local_folder,
+    unit_name,
 )
 
 _ROAD_SPEEDS = {"motorway": 100, "trunk": 80, "primary": 65, "secondary": 55, "tertiary": 45, "unclassified": 35}
@@ -72,6 +73,11 @@ class VehicleSettings(Section):
         if fault := figure_fault(field.field_name or "", value):
             raise ValueError(fault)
         return value
+
+
+class UnitSettings(Section):
+    quantity: Annotated[str, AfterValidator(unit_name)] = ""
+    cost: Annotated[str, AfterValidator(unit_name)] = ""
 
 
 class NetworkSettings(Section):
@@ -129,6 +135,7 @@ class OutputSettings(Section):
     schema_name: str | None = Field(None, alias="schema", min_length=1, max_length=63)
     folder: Annotated[PlainPath, BeforeValidator(local_folder)] = Path("results")
     copy_to: SecretStr | None = None
+    dispatch: bool = True
     sql_max_scenarios: Count = 100_000
     keep_plans: Count = KEEP_PLANS
     keep_days: int | None = Field(None, ge=1)
@@ -138,6 +145,7 @@ class OutputSettings(Section):
 class AlertSettings(Section):
     # `| None` lets the environment give one address as it is, instead of as a list in JSON.
     urls: Annotated[list[SecretStr] | None, BeforeValidator(as_list)] = None
+    report_url: str | None = Field(default=None, max_length=300)
     cost_rise_pct: float | None = Field(default=None, ge=0)
 
 

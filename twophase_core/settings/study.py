@@ -15,6 +15,7 @@ from pydantic import (
 from ..database.connection import Database, Patience
 from ..model.driving.vehicle import Vehicle
 from ..text.layouts import ROUTES
+from ..text.units import Units
 from .base import Section, ZoneName
 from .reading import Reading, Span
 from .sections import (
@@ -28,6 +29,7 @@ from .sections import (
     RetrySettings,
     ScheduleSettings,
     SweepSettings,
+    UnitSettings,
     VehicleSettings,
 )
 from .sources import InputSettings, WhatIfForms
@@ -44,6 +46,7 @@ class Settings(Section):
     study: Annotated[str, AfterValidator(study_name)] = "default"
     timezone: ZoneName = "UTC"
     network: NetworkSettings = _defaults(NetworkSettings)
+    units: UnitSettings = _defaults(UnitSettings)
     inputs: InputSettings
     closures: ClosureSettings = _defaults(ClosureSettings)
     sweep: SweepSettings = _defaults(SweepSettings)
@@ -61,7 +64,15 @@ class Settings(Section):
     @property
     def reading(self) -> Reading:
         vehicle = Vehicle(**self.vehicle.model_dump())
-        sections = self.inputs, self.network, self.closures, self.map, vehicle, self.scenarios
+        sections = (
+            self.inputs,
+            self.network,
+            self.closures,
+            self.map,
+            vehicle,
+            Units(**self.units.model_dump()),
+            self.scenarios,
+        )
         named = self.sweep.candidates if isinstance(self.sweep.candidates, list) else []
         return Reading(*sections, named, self.sweep.outages, self.zone, self._home, self.patience)
 

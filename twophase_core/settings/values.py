@@ -110,3 +110,9 @@ def daily_hours(text: str) -> str:
     if not read_hours(text):
         raise ValueError(AS_HOURS.rstrip("."))
     return text
+
+
+def unit_name(name: str) -> str:
+    if len(name) > 24 or not name.isprintable():
+        raise ValueError('Give a short name, such as "pallets" or "EUR"')
+    return name.strip()

@@ -22,7 +22,7 @@ from .scenarios import Scenario
 
 
 def day_scenarios(
-    baseline: Plan, today: Plan, closures: DayClosures, named: Mapping[str, WhatIf]
+    baseline: Plan, today: Plan, closures: DayClosures, named: Mapping[str, WhatIf], labels: Mapping[str, str]
 ) -> Iterator[Scenario]:
     yield Scenario("baseline", "baseline", [], baseline, baseline)
     yield Scenario("today", "today", closures.routes, today, baseline)
@@ -30,7 +30,7 @@ def day_scenarios(
         closed = today.solution.closed.copy()
         closed[routes] = False
         left = closures.restrictions_but_for(event) if event in closures.restrictions else today.restrictions
-        yield Scenario("reopen", event, routes, today.under(closed, left), today)
+        yield Scenario("reopen", event, routes, today.under(closed, left), today, label=labels[event])
         check()
         advance(done, len(closures.events))
     for name, what_if in named.items():
@@ -85,6 +85,8 @@ def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Arr
         if arrays.capacity is None
         else np.isin(kept, today.solution.full_routes),
         is_shut=~arrays.is_passable[kept],
+        label=network.route_labels.take(kept),
+        **dict(zip(("origin_label", "destination_label"), network.route_labels.ends(kept), strict=True)),
     )
     yield Batch(ROUTES, routes)
 
@@ -109,7 +111,7 @@ def unsure_warnings(today: Plan, closures: DayClosures) -> Iterator[str]:
             said = f" It says: {quoted(reasons[event])}." if reasons[event] else ""
             yield (
                 f"Event {quoted(event)} does not say whether it closes its road, and today's plan drives "
-                f"{figure(most)} through it, on {today.network.route_ids[routes[flow[routes].argmax()]]}.{said} "
+                f"{figure(most)} through it, on {today.network.labels_of([routes[flow[routes].argmax()]])[0]}.{said} "
                 "Ask the agency, and if it does, add it to your own closures."
             )
 

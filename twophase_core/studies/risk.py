@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ..engine.base.compiler import Array
 from ..engine.base.grouping import starts_of
@@ -139,6 +140,7 @@ def risk_batches(
         chance=chance,
         avoidable_cost=problem.total_unit.decode(saved_cost),
         avoidable_unmet=problem.quantity_unit.decode(saved_unmet),
+        label=pa.array(today.network.labels_of(routes), pa.string()),
     )
     return [Batch(RISK, RISK.from_rows([summary])), Batch(ROUTE_RISK, rows.take(order).cast(ROUTE_RISK.schema))]
 

@@ -27,6 +27,12 @@ class Scenario(NamedTuple):
     reference: Plan  # what its deltas are against
     allowed: int | None = None  # for `worst` and `protect`
     proven: bool | None = None
+    label: str = ""  # if its name is not in words
+
+    @property
+    def in_words(self) -> str:
+        is_a_set = self.kind in ("worst", "protect")
+        return JOINER.join(self.plan.network.labels_of(self.routes)) if is_a_set else self.label or self.name
 
 
 def worst_scenarios(today: Plan, sweeper: Sweeper, size: int, seconds: float, workers: int) -> Iterator[Scenario]:
@@ -64,20 +70,23 @@ class _Block:
     def add(self, scenario_id: int, scenario: Scenario) -> None:
         plan, self.reference, k = scenario.plan, scenario.reference, scenario.allowed or len(scenario.routes)
         totals = plan.solution.unmet, plan.solution.cost, plan.solution.shortage
-        self._summaries.append((scenario_id, scenario.kind, scenario.name, k, scenario.proven, *totals))
-        self._routes += [(scenario_id, *route_row(_priced_in(scenario, route), route)) for route in scenario.routes]
+        self._summaries.append(
+            (scenario_id, scenario.kind, scenario.name, k, scenario.proven, scenario.in_words, *totals)
+        )
+        labelled = zip(scenario.routes, plan.network.labels_of(scenario.routes), strict=True)
+        self._routes += [
+            (scenario_id, *route_row(_priced_in(scenario, route), route), label) for route, label in labelled
+        ]
         for table, rows in plan.tables.items():
             self._plans[table].append(rows)
             self.size += _BYTES_IN_SCENARIO + rows.nbytes
 
     def batches(self) -> Iterator[Batch]:
         assert self.reference
-        ids, kind, name, k, proven, *totals = map(list, zip(*self._summaries, strict=True))
+        ids, kind, name, k, proven, label, *totals = map(list, zip(*self._summaries, strict=True))
         outcomes = outcome_columns(self.reference, *map(np.array, totals))
-        flags = pa.array(proven, pa.bool_())
-        yield Batch(
-            SCENARIOS, SCENARIOS.from_columns(scenario_id=ids, kind=kind, name=name, k=k, proven=flags, **outcomes)
-        )
+        outcomes |= {"proven": pa.array(proven, pa.bool_()), "label": label}
+        yield Batch(SCENARIOS, SCENARIOS.from_columns(scenario_id=ids, kind=kind, name=name, k=k, **outcomes))
         yield Batch(SCENARIO_ROUTES, SCENARIO_ROUTES.from_rows(self._routes))
         for table, plans in self._plans.items():
             yield Batch(table, with_ids(plans, ids))

@@ -73,6 +73,7 @@ class SweepRows:
             name=self._names.of(outcomes.routes),
             k=np.full(count, size),
             proven=pa.nulls(count, pa.bool_()),
+            label=pa.nulls(count, pa.string()),
             **outcome_columns(self._today, outcomes.unmet, outcomes.cost, outcomes.shortage),
         )
 
@@ -92,6 +93,7 @@ class SweepRows:
             cost=self._today.network.arrays.cost.take(routes),
             m_star=pa.array(m_star, from_pandas=True),
             detour=spelled,
+            label=self._today.network.route_labels.take(routes) if size == 1 else pa.nulls(len(routes), pa.string()),
         )
 
 

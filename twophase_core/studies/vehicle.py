@@ -20,7 +20,7 @@ def limit_batch(today: Plan, policy: Policy, big_m: float) -> Batch:
     baseline = Plan(usual, usual.baseline(policy, big_m, Leeway.of([today.restrictions])))
     rows = list(_limits_met(today, baseline.under(today.solution.closed, today.restrictions)))
     rows += [
-        ("stops short", each.limit, None, None, network.places[each.site], None, None, round(each.metres, 1))
+        ("stops short", each.limit, None, None, network.places[each.site], None, None, round(each.metres, 1), None)
         for each in network.driving.kept_away
     ]
     return Batch(VEHICLE_LIMITS, VEHICLE_LIMITS.from_rows(rows))
@@ -43,7 +43,16 @@ def _limits_met(today: Plan, unlimited: Plan) -> Iterator[tuple[Any, ...]]:
                 usual.quantity_unit.decode(shipment.quantity),
             )
             for limit, route in limits.items():
-                yield "detour" if way else "no way", limit, network.route_ids[route], *ends, quantity, extra, None
+                yield (
+                    "detour" if way else "no way",
+                    limit,
+                    network.route_ids[route],
+                    *ends,
+                    quantity,
+                    extra,
+                    None,
+                    *network.labels_of([route]),
+                )
 
 
 def _limits_on(network: Network, path: Path) -> dict[str, int]:
@@ -64,7 +73,7 @@ def driving_warnings(today: Plan) -> Iterator[str]:
             limit = network.driving.passages.all()[network.driving.unread[used[0]]].unread
             yield (
                 f"Today's plan takes {counted(len(used), 'route')} with a limit that cannot be read, such as the "
-                f"{limit} on {quoted(network.route_ids[used[0]])}. Correct it in inputs.routes, or close the route."
+                f"{limit} on {quoted(network.labels_of(used[:1])[0])}. Correct it in inputs.routes, or close the route."
             )
     if network.crossings and network.crossings.is_doubtful.any() and (turns := dict(_turns_at_crossings(today))):
         place, route = next(iter(turns.items()))

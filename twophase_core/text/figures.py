@@ -1,6 +1,7 @@
 """Numbers and text as people read them, for the terminal and the report."""
 
 import math
+from collections.abc import Sequence
 
 
 def figure(value: float | None, missing: str = "none", grouped: bool = False) -> str:
@@ -21,3 +22,9 @@ def counted(count: int, noun: str) -> str:
 
 def shortened(text: str, limit: int) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def listed(names: Sequence[str], most: int, others: str = "more") -> str:
+    """As `A, B and 3 more`."""
+    shown = [*names[:most], f"{len(names) - most:,} {others}"] if len(names) > most + 1 else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -51,7 +51,13 @@ class Places:
                 matches[row] = place, known[place]
         closing = {events[row] for row, (_, match) in matches.items() if match.routes}
         for row, (place, match) in matches.items():
-            target = Target(match.routes, "", _described(place), round(match.metres, 1))
+            target = Target(
+                match.routes,
+                "",
+                _described(place),
+                round(match.metres, 1),
+                shape=shapely.to_wkb(place.geometry, output_dimension=2),
+            )
             is_astray = match.metres > self._rules.closure_reach_m and events[row] not in closing
             if match.routes:
                 road, doubt = self._matcher.roads(match.routes), " ".join(match.doubts)

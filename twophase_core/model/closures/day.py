@@ -1,6 +1,7 @@
 """Which closures count on a plan date."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -50,6 +51,7 @@ class DayClosures:
     doubts: list[str] = field(default_factory=list)  # of matches, and of routes that are taken to be open
     unsure: dict[str, list[int]] = field(default_factory=dict)  # events that may close these routes, and do not say
     other_days: list[str] = field(default_factory=list)  # the faults of rows that do not bear on this day
+    shapes: dict[str, list[bytes]] = field(default_factory=dict)  # of the events that are places, as WKB
 
     @property
     def routes(self) -> list[int]:
@@ -115,10 +117,13 @@ def select_closures(log: ClosureLog, network: Network, day: date, zone: ZoneInfo
                 selected.unsure.setdefault(event, []).append(subject)
             if not (periods or _closes(verdicts)) and _closes(_judge(history, False, periods=True)):
                 selected.doubts.append(
-                    f"Closure {quoted(event)} has a row that closes {quoted(_name(subject, network))} on {day}, and a "
+                    f"Closure {quoted(event)} has a row that closes {quoted(_said(subject, network))} on {day}, and a "
                     "later row for other dates. That is taken as a postponement, so the route is planned as open. If "
                     'one id can have several periods, set closures.repeated_id = "periods".'
                 )
+        placed = [row for _, row in applied] or [row for row in rows if row.bears]
+        if shapes := sorted({row.target.shape for row in placed} - {b""}):
+            selected.shapes[event] = shapes
         if applied:
             closed = (subject for subject, row in applied if subject >= 0 and not row.target.is_partial)
             selected.events[event] = list(dict.fromkeys(closed))
@@ -148,6 +153,10 @@ def _of_many(caution: str, roads: dict[str, str]) -> str:
 
 def _name(subject: int, network: Network) -> str:
     return network.route_ids[subject] if subject >= 0 else network.places[~subject]
+
+
+def _said(subject: int, network: Network) -> str:
+    return network.labels_of([subject])[0] if subject >= 0 else network.places[~subject]
 
 
 def _record(event: str, subject: int | None, row: _Row, outcome: str, message: str | None, network: Network) -> Record:
@@ -220,6 +229,11 @@ def _name_events(rows: list[_Row], taken: Iterable[str], network: Network, zone:
         used.add(name_key(name))
         events[name] = [row]
     return events
+
+
+def is_generated(closure_id: str) -> bool:
+    """Whether it is the name that was made for a row without an id."""
+    return bool(re.search(r" from (\d{4}-\d\d-\d\d|no date)( #\d+)?$", closure_id))
 
 
 def _histories(rows: list[_Row]) -> Iterator[tuple[int | None, list[_Row]]]:

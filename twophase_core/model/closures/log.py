@@ -40,6 +40,7 @@ class Target(NamedTuple):
     remaining: float = NOT_GIVEN
     cost_factor: float = NOT_GIVEN
     cautions: tuple[str, ...] = ()  # doubts that many rows may share, each of which makes one warning for them all
+    shape: bytes = b""  # its place, as WKB
 
     @property
     def doubts(self) -> str:

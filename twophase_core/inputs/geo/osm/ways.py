@@ -151,7 +151,11 @@ class Ways:
         ids, start = np.array(self._ids), starts_of(np.array(self._counts, np.int64))
         line, points = owners(start), np.frombuffer(self._positions).reshape(-1, 2)
         is_idle = _idle_service(ids, line, np.greater(way.is_ferry, 0), np.greater(way.is_service, 0))
-        side_ways = self._side_ways(points[is_idle[line]], np.diff(start)[is_idle]) if self._with_side_ways else None
+        side_ways = (
+            self._side_ways(points[is_idle[line]], np.diff(start)[is_idle], np.asarray(way.label, int)[is_idle])
+            if self._with_side_ways
+            else None
+        )
         ids, line, points = (column[~is_idle[line]] for column in (ids, line, points))
         _locate_the_rest(self._path, ids, points)
         known = ~np.isnan(points[:, 0])  # an extract may cut a way off at its edge
@@ -178,8 +182,12 @@ class Ways:
             side_ways=side_ways,
         )
 
-    def _side_ways(self, service_points: Array, service_counts: Array) -> SideWays | None:
-        sides = [*self._sides, *(("service", "", False, count) for count in service_counts.tolist())]
+    def _side_ways(self, service_points: Array, service_counts: Array, service_labels: Array) -> SideWays | None:
+        texts, services = (
+            [label.text for label in self._labels],
+            zip(service_labels.tolist(), service_counts.tolist(), strict=True),
+        )
+        sides = [*self._sides, *(("service", texts[label], False, count) for label, count in services)]
         if not sides:
             return None
         kinds, names, is_road, counts = (np.array(column, object) for column in zip(*sides, strict=True))

@@ -85,7 +85,7 @@ def with_tags(sheet: Sheet, tags: Sequence[Tags]) -> Sheet:
     classes = sheet.texts("class") if is_from_osm(sheet) and tells_oneway else [""] * len(sheet)
     rows = zip(sheet.column("oneway"), sheet.texts("oneway"), sheet.texts("two_way"), classes, tags, strict=True)
     oneway = [
-        cell if text or two_way else oneway_of(each.get("oneway", ""), road_class, each)
+        cell if text or two_way else oneway_of(each.get("oneway", ""), road_class, each).replace("-1", "reverse")
         for cell, text, two_way, road_class, each in rows
     ]
     return replace(sheet, cells=cells | {"oneway": oneway})

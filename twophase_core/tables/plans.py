@@ -1,57 +1,9 @@
-"""The result tables, each declared once. Their Arrow schemas, SQL tables and docs all come from here."""
+"""The run, its scenarios and their plans; and the inputs that they stand on."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from .declaring import FLAG, MOMENT, NUMBER, TEXT, WHOLE, Column, Table
 
-import pyarrow as pa
-
-FORMAT_VERSION = 3
-
-TEXT, WHOLE, NUMBER, FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
-DAY, MOMENT = pa.date32(), pa.timestamp("us", tz="UTC")
-
-
-class Column(NamedTuple):
-    name: str
-    type: pa.DataType
-    meaning: str
-    nullable: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    name: str
-    meaning: str
-    columns: tuple[Column, ...]  # besides the RUN_COLUMNS
-
-    @cached_property
-    def schema(self) -> pa.Schema:
-        return pa.schema([pa.field(column.name, column.type, column.nullable) for column in self.columns])
-
-    def from_rows(self, rows: Iterable[Sequence[Any]]) -> pa.Table:
-        columns = list(zip(*rows, strict=True)) or [()] * len(self.columns)
-        return pa.table(columns, schema=self.schema)
-
-    def completed(self, rows: pa.Table) -> pa.Table:
-        """With nulls for the columns that are newer than these rows."""
-        for field in self.schema:
-            if field.name not in rows.column_names:
-                rows = rows.append_column(field, pa.nulls(len(rows), field.type))
-        return rows
-
-    def from_columns(self, **columns: Any) -> pa.Table:
-        """Text columns may stay dictionary arrays: the stores write those as plain text."""
-        return pa.table({column.name: columns[column.name] for column in self.columns})
-
-
-RUN_COLUMNS = (
-    Column("run_id", TEXT, "The run that wrote the row."),
-    Column("study", TEXT, "The study. In Parquet it comes from the path."),
-    Column("plan_date", DAY, "The day planned. In Parquet it comes from the path."),
-)
 _SCENARIO_ID = Column("scenario_id", WHOLE, "The scenario, within its study and day.")
+_LABEL = Column("label", TEXT, "The route in words: its name or id, or on a map its road and its two ends.", True)
 _ROUTE = (
     Column("route_id", TEXT, "The route."),
     Column("origin", TEXT, "Where it starts."),
@@ -74,6 +26,13 @@ RUNS = Table(
         Column("sql_scenario_count", WHOLE, "Scenarios in SQL."),
         Column("warning_count", WHOLE, "Warnings, rejected closures among them."),
         Column("map_id", TEXT, "The background map, in the folder `maps`. Null if the routes have no geometry.", True),
+        Column("quantity_unit", TEXT, "What quantities count, if that is known.", nullable=True),
+        Column(
+            "cost_unit",
+            TEXT,
+            "The unit of a route's cost. If it is a length or a time, Z is that times a quantity.",
+            True,
+        ),
     ),
 )
 SCENARIOS = Table(
@@ -103,6 +62,7 @@ SCENARIOS = Table(
             nullable=True,
         ),
         Column("shortage_cost", NUMBER, "The part of Z that is for unmet demand. Null without prices.", nullable=True),
+        Column("label", TEXT, "Its name in words. Null in the sweep: see `scenario_routes`.", nullable=True),
     ),
 )
 SCENARIO_ROUTES = Table(
@@ -113,6 +73,7 @@ SCENARIO_ROUTES = Table(
         *_ROUTE,
         Column("m_star", NUMBER, "M\\* from origin to destination (for `reopen`, today's). Null: no way round.", True),
         Column("detour", TEXT, "The places on that way round, joined by ` > `, if the plan is kept.", nullable=True),
+        Column("label", TEXT, "The route in words. Null in the sweep's sets of several routes.", nullable=True),
     ),
 )
 SHIPMENTS = Table(
@@ -192,6 +153,9 @@ ROUTES = Table(
         Column("capacity", NUMBER, "The most that may cross it today. Null: no limit.", nullable=True),
         Column("is_full", FLAG, "Whether it carries all that it can. Null without capacities.", nullable=True),
         Column("is_shut", FLAG, "Whether the vehicle may not take it on any day.", nullable=True),
+        _LABEL,
+        Column("origin_label", TEXT, "The site or the cross street at its origin, if there is one.", nullable=True),
+        Column("destination_label", TEXT, "The same at its destination.", nullable=True),
     ),
 )
 _BASIS = Column("basis", TEXT, "`history` or `probability`.")
@@ -218,6 +182,7 @@ ROUTE_RISK = Table(
         Column("chance", NUMBER, "The share of the samples that close it."),
         Column("avoidable_cost", NUMBER, "The mean Z, less the mean had it stayed open in every sample."),
         Column("avoidable_unmet", NUMBER, "The same for unmet demand."),
+        _LABEL,
     ),
 )
 
@@ -233,19 +198,6 @@ VEHICLE_LIMITS = Table(
         Column("quantity", NUMBER, "How much would take that path. Null for `stops short`.", nullable=True),
         Column("extra_unit_cost", NUMBER, "What the vehicle's cheapest way costs more. Null: it has none.", True),
         Column("distance_m", NUMBER, "For `stops short`: the metres that are left.", nullable=True),
+        _LABEL,
     ),
 )
-_PLANS = (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS)
-TABLES = (*_PLANS, CLOSURES, SITES, ROUTES, RISK, ROUTE_RISK, VEHICLE_LIMITS, RUNS)
-LATER_TABLES = (RISK, ROUTE_RISK, VEHICLE_LIMITS)
-"""A day of an earlier format has no file for these."""
-BASELINE_ID, TODAY_ID = 0, 1
-
-
-class Batch(NamedTuple):
-    """Some rows of a table, and the stores that they are for."""
-
-    table: Table
-    rows: pa.Table
-    parquet: bool = True
-    sql: bool = True
