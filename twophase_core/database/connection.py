@@ -66,6 +66,15 @@ class Database:
         options = {key: value for key, value in self._url.normalized_query.items() if _SECRET_OPTION.search(key)}
         secrets = [self._url.password, *(secret for values in options.values() for secret in values)]
         self._secrets = [form for secret in secrets if secret for form in (secret, quote(secret, safe=""))]
+        self.public_url = sa.URL.create(
+            self._url.drivername,
+            self._url.username,
+            None,
+            self._url.host,
+            self._url.port,
+            str(self.file) if self.file else self.name,
+            self._url.difference_update_query(options).query,
+        )
         self._shown = str(self.file or self._url.difference_update_query(options).render_as_string())
 
     def __repr__(self) -> str:

@@ -1,8 +1,11 @@
 """A day's rows while its run is under way: Parquet files, and what is to go into SQL."""
 
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import date
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
 import sqlalchemy as sa
@@ -12,8 +15,9 @@ from ..engine.base.threads import helpers
 from ..stopping import check
 from ..tables import TABLES, Batch, Table
 from .parquet.backgrounds import Background, drop_unused_backgrounds
-from .parquet.folder import TableWriter
-from .publishing import ALIVE, Store, discard_if_no_manifest, staged_file
+from .parquet.folder import Folder, TableWriter
+from .parquet.stored_day import StoredDay
+from .publishing import ALIVE, SHEETS, Store, discard_if_no_manifest, staged_file
 from .sql.days import RunKey, replace_day
 from .sql.spool import Spool
 from .upgrades.folder import migrate_folder
@@ -45,6 +49,7 @@ class Draft:
         self._files = ExitStack()
         self._writers: dict[Table, TableWriter] = {}
         self._spools: dict[Table, Spool] = {}
+        self._background: Background | None = None
         self.parquet_counts = dict.fromkeys(TABLES, 0)
 
     def open(self) -> None:
@@ -66,7 +71,21 @@ class Draft:
             if for_sql and len(rows):
                 self._spools[table].write(rows)
 
-    def publish(self, background: Background | None, also: Callable[[sa.Connection], None] | None = None) -> None:
+    def read(self, background: Background | None, but_for: Collection[Table]) -> StoredDay:
+        """The day as it will be stored. Only the tables `but_for` can be added to after this, and not read."""
+        with helpers(2) as pool:
+            list(pool.map(TableWriter.finish, [self._writers.pop(table) for table in TABLES if table not in but_for]))
+        self._background = background
+        return _DraftedDay(self._path, self._key, background, self.store.folder)
+
+    @contextmanager
+    def sheets(self) -> Iterator[BinaryIO]:
+        with (self._path / SHEETS).open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+
+    def publish(self, also: Callable[[sa.Connection], None] | None = None) -> None:
         """The Parquet files are finished while the rows go into SQL, and before those are committed.
 
         `also` changes SQL further, in the same transaction.
@@ -85,7 +104,7 @@ class Draft:
                     file.result()
 
             store.folder.check_formats(key.study, key.plan_date)
-            has_new_map = background and background.keep_in(store.folder)
+            has_new_map = self._background and self._background.keep_in(store.folder)
             self._alive.release()
             store.commit(self._path, key, "publish", change)
             if has_new_map:
@@ -95,3 +114,17 @@ class Draft:
         with suppress(OSError, pa.ArrowException):
             self._files.close()
         self._alive.release()
+
+
+class _Staged(Folder):
+    def file(self, table: Table, study: str, day: date) -> Path:
+        return staged_file(self.root, table)
+
+
+class _DraftedDay(StoredDay):
+    def __init__(self, draft: Path, key: RunKey, background: Background | None, results: Folder) -> None:
+        super().__init__(_Staged(draft), key.study, key.plan_date)
+        self._background, self._results = background, results
+
+    def background(self) -> pa.Table | None:
+        return self._background and self._background.read_or_made(self._results)

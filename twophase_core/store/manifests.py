@@ -17,12 +17,13 @@ class Manifest(NamedTuple):
     key: RunKey
     action: Action
     scenario_count: int | None  # what SQL says of the run once the change is committed
+    has_sheets: bool = False
 
     def is_committed(self, scenario_count: int | None) -> bool:
         return scenario_count is not None if self.action == "publish" else scenario_count == self.scenario_count
 
     def write(self, draft: Path) -> None:
-        fields = self.key._asdict() | {"action": self.action, "scenario_count": self.scenario_count}
+        fields = self.key._asdict() | {name: getattr(self, name) for name in self._fields[1:]}
         write_durably(draft / _NAME, json.dumps(fields, default=str))
         sync_folder(draft.parent)
 
@@ -32,4 +33,5 @@ class Manifest(NamedTuple):
             return None
         fields = json.loads((draft / _NAME).read_text())
         key = RunKey(fields["run_id"], fields["study"], date.fromisoformat(fields["plan_date"]))
-        return cls(key, fields.get("action", "publish"), fields.get("scenario_count"))  # format 1 has neither
+        # Format 1 has none of these.
+        return cls(key, fields.get("action", "publish"), fields.get("scenario_count"), fields.get("has_sheets", False))

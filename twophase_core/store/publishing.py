@@ -27,7 +27,7 @@ from .manifests import Action, Manifest
 from .parquet.folder import Folder
 from .sql.days import WRITER_SECONDS, RunKey, SqlStore, scenario_count
 
-ALIVE = "alive.lock"
+ALIVE, SHEETS = "alive.lock", "sheets.staged"
 _NOTICE_SECONDS = 10
 
 log = logging.getLogger("twophase")
@@ -57,7 +57,7 @@ class Store:
         def transaction(connection: sa.Connection) -> Manifest:
             change(connection)
             check()
-            manifest = Manifest(key, action, scenario_count(connection, key))
+            manifest = Manifest(key, action, scenario_count(connection, key), (draft / SHEETS).exists())
             manifest.write(draft)
             self._make_room(draft, key)
             return manifest
@@ -90,6 +90,8 @@ class Store:
                 for shown in self.folder.shown(study, day):  # they tell of the results that are going
                     shown.unlink(missing_ok=True)
                 shown.parent.rmdir()
+            self._finish_sheets(draft, manifest)
+        _remove_if_empty(self.folder.sheets(study, day).parent)
         # `runs` comes last and goes first, so a reader that finds a run there finds all of its tables.
         for table in reversed(TABLES) if manifest.action == "drop" else TABLES:
             staged, target = staged_file(draft, table), targets[table]
@@ -102,14 +104,27 @@ class Store:
             _remove_if_empty(target.parent)
         shutil.rmtree(draft, ignore_errors=True)
 
+    def _finish_sheets(self, draft: Path, manifest: Manifest) -> None:
+        """Those of the results that are going must not stay."""
+        target = self.folder.sheets(manifest.key.study, manifest.key.plan_date)
+        if (draft / SHEETS).exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            (draft / SHEETS).replace(target)
+            sync_folder(target.parent)
+        elif not manifest.has_sheets and target.exists():
+            target.unlink()
+
     def _make_room(self, draft: Path, key: RunKey) -> None:
         """Whatever could stop step 3 has to stop the run before the commit."""
-        for table in TABLES:
-            target = self.folder.file(table, key.study, key.plan_date).parent
-            if staged_file(draft, table).exists():
+        files = [(staged_file(draft, table), self.folder.file(table, key.study, key.plan_date)) for table in TABLES]
+        for staged, file in (*files, (draft / SHEETS, sheets := self.folder.sheets(key.study, key.plan_date))):
+            target = file.parent
+            if staged.exists():
                 target.mkdir(parents=True, exist_ok=True)
             if target.exists() and (not os.access(target, os.W_OK) or target.stat().st_dev != draft.stat().st_dev):
                 raise TwophaseError(f"{target} is read-only, or on another disk than outputs.folder. Move it back.")
+        if os.name == "nt" and sheets.exists():
+            sheets.open("r+b").close()  # Excel keeps others from replacing a workbook that it has open
 
 
 def staged_file(draft: Path, table: Table) -> Path:

@@ -68,7 +68,8 @@ class Copy:
     def _files(self, study: str, day: date, with_tables: bool) -> Iterator[Path]:
         """`runs` is the last of the tables, so a reader that finds a run there finds the rest."""
         folder = self._store.folder
-        files = [*(folder.file(table, study, day) for table in TABLES if with_tables), *folder.shown(study, day)]
+        own = [folder.sheets(study, day), *(folder.file(table, study, day) for table in TABLES)]
+        files = [*own * with_tables, *folder.shown(study, day)]
         if with_tables and (digest := map_id_in(folder.file(RUNS, study, day))):
             files.insert(0, folder.background(digest))
         return (file for file in files if file.exists())

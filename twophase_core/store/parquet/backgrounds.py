@@ -44,13 +44,16 @@ class Background:
             "two_way": arrays.two_way,
         }
 
+    def read_or_made(self, folder: Folder) -> pa.Table:
+        return self.rows if (kept := read_background(folder, self.digest)) is None else kept
+
     def keep_in(self, folder: Folder) -> bool:
         """Returns whether it is new there. The caller holds the store's lock."""
         path = folder.background(self.digest)
         if read_background(folder, self.digest) is not None:
             return False
         path.parent.mkdir(exist_ok=True)
-        rows, unfinished = self._rows(), path.with_suffix(".part")
+        rows, unfinished = self.rows, path.with_suffix(".part")
         with unfinished.open("wb") as file:
             with pa.ipc.new_file(file, rows.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as writer:
                 writer.write_table(rows)
@@ -59,7 +62,8 @@ class Background:
         unfinished.replace(path)
         return True
 
-    def _rows(self) -> pa.Table:
+    @cached_property
+    def rows(self) -> pa.Table:
         import shapely
 
         shapes = self._network.shapes

@@ -28,7 +28,17 @@ _UNSAFE = r'[%/\\:*?"<>|=\[\]#]|\.$'  # could lead out of the folder, or confuse
 _ROWS_IN_GROUP, _BYTES_IN_GROUP = 100_000, 64_000_000
 _REPEATING = {"run_id", "kind", "status", "route_id", "origin", "destination"}
 # These are all different, or come in long runs that compress faster than they hash.
-_PLAIN = {"scenario_id", "name", "total_cost", "delta_cost", "delta_pct", "unmet", "delta_unmet"}
+_PLAIN = {
+    "scenario_id",
+    "name",
+    "geojson",
+    "route_ids",
+    "total_cost",
+    "delta_cost",
+    "delta_pct",
+    "unmet",
+    "delta_unmet",
+}
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -41,6 +51,9 @@ class Folder:
 
     def report(self, study: str, day: date) -> Path:
         return self.root / "reports" / self._study_folder(study) / f"{day}.html"
+
+    def sheets(self, study: str, day: date) -> Path:
+        return self.root / "dispatch" / self._study_folder(study) / f"{day}.xlsx"
 
     def shown(self, study: str, day: date) -> list[Path]:
         """The report, and the GeoJSON beside it."""

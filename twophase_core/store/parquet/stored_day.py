@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 from ...errors import InputError, TwophaseError, quoted
 from ...studies.ranking import damage_columns
 from ...tables import BASELINE_ID, LATER_TABLES, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
+from ...text.units import Units
+from .backgrounds import read_background
 from .folder import Folder
 
 _HISTORY_DAYS = 366
@@ -24,10 +26,24 @@ class StoredDay:
 
     def table(self, table: Table, scenario_id: int | None = None) -> pd.DataFrame:
         """A whole table, or one scenario's rows in it."""
-        if table in LATER_TABLES and not self.folder.file(table, self.study, self.day).exists():
+        if table in LATER_TABLES and not self.has(table):
             return table.from_rows([]).to_pandas()
         rows = self._read(table, scenario_id)
         return rows if scenario_id is None else rows[rows.scenario_id == scenario_id]
+
+    def has(self, table: Table) -> bool:
+        return self.folder.file(table, self.study, self.day).exists()
+
+    @property
+    def units(self) -> Units:
+        return Units(*(unit if isinstance(unit, str) else "" for unit in (self.run.quantity_unit, self.run.cost_unit)))
+
+    @property
+    def is_map(self) -> bool:
+        return isinstance(self.run.map_id, str) and self.run.network_kind == "roads"
+
+    def background(self) -> pa.Table | None:
+        return read_background(self.folder, self.run.map_id)
 
     def of_kind(self, kind: str) -> pd.DataFrame:
         """The scenarios of one kind; for `sweep`, the single routes."""
@@ -44,7 +60,15 @@ class StoredDay:
     @cached_property
     def table8(self) -> pd.DataFrame:
         """Each route closed alone, with its M*, in the routes' order."""
-        return self.of_kind("sweep").merge(self._routes, on="scenario_id")
+        return self.of_kind("sweep").drop(columns="label").merge(self._routes, on="scenario_id")
+
+    def count_swept(self) -> int:
+        """How many routes were closed alone."""
+        return len(self.of_kind("sweep"))
+
+    def labelled_routes(self) -> pd.DataFrame:
+        """Those of the scenarios whose label is more than their id."""
+        return self._routes[self._routes.label != self._routes.route_id]
 
     def routes_of(self, scenario_id: int) -> list[str]:
         """Of any scenario but the sweep's larger sets."""
@@ -54,7 +78,7 @@ class StoredDay:
         """The sweep's sets of two routes and more, a part at a time."""
         for rows in self.folder.batches(SCENARIOS, self.study, self.day):
             if len(larger := rows.filter(_is_larger_set(rows))):
-                yield larger.drop_columns(["kind", "status", "proven"]).to_pandas()
+                yield larger.drop_columns(["kind", "status", "proven", "label"]).to_pandas()
 
     def history(self) -> pd.DataFrame:
         """The totals of `today` and `baseline` on the study's stored days, up to a year either side."""
@@ -83,7 +107,11 @@ class StoredDay:
         kept = (
             rows if last_id is None else rows.filter(pc.less_equal(rows["scenario_id"], last_id)) for rows in groups
         )
-        return pa.concat_tables([table.from_rows([]), *kept]).to_pandas()
+        rows = pa.concat_tables([table.from_rows([]), *kept])
+        if "label" in rows.column_names and (names := {"route_id", "name"} & set(rows.column_names)):
+            labels = pc.coalesce(rows["label"], rows[max(names)])  # a day of an earlier format has none
+            rows = rows.set_column(rows.column_names.index("label"), "label", labels)
+        return rows.to_pandas()
 
 
 def count_small_scenarios(folder: Folder, study: str, day: date) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ... import tables
-from .sql_tables import ROW_NUMBER, is_numbered
+from .sql_tables import ROW, is_numbered
 from .views import VIEWS
 
 _TYPES = {
@@ -14,7 +14,6 @@ _TYPES = {
     tables.DAY: "date",
     tables.MOMENT: "timestamp, UTC",
 }
-_ROW = (tables.Column(ROW_NUMBER, tables.WHOLE, "In SQL only: it completes the primary key."),)
 
 
 def data_dictionary() -> str:
@@ -26,7 +25,7 @@ def data_dictionary() -> str:
             f"## twophase_{table.name}",
             "",
             table.meaning,
-            *_columns(table.columns + _ROW * is_numbered(table)),
+            *_columns(table.columns + (ROW,) * is_numbered(table)),
         ]
     lines += ["", "## Views", "", "`is_latest` is 1 on a study's latest stored day, and 0 on the others."]
     lines += ["", "| View | Holds | Columns |", "|---|---|---|"]

@@ -10,6 +10,8 @@ from ... import tables
 from ...tables import RUNS, SCENARIOS, Table
 
 ROW_NUMBER = "row_no"
+ROW = tables.Column(ROW_NUMBER, tables.WHOLE, "In SQL only: it completes the primary key.")
+_OF_THE_RUN: dict[str, Any] = {"run_id": sa.String(36), "study": sa.String(128), "plan_date": sa.Date()}
 
 _TYPES: dict[Any, sa.types.TypeEngine[Any]] = {
     tables.TEXT: sa.Text().with_variant(mysql.LONGTEXT(), "mysql", "mariadb"),
@@ -45,6 +47,11 @@ ALERTS = sa.Table(
 )
 
 
+def plain(meaning: str) -> str:
+    """Without Markdown's escapes."""
+    return meaning.replace("\\", "")
+
+
 def is_numbered(table: Table) -> bool:
     """The other tables have no natural key, or one of text too long for MySQL to index."""
     return table not in (RUNS, SCENARIOS)
@@ -57,12 +64,17 @@ def sql_table(table: Table) -> sa.Table:
     return sa.Table(
         f"twophase_{table.name}",
         sa.MetaData(),
-        sa.Column("run_id", sa.String(36), nullable=False),
-        sa.Column("study", sa.String(128), nullable=False),
-        sa.Column("plan_date", sa.Date, nullable=False),
-        *(sa.Column(column.name, _TYPES[column.type], nullable=column.nullable) for column in table.columns),
-        *(sa.Column(name, sa.BigInteger, nullable=False) for name in row_number),
+        *(
+            sa.Column(
+                each.name,
+                _OF_THE_RUN.get(each.name, _TYPES.get(each.type)),
+                nullable=each.nullable,
+                comment=plain(each.meaning),
+            )
+            for each in (*tables.RUN_COLUMNS, *table.columns, *[ROW] * len(row_number))
+        ),
         sa.PrimaryKeyConstraint(*key),
+        comment=plain(table.meaning),
         sqlite_with_rowid=table not in (SCENARIOS, tables.SCENARIO_ROUTES),  # many short rows: one tree is quicker
         **_MYSQL_OPTIONS,
     )

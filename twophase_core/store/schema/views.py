@@ -6,7 +6,7 @@ by `study`, `plan_date` and `is_latest`: a database moves a filter inside only i
 
 from typing import NamedTuple
 
-from ...tables import BASELINE_ID, RISK, ROUTE_RISK, TODAY_ID
+from ...tables import BASELINE_ID, EVENTS, MAP_FEATURES, RISK, ROUTE_RISK, STRETCHES, TODAY_ID, Table
 
 
 class View(NamedTuple):
@@ -51,6 +51,7 @@ def _of_kind(kind: str) -> str:
     return f"{_DAYS} d THEN JOIN twophase_scenarios s ON {_on_day('s')} WHERE s.kind = '{kind}'"
 
 
+_ROUTE_LABEL = {"label": "COALESCE(r.label, r.route_id)"}  # a day of an earlier format has none
 _DAMAGE_RANK = _RANK.format(f"{_unpriced('s')} DESC, s.total_cost DESC")
 _SINGLE_ROUTES = f"""d THEN JOIN twophase_scenarios s ON {_on_day("s")}
     THEN JOIN twophase_scenario_routes r ON {_on_day("r")} AND r.scenario_id = s.scenario_id
@@ -67,6 +68,7 @@ _DAILY_COLUMNS = {
     **_of("s", "delta_unmet"),
     **_of("d", "warning_count finished_at"),
     "shortage_cost": "s.shortage_cost",
+    **_of("d", "quantity_unit cost_unit"),
 }
 _TOTALS = f"""THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id = {TODAY_ID}
     THEN JOIN twophase_scenarios b ON {_on_day("b")} AND b.scenario_id = {BASELINE_ID}"""
@@ -74,6 +76,7 @@ _TOTALS = f"""THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id
 # An event's scenario and its reason meet in a group, not in a join: no index leads from a name to either.
 _EVENTS = f"""(
     SELECT {_KEY}, COALESCE(s.name, c.closure_id) AS closure_id, MIN(c.reason) AS reason, MAX(s.k) AS k,
+        MAX(s.label) AS label,
         MAX(s.total_cost) AS total_cost, MAX(s.delta_cost) AS delta_cost,
         MAX(s.unmet) AS unmet, MAX(s.delta_unmet) AS delta_unmet, MAX(s.shortage_cost) AS shortage_cost
     FROM {_DAYS} d {_TWICE}
@@ -117,6 +120,12 @@ _CHANGES = f"""(
         CASE WHEN d.paths = {_of_row("SUM", "d.paths")} THEN 1 ELSE 0 END AS has_a_row
     FROM {_PATHS} d)"""
 
+
+def _of_table(name: str, meaning: str, table: Table) -> View:
+    columns = _DAY | _of("t", " ".join(table.schema.names))
+    return View(f"twophase_{name}", meaning, columns, f"{_DAYS} d THEN JOIN twophase_{table.name} t ON {_on_day('t')}")
+
+
 VIEWS = (
     View(
         "twophase_table8",
@@ -127,14 +136,15 @@ VIEWS = (
             "modified_penalty": "r.m_star",
             "optimal_value": "s.total_cost",
             "is_latest": "d.is_latest",
+            **_ROUTE_LABEL,
         },
         f"{_DAYS} {_SINGLE_ROUTES}",
     ),
     View(
         "twophase_daily",
         "Each day's cost and unmet demand, against the baseline.",
-        _DAILY_COLUMNS,
-        f"twophase_runs d {_TOTALS}",
+        _DAILY_COLUMNS | {"is_latest": "CASE WHEN d.plan_date = l.plan_date THEN 1 ELSE 0 END"},
+        f"{_LAST_DAYS} l THEN JOIN twophase_runs d ON d.study = l.study {_TOTALS}",
     ),
     View(
         "twophase_latest",
@@ -150,6 +160,7 @@ VIEWS = (
             "damage_rank": _DAMAGE_RANK,
             **_of("r", "route_id origin destination cost m_star"),
             **_OUTCOME,
+            **_ROUTE_LABEL,
         },
         f"{_DAYS} {_SINGLE_ROUTES}",
     ),
@@ -163,6 +174,7 @@ VIEWS = (
             "routes_reopened": "d.k",
             "cost_saved": "0 - d.delta_cost",
             "unmet_saved": "0 - d.delta_unmet",
+            "label": "COALESCE(d.label, d.closure_id)",
         },
         f"{_EVENTS} d WHERE d.k IS NOT NULL",
     ),
@@ -204,6 +216,7 @@ VIEWS = (
             "saving_rank": f"""RANK() OVER (PARTITION BY {_KEY}, r.basis ORDER BY
                 CASE WHEN s.shortage_cost IS NULL THEN r.avoidable_unmet ELSE 0 END DESC, r.avoidable_cost DESC)""",
             **_of("r", " ".join(ROUTE_RISK.schema.names)),
+            **_ROUTE_LABEL,
         },
         f"""{_DAYS} d THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id = {TODAY_ID}
         THEN JOIN twophase_route_risk r ON {_on_day("r")}""",
@@ -211,7 +224,24 @@ VIEWS = (
     View(
         "twophase_protection",
         "For each budget, the routes to protect, and the worst set that then remains.",
-        {**_DAY, "budget": "s.k", "protected_routes": "s.name", **_OUTCOME, "proven": "s.proven"},
+        {
+            **_DAY,
+            "budget": "s.k",
+            "protected_routes": "s.name",
+            **_OUTCOME,
+            "proven": "s.proven",
+            "label": "COALESCE(s.label, s.name)",
+        },
         _of_kind("protect"),
     ),
+    _of_table("critical_stretches", "Table 8 by stretch, as in the report, ranked by damage.", STRETCHES),
+    View(
+        "twophase_short_sites",
+        "Each site that goes short today, and why.",
+        {**_DAY, **_of("f", "site unmet cause"), **_of("s", "demand lat lon")},
+        f"""{_DAYS} d THEN JOIN twophase_shortfalls f ON {_on_day("f")} AND f.scenario_id = {TODAY_ID}
+        LEFT JOIN twophase_sites s ON {_on_day("s")} AND s.site = f.site""",
+    ),
+    _of_table("events", "Each closure event, the rejected and the ignored too.", EVENTS),
+    _of_table("map", "The features of the day's GeoJSON file, for a dashboard's map.", MAP_FEATURES),
 )

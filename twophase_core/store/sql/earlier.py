@@ -1,14 +1,16 @@
 """What the stored results say of the time before a run. They come from SQL, which outlasts a worker's disk."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from ...tables import CLOSURES, RUNS, SCENARIOS, SHORTFALLS, TODAY_ID
+from ...studies.dispatch import Sent
+from ...tables import CLOSURES, DISPATCH, RUNS, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID
 from ..schema.sql_tables import sql_table
 from .days import RunKey, SqlStore, is_day
 
@@ -18,6 +20,7 @@ class Earlier:
     day: date | None = None  # the last one stored before the run's own
     total_cost: float = 0.0
     shortfalls: Mapping[str, float] = field(default_factory=dict)
+    shipments: Sequence[Sent] = ()
     # By source: the events of that day, or of an earlier run of the same day, that should still be in force.
     unended: Mapping[str | None, int] = field(default_factory=dict)
 
@@ -50,7 +53,13 @@ def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo) -> Earlier:
             return connection.execute(sa.select(*(table.c[name] for name in names)).where(is_plan))
 
         short = {site: float(unmet) for site, unmet in of_that_plan(shortfalls, "site", "unmet")}
-        return Earlier(day, float(of_that_plan(scenarios, "total_cost").scalar() or 0), short, unended)
+        cost, sheets = float(of_that_plan(scenarios, "total_cost").scalar() or 0), sql_table(DISPATCH)
+        sent: Sequence[Any] = []
+        if sa.inspect(connection).has_table(sheets.name):
+            is_sent = is_day(sheets, key._replace(plan_date=day)) & (sheets.c.quantity > 0)
+            sent = connection.execute(sa.select(*(sheets.c[name] for name in Sent._fields)).where(is_sent)).all()
+        sent = sent or of_that_plan(sql_table(SHIPMENTS), *Sent._fields).all()
+        return Earlier(day, cost, short, [Sent(*row) for row in sent], unended)
 
     return sql.read(read) or Earlier()
 

@@ -1,7 +1,8 @@
 """Alerts, kept until they are sent. They enter with their day, in one transaction, so no crash loses one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
+from itertools import chain
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -11,8 +12,17 @@ from .days import RunKey, SqlStore, is_day
 
 KEPT = timedelta(days=30)
 
-News = Mapping[str, Sequence[str]]
-"""The lines to tell, by topic."""
+
+class News(NamedTuple):
+    topics: Mapping[str, Sequence[str]]  # the lines that are worth an alert
+    background: Sequence[str]  # the lines that go with any alert
+
+    def letter(self, study: str, day: date, told: Collection[str] = ()) -> tuple[str, str]:
+        """Its title and its body, which are blank if there is nothing new."""
+        fresh = {topic: [line for line in lines if line not in told] for topic, lines in self.topics.items()}
+        if not (topics := [topic for topic, lines in fresh.items() if lines]):
+            return "", ""
+        return f"twophase: {study}, {day}: {', '.join(topics)}", "\n".join(chain(*fresh.values(), self.background))
 
 
 class Owed(NamedTuple):
@@ -36,10 +46,8 @@ def post(connection: sa.Connection, key: RunKey, news: News, addresses: int) -> 
     sent = connection.execute(sa.select(ALERTS.c.address, ALERTS.c.body).where(is_day(ALERTS, key))).all()
     for address in range(1, addresses + 1):
         told = {line for each, body in sent if each == address for line in body.split("\n")}
-        fresh = {topic: [line for line in lines if line not in told] for topic, lines in news.items()}
-        if topics := [topic for topic, lines in fresh.items() if lines]:
-            title = f"twophase: {key.study}, {key.plan_date}: {', '.join(topics)}"
-            body = "\n".join(line for lines in fresh.values() for line in lines)
+        title, body = news.letter(key.study, key.plan_date, told)
+        if title:
             row = {"address": address, "title": title, "body": body, "created_at": now, "is_sent": False}
             connection.execute(sa.insert(ALERTS).values(**key._asdict(), **row))
 

@@ -35,7 +35,7 @@ def migrate(connection: sa.Connection, where: object) -> None:
     is_behind = version != FORMAT_VERSION or _lacks_anything(connection)
     if is_behind:
         if version:
-            log.info(f"Upgrading {where} to format {FORMAT_VERSION}. This rewrites its tables, once.")
+            log.info(f"Upgrading {where} to format {FORMAT_VERSION}. This may rewrite its tables, once.")
         _build_tables(connection)
     present = sa.inspect(connection).get_view_names()
     for view in VIEWS:
@@ -60,6 +60,19 @@ def _build_tables(connection: sa.Connection) -> None:
                 connection.exec_driver_sql(f"ALTER TABLE {column.table.name} ADD COLUMN {definition}")
             if is_numbered(table):
                 add_primary_key(connection, sql_table(table))
+            if connection.dialect.supports_comments:
+                _add_comments(connection, sql_table(table))
+
+
+def _add_comments(connection: sa.Connection, ours: sa.Table) -> None:
+    """Those that users have written stay. MySQL restates a column to comment on it, so it is taken as it is found."""
+    found = sa.Table(ours.name, sa.MetaData(), autoload_with=connection, resolve_fks=False)
+    if not found.comment:
+        found.comment = ours.comment
+        connection.execute(sa.schema.SetTableComment(found))
+    for column in (each for each in found.columns if each.name in ours.columns and not each.comment):
+        column.comment = ours.columns[column.name].comment
+        connection.execute(sa.schema.SetColumnComment(column))
 
 
 def _lacks_anything(connection: sa.Connection) -> bool:
