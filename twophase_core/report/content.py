@@ -1,6 +1,6 @@
 """What the page shows of a stored day: one table or chart for each name in the templates."""
 
-from collections import defaultdict
+import json
 from datetime import date
 from typing import Any
 
@@ -14,22 +14,25 @@ from ..studies.ranking import gravest_limits, most_damaging
 from ..tables import (
     BASELINE_ID,
     CLOSURES,
+    EVENTS,
     RISK,
     ROUTE_RISK,
     SCENARIO_ROUTES,
     SHIPMENTS,
     SHORTFALLS,
+    STRETCHES,
     TODAY_ID,
     VEHICLE_LIMITS,
 )
+from .geojson import events_by_route
 from .pointers import closing, closing_sets, passing
 from .roads import Roads
 from .sets import NotableSets, notable_sets
-from .stretches import critical_routes
+from .stretches import MOST_ROWS, stretch_rows
 from .trend import Trend, draw_spread, draw_trend
 
-# With text cut to size as well, these keep the tables to a few megabytes.
-_ROWS, _TABLE8_ROWS = 1_000, 4_000
+# With text cut to size as well, this keeps the tables to a few megabytes.
+_ROWS = 1_000
 
 
 def page_content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
@@ -38,13 +41,15 @@ def page_content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
         "day": stored.day,
         "run": stored.run,
         "roads": roads,
+        "units": stored.units,
+        "is_map": stored.is_map,
         "has_lanes": roads.has_lanes,
         "is_priced": stored.is_priced,
         "baseline": stored.of_kind("baseline").iloc[0],
         "today": stored.of_kind("today").iloc[0],
         "trend": draw_trend(stored.history(), stored.day),
         "row_limit": _ROWS,
-        "table8_limit": _TABLE8_ROWS,
+        "table8_limit": MOST_ROWS,
     }
     return frame | _closures(stored, roads) | _plan(stored, roads) | _what_ifs(stored, roads) | _outlook(stored, roads)
 
@@ -56,10 +61,14 @@ def _closures(stored: StoredDay, roads: Roads) -> dict[str, Any]:
         usual = roads.frame.baseline_flow.to_numpy()[roads.numbers(closed.route_id)]
         closed = closed.iloc[np.argsort(-usual, kind="stable")]
     held = applied.dropna(subset="route_id").groupby("closure_id").route_id.unique()
+    events = stored.table(EVENTS)
+    in_force = events[events.outcome == "applied"].sort_values(["baseline_flow", "length_km"], ascending=False)
     return {
+        "events": closing(roads, in_force, (list(held.get(event, [])) for event in in_force.closure_id)),
+        "where": dict(zip(events.closure_id, events.label, strict=True)) if stored.is_map else {},
         "closed": passing(roads, _each_route(roads, closed), "detour"),
         "partial": _partial(applied, roads),
-        "events_by_route": _events_by_route(applied),
+        "events_by_route": events_by_route(applied),
         "reasons": {row.closure_id: row.reason for row in applied.itertuples() if row.reason},
         "rejected": closures[closures.outcome == "rejected"],
         "remarks": _each_route(roads, applied.dropna(subset="message").drop_duplicates(["closure_id", "message"])),
@@ -82,20 +91,21 @@ def _plan(stored: StoredDay, roads: Roads) -> dict[str, Any]:
 
 def _limits(rows: pd.DataFrame, roads: Roads) -> pd.DataFrame:
     rows = gravest_limits(rows)
-    numbers = roads.numbers(rows.route_id.fillna("").tolist())
-    names = roads.frame["name"].to_numpy(object)[numbers]
-    rows = rows.assign(road=pd.Series(np.where(numbers >= 0, names, None), rows.index).fillna(rows.route_id))
-    return closing(
-        roads, rows, ([route] if number >= 0 else [] for route, number in zip(rows.route_id, numbers, strict=True))
-    )
+    numbers = roads.numbers(rows.route_id.fillna("").tolist()).tolist()
+    return rows.assign(members=pd.Series([[number] * (number >= 0) for number in numbers], rows.index, object))
 
 
 def _what_ifs(stored: StoredDay, roads: Roads) -> dict[str, Any]:
     table8, sets, outages = stored.table8, notable_sets(stored), stored.of_kind("outage")
     undercuts = table8[(table8.m_star < table8.cost) & roads.has_lanes].sort_values(["delta_cost", "scenario_id"])
+    if (stretches := stored.table(STRETCHES)).empty:  # as on a day of an earlier format
+        stretches = stretch_rows(stored, roads).to_pandas()
+    stretches = closing(roads, stretches, map(json.loads, stretches.route_ids))
     depots = roads.sites.reset_index(names="place")[["site", "place", "supply"]]
     return {
-        "critical": critical_routes(table8, roads, _TABLE8_ROWS),
+        "critical": stretches[stretches.only_way_to.isna()],
+        "only_ways": stretches.dropna(subset="only_way_to"),
+        "swept": len(table8),
         "undercuts": _each_route(roads, undercuts),
         "worst": _scenarios(stored, roads, "worst"),
         "named": _scenarios(stored, roads, "named"),
@@ -149,10 +159,3 @@ def _unsure(closures: pd.DataFrame, roads: Roads) -> pd.DataFrame:
     return closures[
         (closures.message.fillna("").str.endswith(UNSURE)) & closures.route_id.isin(in_use)
     ].drop_duplicates("closure_id")
-
-
-def _events_by_route(applied: pd.DataFrame) -> dict[str, str]:
-    labels: dict[str, dict[str, None]] = defaultdict(dict)
-    for row in applied.itertuples():
-        labels[row.route_id][f"{row.closure_id} ({row.reason})" if row.reason else row.closure_id] = None
-    return {route: ", ".join(events) for route, events in labels.items()}

@@ -2,15 +2,26 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from typing import Any, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 
+from ..store.parquet.stored_day import StoredDay
+from ..tables import CLOSURES, EVENTS, MAP_FEATURES, SHORTFALLS, TODAY_ID
 from .roads import Roads
 
+Features: TypeAlias = Iterator[tuple[dict[str, Any], dict[str, Any]]]
+"""Each one's geometry and its properties."""
+
+_COLOURS = {"area": "#9ccbf0", "road": "#a5b0bb", "flow": "#2f74b8", "closure": "#15191e", "site": "#0a9e6b"}
+_COLOURS |= {"shortfall": "#d92d20"}
+
 _OF_A_ROAD = [
+    "label",
     "route_id",
     "name",
     "origin",
@@ -25,45 +36,96 @@ _OF_A_ROAD = [
 _DAMAGE = ["m_star", "delta_cost", "delta_unmet"]
 
 
-def geojson_lines(roads: Roads, unmet: pd.Series, events: Mapping[str, str]) -> Iterator[str]:
-    """Nothing if no part of the network has a position. A route without geometry runs straight between its sites."""
+def feature_rows(stored: StoredDay, roads: Roads) -> pa.Table:
+    """None if no part of the network has a position. What should be drawn on top comes last."""
     sites = roads.sites.dropna(subset=["lat", "lon"])
-    if sites.empty and not roads.has_shapes:
-        return
+    parts = (
+        (_areas(stored), _routes(stored, roads, sites), _sites(stored, sites)) if len(sites) or roads.has_shapes else ()
+    )
+    rows = []
+    for geometry, properties in chain(*parts):
+        filled = {name: None if value != value else value for name, value in properties.items()}
+        feature = {"type": "Feature", "properties": filled | _style(properties["kind"]), "geometry": geometry}
+        rows.append((properties["kind"], properties["label"], json.dumps(feature, ensure_ascii=False, allow_nan=False)))
+    return MAP_FEATURES.from_rows(sorted(rows, key=lambda row: list(_COLOURS).index(row[0])))
+
+
+def geojson_lines(features: Iterable[str]) -> Iterator[str]:
     yield '{"type": "FeatureCollection", "features": ['
-    for number, (geometry, properties) in enumerate(_features(roads, sites, unmet, events)):
-        filled = {name: None if pd.isna(value) else value for name, value in properties.items()}
-        feature = {"type": "Feature", "properties": filled, "geometry": geometry}
-        yield ",\n"[not number :] + json.dumps(feature, ensure_ascii=False, allow_nan=False)
+    yield from (",\n"[not number :] + feature for number, feature in enumerate(features))
     yield "\n]}\n"
 
 
-def _features(
-    roads: Roads, sites: pd.DataFrame, unmet: pd.Series, events: Mapping[str, str]
-) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+def events_by_route(applied: pd.DataFrame) -> dict[str, str]:
+    labels: dict[str, dict[str, None]] = defaultdict(dict)
+    for route, event, reason in zip(
+        *(applied[name].tolist() for name in ("route_id", "closure_id", "reason")), strict=True
+    ):
+        labels[route][f"{event} ({reason})" if isinstance(reason, str) and reason else event] = None
+    return {route: ", ".join(events) for route, events in labels.items()}
+
+
+def event_areas(stored: StoredDay) -> Iterator[tuple[Any, Any]]:
+    """Each applied event that is an area, with its polygons as one."""
+    events = stored.table(EVENTS)
+    for event in events[
+        (events.outcome == "applied") & events.geometry.fillna("").str.contains("POLYGON")
+    ].itertuples():
+        import shapely
+
+        parts = shapely.get_parts(shapely.get_parts(shapely.from_wkt(event.geometry)))
+        yield event, shapely.multipolygons(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
+
+
+def _style(kind: str) -> dict[str, str]:
+    """As Superset reads it, and as GitHub's and geojson.io's simplestyle has it."""
+    return {"color": _COLOURS[kind], "stroke": _COLOURS[kind], "strokeColor": _COLOURS[kind]}
+
+
+def _areas(stored: StoredDay) -> Features:
+    for event, area in event_areas(stored):
+        yield (
+            area.__geo_interface__,
+            {"kind": "area", "label": event.label, "closure_id": event.closure_id, "reason": event.reason},
+        )
+
+
+def _routes(stored: StoredDay, roads: Roads, sites: pd.DataFrame) -> Features:
+    """One without geometry runs straight between its sites."""
     positions = {site.site: [math.remainder(site.lon, 360), site.lat] for site in sites.itertuples()}
+    events = events_by_route(stored.table(CLOSURES).query("outcome == 'applied'"))
     damage = roads.frame[_DAMAGE].iloc[roads.numbers(roads.routes.route_id)].reset_index(drop=True)
     routes = pd.concat([roads.routes.reset_index(drop=True), damage], axis=1)
     is_telling = routes.closed | (routes.flow > 0) | (routes.baseline_flow > 0) | (routes.delta_cost.abs() > 0)
     is_located = routes.geometry.notna() | (routes.origin.isin(sites.site) & routes.destination.isin(sites.site))
-    for route in routes[is_telling & is_located].to_dict("records"):
-        if isinstance(route["geometry"], str):
-            points = [list(map(float, point.split())) for point in route["geometry"].partition("(")[2][:-1].split(",")]
-        else:
-            points = [positions[route["origin"]], positions[route["destination"]]]
-        kind = "closure" if route["closed"] else "flow" if route["flow"] else "road"
-        own = {name: route[name] for name in (*_OF_A_ROAD, *_DAMAGE)}
-        yield _line(points), {"kind": kind, **own, "closed_by": events.get(route["route_id"])}
-    for site in sites.assign(unmet=sites.site.map(unmet).fillna(0.0))[["site", "supply", "demand", "unmet"]].to_dict(
-        "records"
+    names = [*_OF_A_ROAD, *_DAMAGE]
+    for course, *cells in zip(
+        *(routes[name][is_telling & is_located].tolist() for name in ("geometry", *names)), strict=True
     ):
-        yield (
-            {"type": "Point", "coordinates": positions[site["site"]]},
-            {"kind": "shortfall" if site["unmet"] else "site", **site},
+        route = dict(zip(names, cells, strict=True))
+        points = (
+            points_of(course)
+            if isinstance(course, str)
+            else [positions[route[end]] for end in ("origin", "destination")]
         )
+        kind = "closure" if route["closed"] else "flow" if route["flow"] else "road"
+        yield line_of(points), {"kind": kind, **route, "closed_by": events.get(route["route_id"])}
 
 
-def _line(points: list[list[float]]) -> dict[str, Any]:
+def _sites(stored: StoredDay, sites: pd.DataFrame) -> Features:
+    unmet = stored.table(SHORTFALLS, TODAY_ID).groupby("site").unmet.sum()
+    for site in sites.assign(unmet=sites.site.map(unmet).fillna(0.0)).itertuples():
+        own = {"site": site.site, "supply": site.supply, "demand": site.demand, "unmet": site.unmet}
+        point = {"type": "Point", "coordinates": [math.remainder(site.lon, 360), site.lat]}
+        yield point, {"kind": "shortfall" if site.unmet else "site", "label": site.site, **own}
+
+
+def points_of(wkt: str) -> list[list[float]]:
+    """Of a stored route."""
+    return [list(map(float, point.split())) for point in wkt.partition("(")[2][:-1].split(",")]
+
+
+def line_of(points: list[list[float]]) -> dict[str, Any]:
     """Cut where it crosses the 180th meridian, or a GIS would draw it round the world."""
     parts = [points[:1]]
     for (lon, lat), (next_lon, next_lat) in pairwise(points):

@@ -31,7 +31,9 @@ _FIGURES = (
 )
 
 
-def map_json(roads: Roads, unmet: pd.Series, leading: Sequence[list[int]], most_bytes: int) -> str:
+def map_json(
+    roads: Roads, unmet: pd.Series, leading: Sequence[list[int]], areas: Sequence[Any], most_bytes: int
+) -> str:
     """`leading` are the stretches whose way round should be drawn even where most roads cannot be."""
     count = min(len(roads.frame), _MOST_ROADS)
     wanted = np.zeros(0, np.int64)
@@ -39,7 +41,9 @@ def map_json(roads: Roads, unmet: pd.Series, leading: Sequence[list[int]], most_
         if count < len(roads.frame) and not len(wanted):
             wanted = _with_ways_round(roads, leading[:_WAYS_ROUND])
         shown = _most_telling(roads, wanted, count)
-        text = htmlsafe_json_dumps(_data(roads, shown, unmet, count), separators=(",", ":"), ensure_ascii=False)
+        text = htmlsafe_json_dumps(
+            _data(roads, shown, unmet, areas[: max(count // 100, 1)], count), separators=(",", ":"), ensure_ascii=False
+        )
         if (size := len(text.encode())) <= most_bytes or not count:
             return text
         count = int(0.9 * len(shown) * most_bytes / size)
@@ -90,7 +94,7 @@ def _own_arcs(roads: Roads, shown: Array) -> dict[str, list[int]]:
     }
 
 
-def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str, Any]:
+def _data(roads: Roads, shown: Array, unmet: pd.Series, areas: Sequence[Any], budget: int) -> dict[str, Any]:
     drawing, frame = roads.drawing, roads.frame.iloc[shown]
     sites = roads.sites.assign(unmet=roads.sites.site.map(unmet).fillna(0.0).astype(float))
     sites["amount"] = np.maximum(sites.supply, sites.demand)
@@ -100,7 +104,14 @@ def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str
     vertices, counts = _thinned(drawing.start, shown, _VERTICES_IN_A_ROAD * max(budget, _MOST_ROADS // 5))
     everything = np.concatenate([drawing.places[places], drawing.vertices[vertices]])
     step = max(np.ptp(everything, axis=0).max() / _STEPS, _FINEST_STEP) if len(everything) else 1
-    points = np.rint((everything - everything.min(axis=0, initial=np.inf)) / step).astype(np.int64)
+    corner = everything.min(axis=0, initial=np.inf)
+    points = np.rint((everything - corner) / step).astype(np.int64)
+    rings = [
+        [np.array(ring.coords) for part in area.geoms for ring in (part.exterior, *part.interiors)] for area in areas
+    ]
+    outlines = [
+        [np.rint((roads.projected(*ring.T) - corner) / step).astype(np.int64) for ring in area] for area in rings
+    ]
     is_named = roads.places < 30 and not roads.has_shapes
     junctions = places[(places >= len(roads.sites)) & is_named]
     name_numbers, names = frame["name"].factorize()
@@ -120,6 +131,8 @@ def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str
         "arcs": _own_arcs(roads, shown),
         "x": _steps(points[:, 0]),  # the places, and then the routes' vertices
         "y": _steps(points[:, 1]),
+        "areas": [[[_steps(axis) for axis in ring.T] for ring in area] for area in outlines],
+        "units": {**roads.units._asdict(), "total": roads.units.total},
         "names": _texts(names),
         "roads": {
             "number": _steps(shown),
@@ -132,7 +145,8 @@ def _data(roads: Roads, shown: Array, unmet: pd.Series, budget: int) -> dict[str
             "isMain": (frame.speed > roads.frame.speed.median()).astype(int).tolist(),
             "vertices": counts.tolist(),
         },
-        "active": {"road": _steps(active)} | {name: _numbers(frame[name].iloc[active]) for name in _FIGURES},
+        "active": {"road": _steps(active), "label": _texts(map(roads.label, frame.route_id.iloc[active].tolist()))}
+        | {name: _numbers(frame[name].iloc[active]) for name in _FIGURES},
         "sites": {
             "place": np.searchsorted(places, [*sites.index, *junctions]).tolist(),
             "name": _texts([*sites.site, *roads.place_names[junctions]]),

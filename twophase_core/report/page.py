@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
 import jinja2
 
+from ..model.closures.day import is_generated
 from ..store.parquet.stored_day import StoredDay
+from ..tables import MAP_FEATURES
 from ..text.figures import counted, figure, shortened, signed
 from .content import page_content
-from .geojson import geojson_lines
+from .geojson import event_areas, feature_rows, geojson_lines
 from .map_data import map_json
 from .roads import Roads
 
@@ -20,17 +21,20 @@ _LEADING = 50  # rows of a table
 
 def write_report(stored: StoredDay, path: Path, with_geojson: bool) -> None:
     roads, environment = Roads(stored), _environment()
+    environment.filters |= {"heading": stored.units.heading, "label": roads.label}
     content = page_content(stored, roads)
     page, unmet = environment.get_template("report.html").render(content), content["shortfalls"].set_index("site").unmet
     if len(by_budget := content["protect"].members):
         roads.frame.loc[by_budget.iloc[-1], "is_protected"] = True
-    leading = [*content["closed"].members[:_LEADING], *content["critical"].through.members[:_LEADING]]
+    leading = [*content["closed"].members[:_LEADING], *content["critical"].members[:_LEADING]]
     room = max(_PAGE_BYTES - len(page.encode()), _LEAST_MAP_BYTES)
     ending = environment.get_template("ending.html").render(
-        map_json=map_json(roads, unmet, leading, min(room, _MAP_BYTES))
+        map_json=map_json(roads, unmet, leading, [area for _, area in event_areas(stored)], min(room, _MAP_BYTES))
     )
-    if with_geojson and (first := next(lines := geojson_lines(roads, unmet, content["events_by_route"]), None)):
-        _write(path.with_suffix(".geojson"), chain([first], lines))
+    if with_geojson:
+        features = stored.table(MAP_FEATURES).geojson.tolist() or feature_rows(stored, roads)["geojson"].to_pylist()
+        if features:
+            _write(path.with_suffix(".geojson"), geojson_lines(features))
     _write(path, [page, "\n", ending])
 
 
@@ -59,6 +63,7 @@ def _environment() -> jinja2.Environment:
         "counted": counted,
         "text": _text,
     }
+    environment.tests["generated"] = is_generated
     return environment
 
 

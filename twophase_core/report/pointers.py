@@ -19,7 +19,8 @@ def closing(roads: Roads, rows: pd.DataFrame, route_ids: Iterable[list[str]]) ->
 
 
 def closing_sets(roads: Roads, rows: pd.DataFrame) -> pd.DataFrame:
-    return closing(roads, rows, (name.split(JOINER) for name in rows["name"]))
+    sets = [name.split(JOINER) for name in rows["name"]]
+    return closing(roads, rows.assign(label=[JOINER.join(map(roads.label, ids)) for ids in sets]), sets)
 
 
 def passing(roads: Roads, rows: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from ..engine.base.compiler import Array
 from ..engine.base.grouping import owners, starts_of
 from ..engine.base.inputs import Arcs
 from ..model.shapes import around, middle_longitude
-from ..store.parquet.backgrounds import UNITS_IN_DEGREE, read_background
+from ..store.parquet.backgrounds import UNITS_IN_DEGREE
 from ..store.parquet.stored_day import StoredDay
 from ..tables import ROUTES, SITES
 from ..text.columns import positions
@@ -40,7 +40,7 @@ class Roads:
     def __init__(self, stored: StoredDay) -> None:
         self.sites, self.routes = stored.table(SITES), stored.table(ROUTES)
         self.has_lanes, self.has_shapes = stored.run.network_kind == "lanes", isinstance(stored.run.map_id, str)
-        self._background = read_background(stored.folder, stored.run.map_id) if self.has_shapes else None
+        self._background = stored.background() if self.has_shapes else None
         self.is_background_lost = self.has_shapes and self._background is None
         if self._background is None:
             self.frame, self.place_names = self._from_tables(stored.table8)
@@ -59,6 +59,9 @@ class Roads:
                 values[numbers] = rows[name].eq(True) if missing is False else rows[name]
                 self.frame[name] = values
         self.frame["is_protected"] = False
+        labelled = pd.concat([rows[["route_id", "label"]] for rows in (self.routes, stored.labelled_routes())])
+        self._labels = dict(zip(labelled.route_id.tolist(), labelled.label.tolist(), strict=True))
+        self.units, self._middle = stored.units, 0.0
         self.is_priced = stored.is_priced
         self.tail, self.head = self.frame["tail"].to_numpy(np.int64), self.frame["head"].to_numpy(np.int64)
         self.places = max(len(self.place_names), self.tail.max(initial=0) + 1, self.head.max(initial=0) + 1)
@@ -84,6 +87,9 @@ class Roads:
             route, origin, destination = legs >> 1, ends[legs], ends[legs ^ 1]
         through[np.flatnonzero(self.sites.through.eq(False))] = False
         return Arcs(route, origin, destination, np.zeros(len(route), bool), through)
+
+    def label(self, route_id: str) -> str:
+        return self._labels.get(route_id, route_id)
 
     def numbers(self, route_ids: pd.Series | list[str]) -> Array:
         """Where these routes are in `frame`; -1 for an id that is not there."""
@@ -118,13 +124,17 @@ class Roads:
             points = layout.by_distance(self.places, self.tail, self.head)
         return Drawing(points, points[:0], np.zeros(len(self.frame) + 1, np.int64), is_geographic)
 
+    def projected(self, lon: Array, lat: Array) -> Array:
+        """Onto the drawing of a network that has a background."""
+        return layout.projected(around(lon, self._middle), lat)
+
     def _on_the_ground(self, background: pa.Table, site_lon: Array, site_lat: Array) -> Drawing:
         lon, lat = (np.asarray(pc.list_flatten(background[name])) / UNITS_IN_DEGREE for name in ("lon", "lat"))
-        start, middle = starts_of(np.asarray(pc.list_value_length(background["lon"]))), middle_longitude(lon)
-        vertices, places = layout.projected(around(lon, middle), lat), np.full((self.places, 2), np.nan)
+        start, self._middle = starts_of(np.asarray(pc.list_value_length(background["lon"]))), middle_longitude(lon)
+        vertices, places = self.projected(lon, lat), np.full((self.places, 2), np.nan)
         drawn = np.unique(owners(start))
         places[self.tail[drawn]], places[self.head[drawn]] = vertices[start[drawn]], vertices[start[drawn + 1] - 1]
-        own = layout.projected(around(site_lon, middle), site_lat)
+        own = self.projected(site_lon, site_lat)
         places = layout.among_neighbours(
             np.where(np.isnan(own.sum(axis=1, keepdims=True)), places, own), self.tail, self.head
         )

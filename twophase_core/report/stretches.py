@@ -1,43 +1,52 @@
 """Table 8 for reading: consecutive pieces with one effect as one stretch, and each site's only way in set apart."""
 
-from collections import defaultdict
+import json
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ..model.road_labels import UNNAMED, fewest_names, names_in
+from ..model.road_labels import stretch_label
+from ..store.parquet.stored_day import StoredDay
 from ..studies.ranking import most_damaging
+from ..tables import STRETCHES
 from .roads import Roads
 
-_MOST_PIECES, _NAMES_SAID = 50_000, 3
+MOST_ROWS, _MOST_PIECES = 4_000, 50_000
 
 
-class CriticalRoutes(NamedTuple):
-    """The rows of Table 8, the most damaging first, with `title` and the `members` of each in order."""
-
-    through: pd.DataFrame
-    only_ways: pd.DataFrame  # with their `site`
-    pieces: int
-
-
-def critical_routes(table8: pd.DataFrame, roads: Roads, most_rows: int) -> CriticalRoutes:
-    rows = most_damaging(table8, most_rows if roads.has_lanes else _MOST_PIECES)
-    rows = rows.assign(number=roads.numbers(rows.route_id)).reset_index(drop=True)
+def stretch_rows(stored: StoredDay, roads: Roads) -> pa.Table:
+    """The most damaging first. Of those that change nothing, only some."""
+    rows = most_damaging(stored.table8, MOST_ROWS if roads.has_lanes else _MOST_PIECES).reset_index(drop=True)
     if roads.has_lanes or rows.empty:
-        rows = rows.assign(title=rows.route_id, members=[[number] for number in rows.number.tolist()])
-        return CriticalRoutes(rows, rows[:0], len(table8))
-    has_effect = (rows.delta_cost != 0) | (rows.delta_unmet != 0)
-    rows = rows[has_effect | (rows.index < has_effect.sum() + most_rows)]
-    rows = rows.assign(site=rows.number.map(_only_ways(roads)).fillna(-1).astype(int))
-    stretches = pd.DataFrame(_stretches(rows, roads)).sort_index()
-    stretches = most_damaging(stretches, len(stretches))
-    if roads.has_shapes:
-        _name_junctions(stretches, roads)
-    only_ways = stretches[stretches.site >= 0]
-    named = only_ways.assign(site=roads.sites.site.to_numpy()[only_ways.site])
-    return CriticalRoutes(stretches[stretches.site < 0], named, len(table8))
+        rows = rows.assign(
+            only_way_to=None, route_ids=[json.dumps([each], ensure_ascii=False) for each in rows.route_id.tolist()]
+        )
+    else:
+        has_effect = (rows.delta_cost != 0) | (rows.delta_unmet != 0)
+        rows = rows[has_effect | (rows.index < has_effect.sum() + MOST_ROWS)]
+        rows = rows.assign(number=roads.numbers(rows.route_id))
+        rows = pd.DataFrame(
+            _stretches(rows.assign(site=rows.number.map(_only_ways(roads)).fillna(-1).astype(int)), roads)
+        )
+        rows = most_damaging(rows, len(rows))
+    rows = rows.assign(damage_rank=np.arange(len(rows)) + 1, label=_distinct(rows.label.tolist()))
+    return pa.Table.from_pandas(rows[STRETCHES.schema.names], STRETCHES.schema, preserve_index=False)
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    taken, repeats, found = set[str](), Counter[str](), []
+    for label in labels:
+        own = label
+        while own.casefold() in taken:
+            repeats[label] += 1
+            own = f"{label} ({repeats[label] + 1})"
+        taken.add(own.casefold())
+        found.append(own)
+    return found
 
 
 def _only_ways(roads: Roads) -> dict[int, int]:
@@ -74,25 +83,37 @@ def _stretches(rows: pd.DataFrame, roads: Roads) -> Iterator[dict[str, Any]]:
     for row in rows.to_dict("records"):
         has_effect = row["delta_cost"] or row["delta_unmet"]
         alike[(row["delta_cost"], row["delta_unmet"], row["site"]) if has_effect else row["number"]].append(row)
-    names = roads.frame["name"].to_numpy(object) if roads.frame["name"].notna().any() else None
+    names, routes = roads.frame["name"].to_numpy(object), roads.routes
+    end_labels = dict(
+        zip(
+            routes.route_id.tolist(),
+            zip(routes.origin_label.tolist(), routes.destination_label.tolist(), strict=True),
+            strict=True,
+        )
+    )
+
+    def end(piece: dict[str, Any], place: int) -> tuple[str, str | None]:
+        """Its name, and its name in words."""
+        side = int(roads.tail[piece["number"]] != place)
+        label = end_labels[piece["route_id"]][side]
+        return piece[("origin", "destination")[side]], label if isinstance(label, str) else None
+
     for group in alike.values():
         for pieces, first, last in _chains(group, roads):
-            members, ends = [piece["number"] for piece in pieces], dict[int, str]()
-            for piece in (pieces[0], pieces[-1]):
-                ends |= {
-                    roads.tail[piece["number"]]: piece["origin"],
-                    roads.head[piece["number"]]: piece["destination"],
-                }
-            ids = " … ".join(dict.fromkeys([pieces[0]["route_id"], pieces[-1]["route_id"]]))
+            (origin, begins), (destination, ends) = end(pieces[0], first), end(pieces[-1], last)
+            texts = [text for piece in pieces if isinstance(text := names[piece["number"]], str)]
+            if len(pieces) == 1 or not (begins or ends):
+                label = pieces[len(pieces) // 2]["label"]
+            elif texts or roads.has_shapes:
+                label = stretch_label(texts, begins, ends)
+            else:
+                label = f"{pieces[0]['label']} … {pieces[-1]['label']}"
             yield pieces[0] | {
-                "title": ids
-                if names is None
-                else _title(names[members].tolist(), UNNAMED if roads.has_shapes else ids),
-                "members": members,
-                "first": first,
-                "last": last,
-                "origin": ends[first],
-                "destination": ends[last],
+                "label": label,
+                "only_way_to": roads.place_names[pieces[0]["site"]] if pieces[0]["site"] >= 0 else None,
+                "route_ids": json.dumps([piece["route_id"] for piece in pieces], ensure_ascii=False),
+                "origin": origin,
+                "destination": destination,
                 "cost": sum(piece["cost"] for piece in pieces),
                 "m_star": np.min([piece["m_star"] for piece in pieces]),
             }
@@ -118,24 +139,3 @@ def _chains(group: list[dict[str, Any]], roads: Roads) -> Iterator[tuple[list[di
         seed = left.popitem()[0]
         (before, first), (after, last) = map(walk, ends[seed])
         yield [group[piece] for piece in (*reversed(before), seed, *after)], first, last
-
-
-def _title(texts: list[Any], otherwise: str) -> str:
-    said = fewest_names(tuple(names_in(text) for text in texts if isinstance(text, str)))
-    return " > ".join(said if len(said) <= _NAMES_SAID else (said[0], "…", said[-1])) or otherwise
-
-
-def _name_junctions(stretches: pd.DataFrame, roads: Roads) -> None:
-    """By the road that crosses there, which says more than a position does."""
-    places = np.union1d(stretches["first"], stretches["last"])
-    crossing, names = defaultdict[int, set[str]](set), roads.frame["name"]
-    for ends in (roads.tail, roads.head):
-        at = np.flatnonzero(np.isin(ends, places) & (ends >= len(roads.sites)) & names.notna())
-        for place, text in zip(ends[at].tolist(), names.iloc[at], strict=True):
-            crossing[place].update(names_in(text)[:1])
-    for column, end, member in (("origin", "first", 0), ("destination", "last", -1)):
-        own = names.iloc[[members[member] for members in stretches.members]].fillna("")
-        stretches[column] = [
-            next((name for name in sorted(crossing[place]) if name not in names_in(text)), plain)
-            for place, text, plain in zip(stretches[end], own, stretches[column], strict=True)
-        ]

@@ -1,7 +1,7 @@
 // Draws the network for a view: roads on a canvas, and sites, closure marks and labels above it in SVG.
 const COLOURS = {
   idle: "#c9d1d9", main: "#a5b0bb", flow: "#2f74b8", more: "#0a9e6b", less: "#7d8791", closed: "#15191e",
-  dearer: ["#fdeaa8", "#fdd072", "#fba45a"], unmet: "#f7968f", chosen: "#d6219b", way: "#7a30d9",
+  dearer: ["#fdeaa8", "#fdd072", "#fba45a"], unmet: "#f7968f", chosen: "#d6219b", way: "#7a30d9", area: "#9ccbf077",
 };
 const MOST_SITES = 1500;
 const MOST_LABELS = 60;
@@ -39,7 +39,9 @@ function strokesOf({ roads }, data) {
   const plain = (colour, width, chosen, dash = []) => ({ colour, width, dash, path: pathOf(chosen) });
   const closed = roads.filter((road) => road.closed);
   const idle = data.showsIdle ? roads : used;
+  const ring = ([x, y]) => (([across, down]) => ({ points: across.map((each, at) => ({ x: each, y: down[at] })) }))([summed(x), summed(y)]);
   return [
+    ...data.areas.map((rings) => ({ colour: COLOURS.area, isFilled: true, width: 1, dash: [], path: pathOf(rings.map(ring)) })),
     ...COLOURS.dearer.flatMap((colour, step) => halo(colour, dearer.filter((road) => shade(road) === step))),
     ...halo(COLOURS.unmet, roads.filter(isCutting)),
     plain(COLOURS.idle + (data.hasLanes && roads.length > 100 ? "66" : ""), roads.length < 5000 ? 1 : 0.7, idle.filter((road) => !road.isMain)),
@@ -60,9 +62,10 @@ function paint(canvas, view, strokes) {
   const origin = view.toScreen({ x: 0, y: 0 });
   pen.setTransform(view.scale * ratio, 0, 0, view.scale * ratio, origin.x * ratio, origin.y * ratio);
   pen.lineJoin = "round";
-  for (const { colour, width, dash, path } of strokes) {
-    Object.assign(pen, { strokeStyle: colour, lineWidth: width / view.scale, lineCap: dash.length ? "butt" : "round" });
+  for (const { colour, width, dash, path, isFilled } of strokes) {
+    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: width / view.scale, lineCap: dash.length ? "butt" : "round" });
     pen.setLineDash(dash.map((length) => length / view.scale));
+    if (isFilled) pen.fill(path, "evenodd");
     pen.stroke(path);
   }
 }

@@ -71,6 +71,8 @@ function pan(right, down) {
 
 const spelled = (value) => value.toLocaleString("en", Math.abs(value) < 100 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 2 });
 const signed = (value) => (value > 0 ? "+" : "") + spelled(value);
+const counting = (kind, spell = spelled) => (value) => `${spell(value)} ${mapData.units[kind]}`.trimEnd();
+const [asCost, asQuantity] = [counting("cost"), counting("quantity")];
 
 function choose(choice, title, lines = [], row = null) {
   chosen = { ...NOTHING, ...choice };
@@ -90,11 +92,11 @@ function waysRound(closed) {
   if (!runs.length || runs.length > MOST_WAYS) return { ways: [], said: "" };
   const gone = new Set(closed);
   const found = runs.map(([start, end]) => cheapestWay(start, end, (road) => !road.closed && !gone.has(road)));
-  const costs = found.map((way) => (way ? spelled(way.cost) : "none")).join("; ");
+  const costs = found.map((way) => (way ? asCost(way.cost) : "none")).join("; ");
   // The page may lack roads, and knows no direction for an idle lane. The stored M* then tells whether it is right.
   const mStar = closed.length === 1 ? closed[0].m_star : null;
   if (mStar !== null && mStar !== undefined && !(Math.abs(found[0]?.cost - mStar) <= 1e-6 * mStar)) {
-    return { ways: [], said: `The way round costs ${spelled(mStar)}, and is not drawn.` };
+    return { ways: [], said: `The way round costs ${asCost(mStar)}, and is not drawn.` };
   }
   const caveat = mapData.isWhole && !mapData.hasLanes ? "" : mStar ? "" : ", among those drawn";
   const said = found.some(Boolean) ? `Way round, in violet${caveat}: ${costs}` : `There is no way round${caveat}.`;
@@ -103,18 +105,18 @@ function waysRound(closed) {
 
 function chooseRoad(road) {
   const { ways, said } = road.closed || road.delta_cost !== null ? waysRound([road]) : { ways: [] };
-  const usually = (road.baseline_flow ?? road.flow) === road.flow ? "" : `; usually ${spelled(road.baseline_flow)}`;
-  choose({ closed: [road], ways }, road.name ?? road.id, [
-    road.name && road.id,
-    `Costs ${spelled(road.cost)}${road.twoWay ? "" : ", one-way"}. ${road.closed ? "Closed" : road.isShut ? "Shut to the vehicle" : `Carries ${spelled(road.flow)}`}${usually}.`,
-    (road.capacity ?? null) !== null && `Its capacity is ${spelled(road.capacity)}${road.is_full ? ", and it is full" : ""}.`,
-    road.delta_cost !== null && `If it closed: cost ${signed(road.delta_cost)}, unmet ${signed(road.delta_unmet)}.`,
+  const usually = (road.baseline_flow ?? road.flow) === road.flow ? "" : `; usually ${asQuantity(road.baseline_flow)}`;
+  choose({ closed: [road], ways }, road.label ?? road.name ?? road.id, [
+    (road.label ?? road.name ?? road.id) !== road.id && `Id: ${road.id}`,
+    `Costs ${asCost(road.cost)}${road.twoWay ? "" : ", one-way"}. ${road.closed ? "Closed" : road.isShut ? "Shut to the vehicle" : `Carries ${asQuantity(road.flow)}`}${usually}.`,
+    (road.capacity ?? null) !== null && `Its capacity is ${asQuantity(road.capacity)}${road.is_full ? ", and it is full" : ""}.`,
+    road.delta_cost !== null && `If it closed: cost ${counting("total", signed)(road.delta_cost)}, unmet ${counting("quantity", signed)(road.delta_unmet)}.`,
     said,
   ]);
 }
 
 function chooseSite(site, row = null) {
-  const amounts = ["supply", "demand", "unmet"].filter((name) => site[name]).map((name) => `${name} ${spelled(site[name])}`);
+  const amounts = ["supply", "demand", "unmet"].filter((name) => site[name]).map((name) => `${name} ${asQuantity(site[name])}`);
   choose({ sites: [site] }, site.name, [amounts.join(", ")], row);
 }
 
@@ -134,7 +136,8 @@ function chooseRow(row) {
   const title = [...row.cells].filter((cell) => !cell.matches(".n, .path")).slice(0, closed.length ? 1 : 2).map((cell) => [...cell.childNodes].map((node) => node.textContent.trim()).join(", ")).join(" to ");
   if (closed.length) {
     const { ways, said } = places.length ? { ways: wayAlong(places, (road) => !road.closed), said: "The way round is in violet." } : waysRound(closed);
-    choose({ closed, ways }, title, [figures.join(" · "), said], row);
+    const ids = closed.slice(0, 3).map((road) => road.id).filter((id) => !title.includes(id)).join(", ");
+    choose({ closed, ways }, title, [figures.join(" · "), said, ids && `Id: ${ids}${closed.length > 3 ? ", …" : ""}`], row);
   } else if (places.length === 1 && places[0].name) {
     chooseSite(places[0], row);
   } else {
