@@ -115,12 +115,13 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
             drafted = stage(
                 "sweep", scenarios.sweep, settings.outputs, compute, plans, scope, sweeper, drafted, runner.shard
             )
+        described = stage("describe the day", results.describe, run, inputs, selection, comparison, plans, drafted)
+        if run.is_nightly and settings.outputs.dispatch:
+            described = stage("write dispatch sheets", results.write_sheets, described)
         post = None
         if run.is_nightly and settings.alerts.urls:
-            post = stage(
-                "gather the news", news.gather_news, settings.alerts, run.key, store, selection, comparison, plans
-            )
-        published = stage("publish", results.publish, run, inputs, selection, drafted, post)
+            post = stage("gather the news", news.gather_news, settings.alerts, run.key, comparison, described)
+        published = stage("publish", results.publish, run, described, post)
     if post:
         with _only_a_warning("the alerts are not settled", "The next run sends those that are owed."):
             stage("send alerts", news.send_news, settings.alerts, published)

@@ -4,17 +4,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from twophase_core.store.parquet.stored_day import StoredDay
 from twophase_core.studies.ranking import gravest_limits, most_damaging
-from twophase_core.tables import RISK, VEHICLE_LIMITS
+from twophase_core.tables import RISK, SHORTFALLS, STRETCHES, TODAY_ID, VEHICLE_LIMITS
 from twophase_core.text.figures import counted, figure, signed
+from twophase_core.text.units import Units
 
 from .services import terminal
 
 _WHOLE_TABLE8, _TOP_ROWS = 30, 10
-_OUTCOME = ["#Z", "#Change", "#Unmet"]
+_OUTCOME = ["#Z|z", "#Change|z", "#Unmet|q"]
 
 
 class Summary:
@@ -25,23 +24,12 @@ class Summary:
         self.study, self.plan_date, self.report = stored.study, stored.day, report
         self.total_cost, self.unmet = float(today.total_cost), float(today.unmet)
         self._places = {"SQL": database, "Parquet": stored.folder.root} | ({"Report": report} if report else {})
-        self._tables = _tables(stored)
-        against = (
-            f" ({signed(today.delta_cost)} on the baseline's {figure(baseline.total_cost)})"
-            if today.k or today.delta_cost
-            else ""
-        )
-        note = (
-            f"at a cost of {figure(today.shortage_cost)}"
-            if stored.is_priced
-            else "what is not delivered is not in the cost"
-        )
-        short = f" ({signed(today.delta_unmet)}; {note})" if today.delta_unmet else ""
-        warnings = f", {counted(stored.run.warning_count, 'warning')}" if stored.run.warning_count else ""
-        self._headline = (
-            f"{self.study}, {self.plan_date}: {counted(today.k, 'route')} closed, cost {figure(today.total_cost)}"
-            f"{against}, unmet {figure(today.unmet)}{short}; {counted(stored.run.scenario_count, 'scenario')}{warnings}"
-        )
+        self._tables = [
+            (title, list(map(stored.units.heading, headings)), rows) for title, headings, rows in _tables(stored)
+        ]
+        if (sheets := stored.folder.sheets(stored.study, stored.day)).exists():
+            self._places["Sheets"] = sheets
+        self._headline = _headline(stored, today, baseline)
 
     def __repr__(self) -> str:
         return self._headline
@@ -72,30 +60,64 @@ class Summary:
         return "\n".join([*lines, "", *(f"- {label}: {_escaped(str(place))}" for label, place in self._places.items())])
 
 
+def _headline(stored: StoredDay, today: Any, baseline: Any) -> str:
+    """Where demand goes unmet, that comes first."""
+    amount, run = stored.units.of, stored.run
+    against = f" ({signed(today.delta_cost)} on the baseline's {figure(baseline.total_cost)})"
+    cost = f"cost {amount('total', today.total_cost)}{against if today.k or today.delta_cost else ''}"
+    note = (
+        f"at a cost of {amount('total', today.shortage_cost)}"
+        if stored.is_priced
+        else "what is not delivered is not in the cost"
+    )
+    unmet = f"unmet {amount('quantity', today.unmet)}" + f" ({signed(today.delta_unmet)}; {note})" * bool(
+        today.delta_unmet
+    )
+    closed = f"{counted(today.k, 'route')} closed"
+    figures = ", ".join([unmet, closed, cost] if today.unmet else [closed, cost, unmet])
+    warnings = f", {counted(run.warning_count, 'warning')}" if run.warning_count else ""
+    return f"{stored.study}, {stored.day}: {figures}; {counted(run.scenario_count, 'scenario')}{warnings}"
+
+
 def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
-    table8, title = stored.table8, "Table 8: each route closed alone"
-    if isinstance(stored.run.map_id, str) and stored.run.network_kind == "roads":
-        table8, title = _stretches(stored), "Table 8: each stretch of road closed alone; the most damaging"
-    elif len(table8) > _WHOLE_TABLE8:
-        table8, title = most_damaging(table8, _TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {len(table8):,}"
+    table8, title = stored.table(STRETCHES), "Table 8: each route closed alone"
+    if stored.run.network_kind == "roads" and (stored.is_map or stored.count_swept() > _WHOLE_TABLE8):
+        table8, title = table8.head(_TOP_ROWS), "Table 8: each stretch of road closed alone; the most damaging"
+    elif (swept := stored.count_swept()) > _WHOLE_TABLE8:
+        table8, title = table8.head(_TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {swept:,}"
+    else:
+        table8 = stored.table8
+    short = stored.table(SHORTFALLS, TODAY_ID).nlargest(_TOP_ROWS, "unmet")
     reopen = stored.reopenings().head(_TOP_ROWS)
     outages = most_damaging(stored.of_kind("outage"), _TOP_ROWS)
     return [
         (
+            "Who goes short",
+            ["Site", "#Unmet|q", "Why"],
+            [[row.site, figure(row.unmet), row.cause] for row in short.itertuples()],
+        ),
+        (
             title,
-            ["Route", "#Cost", "#M*", *_OUTCOME],
-            [[row.route_id, figure(row.cost), figure(row.m_star), *_outcome(row)] for row in table8.itertuples()],
+            ["Route", "#Cost|c", "#M*|c", *_OUTCOME],
+            [[row.label, figure(row.cost), figure(row.m_star), *_outcome(row)] for row in table8.itertuples()],
         ),
         (
             "The worst sets",
             ["#At most", "Routes", *_OUTCOME, "Proven"],
             _found(stored, "worst", "none does damage"),
         ),
-        ("What to reopen first", ["Event", *_OUTCOME], [[row.name, *_outcome(row)] for row in reopen.itertuples()]),
+        (
+            "What to reopen first",
+            ["Event", *_OUTCOME],
+            [[row.label if stored.is_map else row.name, *_outcome(row)] for row in reopen.itertuples()],
+        ),
         (
             "What the vehicle changes",
             ["Limit", "On", "From", "To", "Effect"],
-            [_limit_cells(row) for row in gravest_limits(stored.table(VEHICLE_LIMITS)).head(_TOP_ROWS).itertuples()],
+            [
+                _limit_cells(row, stored.units)
+                for row in gravest_limits(stored.table(VEHICLE_LIMITS)).head(_TOP_ROWS).itertuples()
+            ],
         ),
         ("What-ifs", ["Name", *_OUTCOME], [[row.name, *_outcome(row)] for row in stored.of_kind("named").itertuples()]),
         (
@@ -110,7 +132,7 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
         ),
         (
             "Likely losses",
-            ["Basis", "#Samples", "#Mean Z", "#Median", "#95% within", "#Mean unmet", "#With a shortfall"],
+            ["Basis", "#Samples", "#Mean Z|z", "#Median|z", "#95% within|z", "#Mean unmet|q", "#With a shortfall"],
             [
                 [
                     row.basis,
@@ -129,31 +151,23 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
     ]
 
 
-def _limit_cells(row: Any) -> list[str]:
+def _limit_cells(row: Any, units: Units) -> list[str]:
     if row.effect == "stops short":
         return [row.sign, "", "", row.destination, f"stops {figure(row.distance_m)} m short"]
-    effect = f"detour, {signed(row.extra_unit_cost)} a unit" if row.effect == "detour" else row.effect
-    return [row.sign, row.route_id, row.source, row.destination, effect]
+    effect = (
+        f"detour, {units.of('cost', row.extra_unit_cost, is_change=True)}" if row.effect == "detour" else row.effect
+    )
+    return [row.sign, row.label, row.source, row.destination, effect]
 
 
 def _found(stored: StoredDay, kind: str, if_empty: str) -> list[list[str]]:
     rows = stored.of_kind(kind).itertuples()
-    return [[str(row.k), row.name or if_empty, *_outcome(row), "yes" if row.proven else "no"] for row in rows]
-
-
-def _stretches(stored: StoredDay) -> pd.DataFrame:
-    """On a map the first rows would all be pieces of one road."""
-    from twophase_core.report.roads import Roads
-    from twophase_core.report.stretches import critical_routes
-
-    critical = critical_routes(stored.table8, Roads(stored), _TOP_ROWS)
-    rows = most_damaging(pd.concat([critical.through, critical.only_ways]), _TOP_ROWS)
-    more = [f" and {counted(len(each) - 1, 'more piece')}" if len(each) > 1 else "" for each in rows.members]
-    return rows.assign(route_id=[first + others for first, others in zip(rows.route_id, more, strict=True)])
+    return [[str(row.k), row.label or if_empty, *_outcome(row), "yes" if row.proven else "no"] for row in rows]
 
 
 def _outcome(row: Any) -> list[str]:
-    return [figure(row.total_cost), signed(row.delta_cost), figure(row.unmet)]
+    seems_cheaper = row.delta_cost < 0 < row.delta_unmet
+    return [figure(row.total_cost), "no saving: " * seems_cheaper + signed(row.delta_cost), figure(row.unmet)]
 
 
 def _escaped(text: str) -> str:

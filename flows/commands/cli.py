@@ -162,7 +162,9 @@ def solve(
     matrix: Annotated[
         Path | None, typer.Argument(help="A sheet like the paper's Table 4, in place of settings.")
     ] = None,
-    close: Annotated[list[str] | None, typer.Option(metavar="ID", help="A route to close. Repeat for more.")] = None,
+    close: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="A route's id or label. Repeat for more.")
+    ] = None,
     outage: Annotated[
         list[str] | None, typer.Option(metavar="SITE", help="A site that is out. Repeat for more.")
     ] = None,
@@ -218,6 +220,33 @@ def report(
 
     settings = _settings(config, study=study)
     terminal.say(f"Report: {rewrite_report(settings, day or settings.today, output)}")
+
+
+@app.command()
+def export(
+    output: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .xlsx, .csv, .gpx, .geojson or .gpkg.")],
+    source: Annotated[str | None, typer.Option(metavar="DEPOT", help="Only this depot's shipments.")] = None,
+    config: Config = DEFAULT_CONFIG,
+    day: Day = None,
+    study: Study = None,
+) -> None:
+    """Write a stored day's shipments as sheets, a table or tracks."""
+    from .stored import export_day
+
+    settings = _settings(config, study=study)
+    export_day(settings, day or settings.today, output, source)
+
+
+@app.command()
+def dashboard(
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The zip file to write.")],
+    config: Config = DEFAULT_CONFIG,
+    study: Study = None,
+) -> None:
+    """Write a dashboard for Apache Superset to import."""
+    from .stored import write_dashboard
+
+    write_dashboard(_settings(config, study=study), output)
 
 
 @app.command()

@@ -41,6 +41,9 @@ _MAP_SETTINGS = """\
 # Written by `twophase demo --map`. The town is invented.
 study = "river town"
 
+[units]
+quantity = "pallets"
+
 [network]
 kind = "roads"
 

@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from twophase_core import Plan, solve
@@ -17,13 +18,16 @@ from twophase_core.model.network import BIG_M
 from twophase_core.settings.reading import Span
 from twophase_core.settings.sources import Source
 from twophase_core.settings.study import Settings
+from twophase_core.studies.events import Event, events_of
 from twophase_core.studies.scenarios import route_row
 from twophase_core.tables import SCENARIO_ROUTES
-from twophase_core.text.figures import counted, figure, signed
+from twophase_core.text.figures import counted, figure, shortened, signed
+from twophase_core.text.units import Units
 
 from ..services import terminal
 from ..stages.planning import plan_day, read_inputs, select_closures
 from .depots import Loss, depot_losses, is_quick
+from .route_names import routes_named
 
 _WHOLE_PLAN, _DEPOTS = 40, 5
 
@@ -33,6 +37,9 @@ class Answer(NamedTuple):
     reference: Plan | None  # what to compare it with
     reference_name: str
     losses: list[Loss]
+    units: Units = Units()
+    events: Sequence[Event] = ()  # the day's, on a map
+    own: Sequence[int] = ()  # the routes that the what-if closes
     unpriced: Sequence[str] = ()  # lanes whose own cost is not known
 
 
@@ -40,15 +47,17 @@ def from_settings(settings: Settings, day: date, close: list[str], outages: list
     """With `with_depots`, each is tried out if that is quick; with sweep.outages, in any case."""
     inputs, rules = read_inputs(settings.reading, Span.only(day)), settings.network
     selection, network = select_closures(inputs), inputs.network
-    closed, out = network.route_mask(close, "--close"), network.site_numbers(outages, "--outage")
+    closed, out = routes_named(close, network, settings, day), network.site_numbers(outages, "--outage")
     leeway = inputs.leeway._replace(may_be_out=tuple(sorted({*inputs.leeway.may_be_out, *out})))
     plans = plan_day(rules, replace(inputs, leeway=leeway), selection)
     plan = plans.today.closing(closed, Restrictions(out))
     is_wanted = settings.sweep.outages or ((with_depots or plan.solution.problem.is_limited) and is_quick(plan))
     losses = depot_losses(plan, rules.policy, rules.big_m) if is_wanted else []
+    events = events_of(network, selection.closures, plans.baseline.route_flows()) if network.is_map else ()
+    told = losses, inputs.units, [event for event in events if event.closed_routes], np.flatnonzero(closed).tolist()
     if close or outages:
-        return Answer(plan, plans.today, "today's plan", losses)
-    return Answer(plan, None if plan is plans.baseline else plans.baseline, "the baseline", losses)
+        return Answer(plan, plans.today, "today's plan", *told)
+    return Answer(plan, None if plan is plans.baseline else plans.baseline, "the baseline", *told)
 
 
 def from_matrix(path: Path, source: Source, policy: Any, close: list[str], outages: list[str]) -> Answer:
@@ -57,56 +66,85 @@ def from_matrix(path: Path, source: Source, policy: Any, close: list[str], outag
     given, out = solve(network, marked, policy), Restrictions(network.site_numbers(outages, "--outage"))
     plan = given.closing(network.route_mask(close, "--close"), out)
     losses = depot_losses(plan, policy, BIG_M) if is_quick(plan) else []
-    return Answer(plan, given if close or outages else None, "the sheet's plan", losses, marked)
+    return Answer(plan, given if close or outages else None, "the sheet's plan", losses, unpriced=marked)
 
 
 def explain(answer: Answer) -> None:
     plan, reference = answer.plan, answer.reference
-    against = ""
-    if reference:
-        change = signed(plan.total_cost - reference.total_cost)
-        against = f" ({change} on {answer.reference_name}, {figure(reference.total_cost)})"
-    priced = f", at a cost of {figure(plan.shortage_cost)}" if plan.shortage_cost else ""
-    terminal.say(f"Cost {figure(plan.total_cost)}{against}, unmet {figure(plan.unmet)}{priced}", "bold")
-    closed = [_closed_cells(route, plan.network.kind) for route in _closed_routes(answer)]
-    terminal.show_table("Closed routes", ["Route", "#Cost", "#M*", "Detour"], closed)
-    terminal.show_table("Partial closures and outages", ["Route or site", "Today"], _restricted(plan))
+
+    def show(title: str, headings: list[str], rows: list[list[str]]) -> None:
+        terminal.show_table(title, list(map(answer.units.heading, headings)), rows)
+
+    _say_totals(answer)
+    short = [[row.site, figure(row.unmet), row.cause] for row in plan.shortfalls.itertuples()]
+    show("Who goes short", ["Site", "#Unmet|q", "Why"], short)
+    events = sorted(answer.events, key=lambda event: -event.baseline_flow)
+    rows = [
+        [each.label, shortened(each.reason or "", 60), f"{each.closed_routes:,}", figure(each.length_km)]
+        for each in events
+    ]
+    show("Closed today", ["Where", "Reason", "#Pieces", "#Length (km)"], rows)
+    listed = plan.closed_routes if len(plan.closed_routes) <= _WHOLE_PLAN // 4 or not events else answer.own
+    rows = [_closed_cells(route, plan.network.kind) for route in _closed_routes(answer, listed)]
+    show("Closed routes", ["Route", "#Cost|c", "#M*|c", "Detour"], rows)
+    show("Partial closures and outages", ["Route or site", "Today"], _restricted(plan))
     if reference:
         changes = shipment_changes(reference.shipments, plan.shipments)
         rows = [[r.source, r.destination, figure(r.quantity_before), *_shipment_cells(r)] for r in changes.itertuples()]
-        terminal.show_table("Shipments that moved", ["From", "To", "#Was", "#Now", "#Unit cost", "Path"], rows)
+        show("Shipments that moved", ["From", "To", "#Was|q", "#Now|q", "#Unit cost|c", "Path"], rows)
         if not rows:
             terminal.say()
             terminal.say("No shipment moves.")
     if reference is None or len(plan.shipments) <= _WHOLE_PLAN:
         rows = [[row.source, row.destination, *_shipment_cells(row)] for row in plan.shipments.itertuples()]
-        title = f"The plan: {counted(len(rows), 'shipment')}"
-        terminal.show_table(title, ["From", "To", "#Quantity", "#Unit cost", "Path"], rows)
-    full = [[route["route_id"], figure(route["capacity"])] for route in _full_routes(plan)]
-    terminal.show_table("Routes that are full", ["Route", "#Capacity"], full)
-    short = [[row.site, figure(row.unmet), row.cause] for row in plan.shortfalls.itertuples()]
-    terminal.show_table("Who goes short", ["Site", "#Unmet", "Why"], short)
-    losses = [
-        [loss.site, figure(loss.total_cost), signed(loss.delta_cost), figure(loss.unmet)]
-        for loss in answer.losses[:_DEPOTS]
+        show(f"The plan: {counted(len(rows), 'shipment')}", ["From", "To", "#Quantity|q", "#Unit cost|c", "Path"], rows)
+    show(
+        "Routes that are full",
+        ["Route", "#Capacity|q"],
+        [[each["label"], figure(each["capacity"])] for each in _full_routes(plan)],
+    )
+    rows = [
+        [each.site, figure(each.total_cost), signed(each.delta_cost), figure(each.unmet)]
+        for each in answer.losses[:_DEPOTS]
     ]
-    terminal.show_table("Which depot it would hurt most to lose", ["Depot", "#Z", "#Change", "#Unmet"], losses)
+    show("Which depot it would hurt most to lose", ["Depot", "#Z|z", "#Change|z", "#Unmet|q"], rows)
+
+
+def _say_totals(answer: Answer) -> None:
+    plan, reference, amount, against = answer.plan, answer.reference, answer.units.of, ""
+    if reference:
+        change = signed(plan.total_cost - reference.total_cost)
+        against = f" ({change} on {answer.reference_name}, {figure(reference.total_cost)})"
+    if plan.unmet:
+        seems_cheaper = reference and plan.unmet > reference.unmet and plan.total_cost < reference.total_cost
+        lost = amount("quantity", plan.unmet) + " of the demand" * (not answer.units.quantity)
+        terminal.say(
+            f"{lost} cannot be delivered{', so the lower cost is no saving' if seems_cheaper else ''}.", "bold red"
+        )
+    priced = f", at a cost of {amount('total', plan.shortage_cost)}" if plan.shortage_cost else ""
+    terminal.say(
+        f"Cost {amount('total', plan.total_cost)}{against}, unmet {amount('quantity', plan.unmet)}{priced}", "bold"
+    )
 
 
 def _restricted(plan: Plan) -> list[list[str]]:
-    sites, routes, limits = plan.network.places, plan.network.route_ids, plan.restrictions
+    sites, labels, limits = plan.network.places, plan.network.labels_of, plan.restrictions
     return [
         *([sites[site], "out"] for site in limits.outages),
         *([sites[site], f"{figure(100 * share)}% of its supply"] for site, share in limits.supply_shares),
-        *([routes[route], f"{figure(100 * share)}% of its capacity"] for route, share in limits.capacity_shares),
-        *([routes[route], f"{figure(factor)} times its cost"] for route, factor in limits.cost_factors),
+        *([*labels([route]), f"{figure(100 * share)}% of its capacity"] for route, share in limits.capacity_shares),
+        *([*labels([route]), f"{figure(factor)} times its cost"] for route, factor in limits.cost_factors),
     ]
 
 
 def _full_routes(plan: Plan) -> list[dict[str, Any]]:
     capacity = plan.route_capacities()
     return [
-        {"route_id": plan.network.route_ids[route], "capacity": capacity[route]}
+        {
+            "route_id": plan.network.route_ids[route],
+            "capacity": capacity[route],
+            "label": plan.network.labels_of([route])[0],
+        }
         for route in plan.solution.full_routes.tolist()
     ]
 
@@ -120,20 +158,23 @@ def as_json(answer: Answer) -> str:
         "unmet": plan.unmet,
         "delta_unmet": plan.unmet - reference.unmet,
         "m_star": plan.m_star,
-        "routes": _closed_routes(answer),
+        "routes": _closed_routes(answer, plan.closed_routes),
         "shipments": _records(plan.shipments),
         "changes": _records(shipment_changes(reference.shipments, plan.shipments)),
         "shortfalls": _records(plan.shortfalls),
         "shortage_cost": plan.shortage_cost,
         "full_routes": _full_routes(plan),
+        "quantity_unit": answer.units.quantity or None,
+        "cost_unit": answer.units.cost or None,
         "outages": [loss._asdict() for loss in answer.losses],
     }
     return json.dumps(fields, indent=2, allow_nan=False)
 
 
-def _closed_routes(answer: Answer) -> list[dict[str, Any]]:
+def _closed_routes(answer: Answer, among: Sequence[int]) -> list[dict[str, Any]]:
     names, plan = SCENARIO_ROUTES.schema.names[1:], answer.plan
-    routes = [dict(zip(names, route_row(plan, route), strict=True)) for route in plan.closed_routes]
+    labelled = zip(among, plan.network.labels_of(among), strict=True)
+    routes = [dict(zip(names, (*route_row(plan, route), label), strict=True)) for route, label in labelled]
     return [route | {"cost": None} if route["route_id"] in answer.unpriced else route for route in routes]
 
 
@@ -141,7 +182,7 @@ def _closed_cells(route: dict[str, Any], kind: str) -> list[str]:
     cost, m_star = route["cost"], route["m_star"]
     undercuts = kind == "lanes" and None not in (cost, m_star) and m_star < cost
     detour = (route["detour"] or "no way round") + (" (undercuts the lane)" if undercuts else "")
-    return [route["route_id"], figure(cost, "M"), figure(m_star), detour]
+    return [route["label"], figure(cost, "M"), figure(m_star), detour]
 
 
 def _shipment_cells(row: Any) -> list[str]:

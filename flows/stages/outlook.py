@@ -91,4 +91,4 @@ def _past_days(inputs: Inputs) -> Iterator[DayClosures]:
     began = datetime.fromtimestamp(min(max(earliest, -2e9), 7e9), UTC).astimezone(inputs.zone).date()
     for number in range(max(first, began).toordinal(), day.toordinal()):
         check()
-        yield replace(inputs.closures_on(date.fromordinal(number)), records=[], other_days=[])
+        yield replace(inputs.closures_on(date.fromordinal(number)), records=[], other_days=[], shapes={})

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -11,10 +11,15 @@ from typing import TypeAlias
 import numpy as np
 import sqlalchemy as sa
 
+from twophase_core.handover import sheets
 from twophase_core.inputs.reading import Inputs, Selection
+from twophase_core.report.geojson import feature_rows
+from twophase_core.report.roads import Roads
+from twophase_core.report.stretches import stretch_rows
 from twophase_core.settings.study import Settings
 from twophase_core.stopping import Stopped
 from twophase_core.store.copies.copy import Copy
+from twophase_core.store.draft import Draft
 from twophase_core.store.owed_reports import owe_report, owed_reports, settle_report
 from twophase_core.store.parquet.backgrounds import Background
 from twophase_core.store.parquet.stored_day import StoredDay
@@ -22,9 +27,12 @@ from twophase_core.store.publishing import Store
 from twophase_core.store.retention import expire
 from twophase_core.store.sql.days import RunKey
 from twophase_core.studies.day import input_hash
-from twophase_core.tables import RUNS, SCENARIOS, Batch
+from twophase_core.studies.dispatch import dispatch_batch
+from twophase_core.tables import DISPATCH, MAP_FEATURES, RUNS, SCENARIOS, STRETCHES, Batch
 
 from ..services.stores import Retention
+from .comparing import Comparison
+from .planning import Plans
 from .scenarios import Drafted
 
 Post: TypeAlias = Callable[[sa.Connection], None]
@@ -60,6 +68,14 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Described:
+    """A draft that is complete."""
+
+    draft: Draft
+    day: StoredDay
+
+
+@dataclass(frozen=True)
 class Published:
     store: Store
     key: RunKey
@@ -74,7 +90,10 @@ class Copied:
     destination: str
 
 
-def publish(run: Run, inputs: Inputs, selection: Selection, drafted: Drafted, post: Post | None) -> Published:
+def describe(
+    run: Run, inputs: Inputs, selection: Selection, comparison: Comparison, plans: Plans, drafted: Drafted
+) -> Described:
+    """Completes the draft with what follows from its other rows: dispatches, stretches and the map."""
     draft, network = drafted.draft, inputs.network
     background = Background(network) if network.shapes else None
     row = {
@@ -89,11 +108,31 @@ def publish(run: Run, inputs: Inputs, selection: Selection, drafted: Drafted, po
         "sql_scenario_count": draft.sql_count(SCENARIOS),
         "warning_count": len(drafted.warnings),
         "map_id": background and background.digest,
+        "quantity_unit": inputs.units.quantity or None,
+        "cost_unit": inputs.units.cost or None,
     }
     draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in row.items()}))])
+    before = comparison.earlier.day, comparison.earlier.shipments
+    draft.add(
+        [dispatch_batch(plans.today.solution.shipments, plans.today, plans.baseline, selection.closures, *before)]
+    )
+    day = draft.read(background, but_for=(STRETCHES, MAP_FEATURES))
+    roads = Roads(day)
+    draft.add([Batch(STRETCHES, stretch_rows(day, roads)), Batch(MAP_FEATURES, feature_rows(day, roads))])
+    return Described(draft, day)
+
+
+def write_sheets(described: Described) -> Described:
+    with described.draft.sheets() as file:
+        sheets.write_sheets(described.day, described.day.table(DISPATCH), file)
+    return replace(described)
+
+
+def publish(run: Run, described: Described, post: Post | None) -> Published:
+    draft = described.draft
     if run.is_nightly:
         owe_report(draft.store, run.key)
-    draft.publish(background, post)
+    draft.publish(post)
     return Published(draft.store, run.key)
 
 

@@ -14,12 +14,13 @@ from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.settings.sections import ComputeSettings, NetworkSettings, OutputSettings, SweepSettings
 from twophase_core.store.draft import Draft
 from twophase_core.studies.day import day_scenarios, input_batches, outage_scenarios
+from twophase_core.studies.events import events_of
 from twophase_core.studies.parallel import outcomes_of
 from twophase_core.studies.scenarios import Scenario, scenario_batches, worst_scenarios
 from twophase_core.studies.sweep import sweeper_for
 from twophase_core.studies.sweep_rows import SweepRows
 from twophase_core.studies.vehicle import limit_batch
-from twophase_core.tables import SCENARIOS
+from twophase_core.tables import EVENTS, SCENARIOS, Batch
 
 from ..services.cluster import on_cluster
 from .comparing import Comparison
@@ -64,7 +65,10 @@ def plan_what_ifs(
     draft: Draft, inputs: Inputs, selection: Selection, comparison: Comparison, plans: Plans, scope: Scope
 ) -> Drafted:
     draft.add(input_batches(plans.baseline, plans.today, selection.closures, scope.candidates[: scope.sets]))
-    draft.add(scenario_batches(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named), 0))
+    events = list(events_of(inputs.network, selection.closures, plans.baseline.route_flows()))
+    draft.add([Batch(EVENTS, EVENTS.from_rows(events))])
+    labels = {event.closure_id: event.label for event in events}
+    draft.add(scenario_batches(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named, labels), 0))
     return Drafted(draft, 0, selection.warnings + plans.warnings + comparison.warnings).after()
 
 

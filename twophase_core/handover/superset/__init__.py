@@ -1,0 +1,1 @@
+"""A dashboard in the form that Apache Superset exports and imports."""
