@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint benchmark docs
+.PHONY: demo test test-slow test-superset lint benchmark docs
 
 demo: .venv/installed
 	$(BIN)/twophase demo
@@ -11,6 +11,15 @@ test: .venv/installed-test
 
 test-slow: .venv/installed-test
 	$(BIN)/pytest -n 2 -m slow
+
+# Leaves a picture of each dashboard in .superset.
+test-superset: .venv/installed-test .superset/installed
+	$(BIN)/pytest tests/handover/in_superset.py
+
+.superset/installed:
+	$(PYTHON) -m venv .superset
+	.superset/bin/pip install apache-superset==6.1.0 flask-caching==2.3.1 rich cachetools psycopg2-binary
+	touch $@
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check

@@ -37,7 +37,7 @@ MOMENTS = {
     "inside the transaction": (("sql", "insert_rows", 3), OLD),
     "after the commit": (("publishing.Store", "_finish", 1), NEW),
     "between renames": (("pathlib.Path", "replace", 4), NEW),
-    "writing the report": (("pathlib.Path", "replace", 2 + len(TABLES)), NEW),
+    "writing the report": (("pathlib.Path", "replace", 3 + len(TABLES)), NEW),
 }
 
 

@@ -55,7 +55,9 @@ def test_a_roads_columns(ground, logged, short_cut, others, km):
 
 def test_arcgis_n_is_shut_unless_the_codes_say_otherwise(ground, logged):
     path = layer(ground, {"oneway": "N"}, {"oneway": None})
-    path.write_text(path.read_text().replace('"oneway": null', '"oneway": "FT"', 1))
+    path.write_text(
+        collection(*json.loads(path.read_text())["features"], ground.road("Spur", (0, 0), (0, -99), oneway="FT"))
+    )
     sites = ground.sites(A=RING[1], B=RING[5])
     assert round(solve(read_map(path, sites, "km")).total_cost) == 6 and "oneway_codes" in logged.pop()
     assert round(solve(read_map(path, sites, "km", oneway_codes={"N": "both"})).total_cost) == 3 and not logged

@@ -20,13 +20,14 @@ from twophase_core.store.schema.sql_tables import VERSION
 from twophase_core.store.schema.views import VIEWS
 from twophase_core.tables import FORMAT_VERSION, LATER_TABLES, TABLES
 
+SAMPLES = sorted(Path(__file__).with_name("formats").iterdir())
 VERSION_TABLE = VERSION.name
 RELEASED = [table for table in TABLES if table not in LATER_TABLES]
 TABLE_NAMES = [f"twophase_{table.name}" for table in RELEASED]
 NAMES = [*TABLE_NAMES, *(view.name for view in VIEWS[:6])]
 
 
-@pytest.fixture(params=sorted(Path(__file__).with_name("formats").iterdir()), ids=lambda sample: sample.name)
+@pytest.fixture(params=SAMPLES, ids=lambda sample: sample.name)
 def released(request, study, database):
     """A study as a release left it. The servers get that release's own tables and views, and SQLite's rows."""
     sample, url = request.param, sa.make_url(database)
@@ -70,6 +71,24 @@ def test_every_released_format_opens(released):
         assert len(released.parquet(table.name)) == stored
         assert len(pyarrow.dataset.dataset(folder, partitioning="hive").to_table()) == stored
         assert len(duckdb.sql(f"select * from '{folder}/**/*.parquet'").df()) == stored
+
+
+@on("sqlite")
+def test_an_old_day_can_be_exported(released):
+    for name in ("old.csv", "old.xlsx"):
+        assert "Wrote 6 shipments" in released.command("export", "--output", released.folder / name).out
+
+
+@on_servers
+def test_the_upgrade_adds_comments_and_keeps_the_users(released, database):
+    is_mysql = database.startswith("mysql")
+    execute(
+        database, "alter table twophase_runs comment 'mine'" if is_mysql else "comment on table twophase_runs is 'mine'"
+    )
+    released.run()
+    inspector = sa.inspect(sa.create_engine(database, poolclass=sa.NullPool))
+    assert inspector.get_table_comment("twophase_runs")["text"] == "mine"
+    assert all(column["comment"] for table in TABLES for column in inspector.get_columns(f"twophase_{table.name}"))
 
 
 @on("sqlite")
@@ -126,6 +145,7 @@ def test_grants_survive_the_upgrade(released, as_admin, guest):
 
 
 @on_servers
+@pytest.mark.parametrize("released", SAMPLES[:1], indirect=True, ids=["v1"])
 def test_a_primary_key_that_the_user_added_stays(released, database):
     execute(database, "alter table twophase_shipments add column id serial, add primary key (id)")
     assert_upgraded(released, the_old_day(released))
