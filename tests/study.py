@@ -169,6 +169,7 @@ class Study:
         days = sorted(map(str, self.sql("select plan_date from twophase_runs").plan_date))
         for table in TABLES:
             assert sorted(path.parent.name[10:] for path in self.results.glob(f"{table.name}/*/*/*.parquet")) == days
+        assert {path.stem for path in self.results.glob("dispatch/*/*.xlsx")} <= set(days)
         return days
 
     def rows(self):
@@ -183,5 +184,7 @@ class Study:
         return [
             p
             for p in found
-            if p.name not in kept and p.suffix not in (".html", ".json") and not ("=" in p.name and any(p.iterdir()))
+            if p.name not in kept
+            and p.suffix not in (".html", ".json", ".xlsx")
+            and not ("=" in p.name and any(p.iterdir()))
         ]

@@ -35,6 +35,8 @@ FLAGS = {
     "solve": "--close --policy --json --config --date --study --encoding --decimal --sheet",
     "serve": "--config --study",
     "report": "--config --date --study --output",
+    "export": "--config --date --study --output --source",
+    "dashboard": "--config --study --output",
 }
 DEFAULTS = """
 study = "default"
@@ -92,6 +94,10 @@ VIEWS = {
     "reopen": "is_latest saving_rank closure_id reason routes_reopened cost_saved unmet_saved",
     "shipment_changes": "is_latest previous_date source destination quantity previous_quantity delta_quantity path "
     "previous_path",
+    "critical_stretches": "is_latest damage_rank label",
+    "short_sites": "is_latest site unmet cause",
+    "events": "is_latest closure_id label outcome",
+    "map": "is_latest kind label geojson",
 }
 
 

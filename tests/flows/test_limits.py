@@ -146,7 +146,10 @@ def test_a_depots_outage_is_no_cut_whatever_lies_elsewhere():
 
 def test_solve_says_what_is_full_why_and_which_depot(valley):
     lines = [" ".join(line.split()) for line in priced(valley).command("solve", "--outage", "south").out.splitlines()]
-    assert lines[0] == "Cost 42 (+14 on today's plan, 28), unmet 2, at a cost of 16"
+    assert lines[:2] == [
+        "2 of the demand cannot be delivered.",
+        "Cost 42 (+14 on today's plan, 28), unmet 2, at a cost of 16",
+    ]
     assert {"South out", "bridge 8", "ford 2", "Shop 2 short of supply", "North 648 +606 12"} <= set(lines)
     assert "Did you mean 'South'?" in valley.command("solve", "--outage", "Suoth").err
 

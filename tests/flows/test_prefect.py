@@ -30,7 +30,9 @@ GRAPH = {
     "sweep": PLANS | SWEEPER | {"drafted": "find the worst sets"},
     "sets of 1, from 0": SWEEPER | {"__parents__": "sweep"},
     "sets of 2, from 0": SWEEPER | {"__parents__": "sweep"},
-    "publish": DAY | {"drafted": "sweep"},
+    "describe the day": DAY | PLANS | {"comparison": "compare with the day before", "drafted": "sweep"},
+    "write dispatch sheets": {"described": "describe the day"},
+    "publish": {"described": "write dispatch sheets"},
     "write report": {"published": "publish"},
 }
 
@@ -137,7 +139,7 @@ def test_a_first_demo_says_what_it_waits_for_and_ends_cleanly(installed, tmp_pat
     assert len(list(tmp_path.glob("twophase-demo/results/reports/*/*.html"))) == 4
     with closing(sqlite3.connect(installed["PREFECT_HOME"] / "prefect.db")) as recorded:
         assert recorded.execute("select state_type, count(*) from task_run group by 1").fetchall() == [
-            ("COMPLETED", 64)
+            ("COMPLETED", 72)
         ]
 
 

@@ -69,7 +69,7 @@ def river_town(tmp_path_factory):
 
 def test_limits_and_the_outlook(river_town, visit):
     page = visit(river_town)
-    assert rows(page, "full")[0][0].startswith("Mill-Bridge") and rows(page, "outages")[0][0] == "Rail Depot"
+    assert rows(page, "full")[0][0].startswith("Mill Bridge") and rows(page, "outages")[0][0] == "Rail Depot"
     assert page.locator("#week rect").count() == 8 and page.locator("#spread circle").count() == 2
     assert page.locator("#map circle.protected").count() == 2 and len(rows(page, "protections")) == 2
     page.evaluate("document.querySelectorAll('tbody tr').forEach((row) => row.click())")
@@ -81,7 +81,7 @@ def test_the_river_town(river_town, visit, width):
     assert page.locator(".cards ~ figure").first.get_attribute("id") == "map" and "Boat Club" in labels(page)
     dot = page.locator("#map circle.short")
     page.mouse.click(*(before := middle(dot)))
-    assert page.locator(".panel").inner_text().endswith("Boat Club\ndemand 60, unmet 60")
+    assert page.locator(".panel").inner_text().endswith("Boat Club\ndemand 60 pallets, unmet 60 pallets")
     page.mouse.down()
     page.mouse.move(before[0] + 30, before[1] - 20)
     page.mouse.up()
@@ -144,7 +144,7 @@ def test_the_papers_day(study, visit):
     ]
     assert page.locator(".cards b").all_inner_texts() == ["1", "9,520", "+1,080", "0"]
     assert rows(page, "closed") == [["S1-P1", "river (flood)", "9", "29", "S1 > P3 > S2 > P1"]]
-    assert "Did you mean 'S1-P1'?" in rows(page, "rejected")[0][2]
+    assert "Did you mean 'S1-P1'?" in rows(page, "rejected")[0][3]
     assert ["S2", "P1", "0", "180", "+180", "11", "S2 > P1"] in rows(page, "changes")
     assert rows(page, "events") == [["river", "flood", "1", "1,080", "0"]]
     assert rows(page, "worst")[1][1:] == [*rows(page, "sets")[0], "proven"]
@@ -233,7 +233,7 @@ def test_the_vehicles_detour_is_shown_and_drawn_as_it_may_drive(study, ground, v
     turns = [({"restriction": "no_right_turn"}, 3, 4, 4)]
     on_the_ring(study, ground, {"maxweight": "7.5"}, turns=turns).set(vehicle=LORRY)
     page = visit(study.run(report=True).report)
-    assert rows(page, "limits")[0][:5] == ["Short Cut", "weight limit of 7.5 t", "detour", "West", "East"]
+    assert rows(page, "limits")[0][:5] == ["Short Cut at Ring", "weight limit of 7.5 t", "detour", "West", "East"]
     way = "cheapestWay(network.sites[0], network.sites[1], () => true).cost"
     assert page.evaluate(way) == pytest.approx(6, abs=0.01)
     on_the_ring(study, ground, turns=[({"restriction": "no_straight_on"}, 1, 2, 4)])

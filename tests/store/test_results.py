@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from tests.oracle import random_case
-from twophase_core.tables import RUN_COLUMNS, TABLES
+from twophase_core.tables import LATER_TABLES, RUN_COLUMNS, TABLES
 
 CLOSURES = [
     "river,S1-P1,2026-03-02,,flood",
@@ -51,7 +51,7 @@ def test_sql_and_parquet_hold_the_same_rows(stored):
         in_sql, in_parquet = stored.sql(f"select * from twophase_{table.name}"), stored.parquet(table.name)
         in_sql = in_sql.drop(columns="row_no", errors="ignore")
         assert list(in_sql) == [column.name for column in (*RUN_COLUMNS, *table.columns)]
-        assert len(in_sql) > 0
+        assert len(in_sql) > 0 or table in LATER_TABLES
         assert canonical(in_sql) == canonical(in_parquet[list(in_sql)])
 
 

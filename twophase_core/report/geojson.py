@@ -79,7 +79,7 @@ def event_areas(stored: StoredDay) -> Iterator[tuple[Any, Any]]:
 
 def _style(kind: str) -> dict[str, str]:
     """As Superset reads it, and as GitHub's and geojson.io's simplestyle has it."""
-    return {"color": _COLOURS[kind], "stroke": _COLOURS[kind], "strokeColor": _COLOURS[kind]}
+    return dict.fromkeys(("color", "stroke", "strokeColor", "fill", "fillColor"), _COLOURS[kind])
 
 
 def _areas(stored: StoredDay) -> Features:

@@ -148,7 +148,7 @@ def test_an_overpass_is_no_junction(ground, upper, lower, heights):
 def test_a_turn_off_a_motorway_on_a_map_without_levels(town, ground, setting, km, warnings):
     town.write("roads.geojson", collection(*overpass(ground, ({},) * 2, {}))).set(map={"motorway_crossings": setting})
     finished = town.write("sites.csv", ground.sites(A=(-1500, 0), B=(0, 1000)).to_csv(index=False)).command("solve")
-    assert finished.out.startswith(f"Cost {km},") and finished.err.count("map.motorway_crossings") == warnings
+    assert finished.out.startswith(f"Cost {km} unit-km,") and finished.err.count("map.motorway_crossings") == warnings
 
 
 def test_two_lines_of_one_shape(ground, logged):

@@ -12,6 +12,9 @@ from pyarrow import fs
 from tests.services import free_port, wait_for
 
 SECRET = "s3cr3t/key"
+from twophase_core.tables import TABLES
+
+FILES_IN_A_DAY = len(TABLES) + 2  # with the report and the sheets
 
 
 @contextmanager
@@ -56,7 +59,7 @@ def test_a_failed_copy_fails_the_run_and_the_next_catches_up(study):
     failed = study.command("run", "--no-prefect", day="2026-03-01")
     assert failed.code == 1 and "the copy to s3://plans/nightly failed" in failed.err and "s3cr3t" not in failed.err
     first = local(study.results)
-    assert len(first) == 11 and study.days() == ["2026-03-01"]
+    assert len(first) == FILES_IN_A_DAY and study.days() == ["2026-03-01"]
     with s3_server(port) as s3:
         assert "Copy:    s3://plans/nightly" in study.command("run", "--no-prefect").out
         assert study.days() == ["2026-03-02"] and contents(s3, "plans/nightly") == first | local(study.results)
@@ -75,7 +78,7 @@ def test_s3_by_the_environment_for_a_worker_whose_disk_does_not_last(study, monk
         assert "nor in s3://plans: 2026-02-28, 2026-03-01." in study.command("run", "--no-prefect").err
         shutil.rmtree(study.results)
         assert study.command("run", "--no-prefect", day="2026-03-03").err == ""
-        assert len(contents(s3, "plans")) == 22
+        assert len(contents(s3, "plans")) == 2 * FILES_IN_A_DAY
 
 
 def test_google_cloud_storage(study):

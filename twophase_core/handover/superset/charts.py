@@ -43,7 +43,7 @@ def chart_rows(units: Units, filled: Collection[Table] | None) -> list[list[Char
                 "critical_stretches",
                 12,
                 units,
-                {"damage_rank": "Rank", "label": "Stretch", "only_way_to": "Only way to"} | outcome,
+                {"damage_rank": "Rank", "label": "Stretch"} | outcome,
             )
         ],
         [
