@@ -30,6 +30,7 @@ TALISMAN_CONFIG = {{
 class Superset:
     def __init__(self, folder):
         self.password, self.url = secrets.token_hex(8), f"http://127.0.0.1:{free_port()}"
+        self.records = folder / "superset.db"
         (folder / "settings.py").write_text(SETTINGS.format(key=secrets.token_hex(24), folder=folder))
         self._env = os.environ | {"SUPERSET_CONFIG_PATH": str(folder / "settings.py"), "SUPERSET_HOME": str(folder)}
 
@@ -47,13 +48,21 @@ class Superset:
 
 
 @pytest.fixture(scope="module")
-def superset(tmp_path_factory):
+def prepared(tmp_path_factory):
     own = Superset(tmp_path_factory.mktemp("superset"))
     own.run("db", "upgrade")
     names = ("--username", "admin", "--firstname", "A", "--lastname", "B", "--email", "admin@example.org")
     own.run("fab", "create-admin", *names, "--password", own.password)
     own.run("init")
+    shutil.copy(own.records, own.records.with_suffix(".empty"))
     return own
+
+
+@pytest.fixture
+def superset(prepared):
+    """With its own records in SQLite, it takes only one table of each name."""
+    shutil.copy(prepared.records.with_suffix(".empty"), prepared.records)
+    return prepared
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"], indirect=True)

@@ -69,7 +69,8 @@ def test_outputs_that_are_out_of_reach(study, key, value):
 def test_sigterm_cleans_up(study):
     study.run()
     prelude = "import os, time; from twophase_core.store.parquet import folder as parquet\n"
-    prelude += "parquet.TableWriter.finish = lambda _, once=[15]: once and os.kill(os.getpid(), once.pop()) or time.sleep(0.05)"
+    prelude += "once = [15]\n"
+    prelude += "parquet.TableWriter.finish = lambda _: once and os.kill(os.getpid(), once.pop()) or time.sleep(0.05)"
     stopped = finish(study.process("run", "--no-prefect", prelude=prelude))
     assert (stopped.code, stopped.err.split()[0], study.leftovers()) == (143, "Stopped.", [])
 

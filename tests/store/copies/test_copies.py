@@ -10,10 +10,9 @@ import pytest
 from pyarrow import fs
 
 from tests.services import free_port, wait_for
-
-SECRET = "s3cr3t/key"
 from twophase_core.tables import TABLES
 
+SECRET = "s3cr3t/key"
 FILES_IN_A_DAY = len(TABLES) + 2  # with the report and the sheets
 
 
