@@ -9,17 +9,20 @@ if TYPE_CHECKING:
     from .inputs.map_functions import read_map, routes_at
     from .model.network import Network
     from .model.plan import Plan, least_costs, solve
+    from .studies.clearing import ClearingOrder, clearing_order
     from .studies.protect import protect
     from .studies.risk import RiskResult, risk
     from .studies.sweep import SweepResult, sweep, worst
 
 __all__ = [
+    "ClearingOrder",
     "InputError",
     "Network",
     "Plan",
     "RiskResult",
     "SweepResult",
     "TwophaseError",
+    "clearing_order",
     "least_costs",
     "protect",
     "read_map",
@@ -29,16 +32,14 @@ __all__ = [
     "sweep",
     "worst",
 ]
+_HOMES = ("model.plan", "studies.sweep", "studies.protect", "studies.risk", "studies.clearing", "inputs.map_functions")
 
 
 def __getattr__(name: str) -> Any:
     """The solver is loaded on first use, so that a command can start, or fail, without it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    modules = (
-        import_module(path, __name__)
-        for path in (".model.plan", ".studies.sweep", ".studies.protect", ".studies.risk", ".inputs.map_functions")
-    )
+    modules = (import_module(f".{path}", __name__) for path in _HOMES)
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 

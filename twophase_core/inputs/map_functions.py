@@ -47,7 +47,7 @@ def read_map(
     rules = {key: options.pop(key) for key in list(options) if key in MapSettings.model_fields}
     rules |= {"cost": cost, "restrictions": restrictions}
     column, price = column_or_price(options.pop("shortage_cost", None))
-    named = {name: options.pop(name) for name in (*ROUTES.announced, *LIMIT_COLUMNS) if options.get(name)}
+    named = {name: options.pop(name) for name in (*ROUTES.announced, *LIMIT_COLUMNS, "effort") if options.get(name)}
     options["columns"] = {**options.get("columns", {}), **named}
     is_file = isinstance(sites, str | PathLike)
     inputs = {

@@ -84,6 +84,7 @@ class Network:
         max_height_m: str | None = None,
         max_width_m: str | None = None,
         max_length_m: str | None = None,
+        effort: str | None = None,
     ) -> "Network":
         """A network from `sites` (site, supply, demand) and `routes` (origin, destination, cost).
 
@@ -94,7 +95,9 @@ class Network:
         column, price = column_or_price(shortage_cost)
         site_sheet = Sheet.from_frame(sites, SITES, shortage_cost=column)
         limits = dict(zip(LIMIT_COLUMNS, (max_weight_t, max_height_m, max_width_m, max_length_m), strict=True))
-        route_sheet = Sheet.from_frame(routes, ROUTES, capacity=capacity, probability=probability, **limits)
+        route_sheet = Sheet.from_frame(
+            routes, ROUTES, capacity=capacity, probability=probability, effort=effort, **limits
+        )
         problems = Problems(warnings=site_sheet.warnings + route_sheet.warnings)
         check_filled(site_sheet, "sites", problems)
         check_filled(route_sheet, "routes", problems)

@@ -69,9 +69,15 @@ def routes_of(event: str, closures: DayClosures) -> list[int]:
     return list(dict.fromkeys([*closures.events.get(event, []), *narrowed, *closures.unsure.get(event, [])]))
 
 
-def _label(network: Network, routes: list[int], records: list[Record]) -> str:
+def label_of_routes(network: Network, routes: list[int]) -> str:
     if len(routes) > 1 and network.is_map:
         return _of_roads(network, np.array(routes))
+    return listed(list(dict.fromkeys(network.labels_of(routes))), _NAMED)
+
+
+def _label(network: Network, routes: list[int], records: list[Record]) -> str:
+    if len(routes) > 1 and network.is_map:
+        return label_of_routes(network, routes)
     sites = [record.site for record in records if record.site and record.outcome == "applied"]
     if places := list(dict.fromkeys([*sites, *network.labels_of(routes)])):
         return listed(places, _NAMED)
@@ -88,7 +94,7 @@ def _of_roads(network: Network, routes: Array) -> str:
     places = np.concatenate([network.arrays.origin[routes], network.arrays.destination[routes]])
     ends = np.flatnonzero(np.bincount(which := np.unique(places, return_inverse=True)[1])[which] == 1)
     if len(metres) > 1:
-        return listed([name for name, _ in metres.most_common()], _NAMED, "more roads")
+        return listed(sorted(metres, key=lambda name: (name == UNNAMED, -metres[name])), _NAMED, "more roads")
     names = [name for column in network.route_labels.ends(routes) for name in column.to_pylist()]
     if len(ends) == 2 and (names[ends[0]] or names[ends[1]]):
         return stretch_label(texts, names[ends[0]], names[ends[1]])
@@ -100,18 +106,23 @@ def _whereabouts(
 ) -> tuple[float | None, float | None, str | None]:
     if shapes:
         return _own_shape(shapes)
+    return *point_on(network, routes, record.site), None
+
+
+def point_on(network: Network, routes: list[int], site: str | None = None) -> tuple[float | None, float | None]:
+    """On the first of the routes, or else at the site."""
     drawn = network.shapes.vertices(np.array(routes[:1], np.int64))[0] if network.shapes else ()
     if network.shapes and len(drawn):
         middle = drawn[(len(drawn) - 1) // 2 : len(drawn) // 2 + 1]
         lat, lon = network.shapes.lat[middle], network.shapes.lon[middle]
     else:
-        places = network.ends(routes[0]) if routes else [network.find_site(record.site or "")]
+        places = network.ends(routes[0]) if routes else [network.find_site(site or "")]
         sites = [place for place in places if place is not None and place < network.sites]
         lat, lon = network.lat[sites], network.lon[sites]
     is_known = ~np.isnan(lat + lon)
     if not is_known.any():
-        return None, None, None
-    return float(lat[is_known].mean()), float(wrapped(np.unwrap(lon[is_known], period=360).mean())), None
+        return None, None
+    return float(lat[is_known].mean()), float(wrapped(np.unwrap(lon[is_known], period=360).mean()))
 
 
 def _own_shape(shapes: list[bytes]) -> tuple[float, float, str]:

@@ -49,12 +49,18 @@ SCENARIOS = Table(
             "The route ids joined by ` + `, the `closure_id`, the what-if's key, the site, the date, or the kind.",
         ),
         Column("k", WHOLE, "How many routes are the scenario's own. For `worst` and `protect`, how many were allowed."),
-        Column("status", TEXT, "`optimal`, or `shortfall` if some demand is unmet."),
-        Column("total_cost", NUMBER, "Z: the cost of all that is delivered, and with prices of all that is not."),
-        Column("delta_cost", NUMBER, "The change in cost: for `today` from `baseline`, for the rest from `today`."),
+        Column(
+            "status",
+            TEXT,
+            "`optimal`; `shortfall` if demand is unmet; or `unknown`, with no figures, for a day without its grid.",
+        ),
+        Column("total_cost", NUMBER, "Z: the cost of all that is delivered, and with prices of all that is not.", True),
+        Column(
+            "delta_cost", NUMBER, "The change in cost: for `today` from `baseline`, for the rest from `today`.", True
+        ),
         Column("delta_pct", NUMBER, "That change in per cent. Null for a change from 0.", nullable=True),
-        Column("unmet", NUMBER, "Demand that cannot be met."),
-        Column("delta_unmet", NUMBER, "The change in unmet demand."),
+        Column("unmet", NUMBER, "Demand that cannot be met.", nullable=True),
+        Column("delta_unmet", NUMBER, "The change in unmet demand.", nullable=True),
         Column(
             "proven",
             FLAG,
@@ -125,6 +131,7 @@ CLOSURES = Table(
         Column("remaining", NUMBER, "The share that it leaves of a capacity or a supply.", nullable=True),
         Column("cost_factor", NUMBER, "The multiple of its cost at which the route stays open.", nullable=True),
         Column("source", TEXT, "The setting that names its source, such as `inputs.closures.2`.", nullable=True),
+        Column("depth_m", NUMBER, "For a grid: the deepest cell that the route touches, in metres.", nullable=True),
     ),
 )
 SITES = Table(

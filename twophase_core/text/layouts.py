@@ -22,7 +22,7 @@ _TAG = re.compile(
     r"|(access|vehicle|motor_vehicle|motorcar|hgv|maxweight(rating)?|maxheight|maxwidth|maxlength)"
     r"([:_](forward|backward|physical|hgv|conditional))*"
 )
-_NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon", "capacity", "shortage_cost", "probability")
+_NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon", "capacity", "shortage_cost", "probability", "effort")
 _NUMBER_LIKE = re.compile(r"\W*([A-Z]{3} )?[\d.,' eE+-]+\W*( [A-Za-z]{2,3})?")
 
 
@@ -213,7 +213,7 @@ ROUTES = Layout(
         (*_OF_A_ROAD, "class", "cost", "reverse_cost", "speed", *_DIRECTIONS, *_QUIET),
         (("origin", "destination"),),
     ),
-    on_request=("geometry", *_OF_A_ROAD, *LIMIT_COLUMNS),
+    on_request=("geometry", *_OF_A_ROAD, *LIMIT_COLUMNS, "effort"),
     announced=("capacity", "probability"),
 )
 CLOSURES = _closing("closures", ("starts_at",), ("ends_at", "closure_id", "reason", "status", "updated_at"))

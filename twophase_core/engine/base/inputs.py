@@ -52,6 +52,7 @@ class Inputs(NamedTuple):
     probability: Array | None = None  # by route
     is_map: bool = False  # its sites lie beside the road, so one that is out blocks nothing
     arcs: Arcs | None = None
+    effort: Array | None = None  # by route: what it takes to reopen it
 
     def unfolded(self) -> "Inputs":
         """With its stops as places, and its arcs as routes."""

@@ -88,3 +88,10 @@ def nonzero(array: Array) -> Array:
     if isinstance(array, WideArray):
         return np.flatnonzero(np.asarray(array["low"].astype(bool) | array["high"].astype(bool)))
     return np.flatnonzero(array)
+
+
+def to_floats(array: Array) -> Array:
+    """Of values that are not negative."""
+    if isinstance(array, WideArray):
+        return np.asarray(array["high"], float) * 2.0**64 + np.asarray(array["low"], float)
+    return array.astype(float)

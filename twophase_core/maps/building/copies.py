@@ -23,7 +23,7 @@ def without_copies(mesh: Mesh, source: str, problems: Problems) -> Mesh:
         return mesh._replace(segments=kept)
     rows, start = ranges(start[shared], start[shared + 1])
     copies, firsts = mesh.segments.take(order[rows]), start[:-1]
-    for name in ("forward", "back", "speed", "is_bridge", "hazard"):
+    for name in ("forward", "back", "speed", "is_bridge", "hazard", "effort"):
         getattr(kept, name)[shared] = np.maximum.reduceat(getattr(copies, name), firsts)
     kept.kind[shared] = np.bitwise_or.reduceat(copies.kind, firsts)
     kept.label[shared], labels = _joined_labels(copies.label, firsts, mesh.labels)

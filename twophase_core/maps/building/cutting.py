@@ -47,7 +47,8 @@ def _with_nodes(mesh: Mesh, segment: Array, share: Array) -> Mesh:
     reached = {"metres": whole.metres * share, "cost": np.rint(whole.cost * share[:, None]).astype(np.int64)}
     own = {name: upto - (np.roll(upto, 1, axis=0).T * follows).T for name, upto in reached.items()}
     added = whole._replace(tail=np.where(follows, new_node - 1, whole.tail), head=new_node, **own)
-    added = added._replace(hazard=whole.hazard * (own["metres"] / whole.metres))
+    part = own["metres"] / whole.metres
+    added = added._replace(hazard=whole.hazard * part, effort=whole.effort * part[:, None])
 
     lon, lat = nodes.lon[whole.tail], nodes.lat[whole.tail]
     lon = wrapped(lon + share * (around(nodes.lon[whole.head], lon) - lon))
@@ -55,6 +56,7 @@ def _with_nodes(mesh: Mesh, segment: Array, share: Array) -> Mesh:
     mesh = mesh.with_more(Nodes(position_keys(lon, lat), lon, lat), added)
     mesh.segments.tail[segment[is_last]] = new_node[is_last]
     mesh.segments.hazard[segment[is_last]] *= 1 - share[is_last]
+    mesh.segments.effort[segment[is_last]] *= 1 - share[is_last, None]
     for name, upto in reached.items():
         getattr(mesh.segments, name)[segment[is_last]] -= upto[is_last]
     return mesh

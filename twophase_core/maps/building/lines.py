@@ -40,6 +40,7 @@ class Lines(NamedTuple):
     passage: Array  # for each direction
     capacity: Array | None = None
     probability: Array | None = None
+    effort: Array | None = None  # NaN: its length
     barriers: Mapping[int, int] = {}  # the passage at a node
     turns: Sequence[Turn] = ()
     levelled: Array | None = None  # the keys of the positions where levels part. None: it tells no levels.

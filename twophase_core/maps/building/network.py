@@ -105,6 +105,10 @@ def _arrays(mesh: Mesh, pieces: Pieces, two_way: Array, sites: Sites, place_node
     if lines.probability is not None:
         hazard = np.add.reduceat(mesh.segments.hazard[pieces.legs >> 1], pieces.first)
         arrays = arrays._replace(probability=-np.expm1(-hazard).round(14))
+    if lines.effort is not None:
+        arrays = arrays._replace(
+            effort=np.add.reduceat(mesh.segments.effort[pieces.legs >> 1, 0], pieces.first).round(9)
+        )
     return arrays._replace(is_map=True)
 
 

@@ -40,6 +40,7 @@ class Segments(NamedTuple):
     is_ferry: Array
     kind: Array
     hazard: Array  # -log(1 - probability), which adds up along a road
+    effort: Array  # one column, or none if the map has none
     cost: Array  # for each direction, as are the rest. In whole units, so that pieces add up exactly.
     passage: Array
     capacity: Array  # without columns, if the map has none
@@ -101,6 +102,7 @@ def mesh_of(lines: Lines, in_minutes: bool) -> Mesh:
         lines.is_ferry[line],
         lines.kind[line].astype(np.uint8),
         _hazards(lines, line, metres),
+        _efforts(lines, line, metres),
         _turned(cost, is_turned),
         _turned(lines.passage.astype(np.int32)[line], is_turned),
         np.empty((len(line), 0)) if lines.capacity is None else np.column_stack([lines.capacity[line]] * 2),
@@ -145,3 +147,11 @@ def _hazards(lines: Lines, line: Array, metres: Array) -> Array:
     weight = metres + 1e-9
     with np.errstate(divide="ignore"):
         return -np.log1p(-lines.probability[line]) * weight / np.bincount(line, weight)[line]
+
+
+def _efforts(lines: Lines, line: Array, metres: Array) -> Array:
+    if lines.effort is None:
+        return np.empty((len(line), 0))
+    weight = metres + 1e-9
+    shared = lines.effort[line] * weight / np.bincount(line, weight)[line]
+    return np.where(np.isnan(shared), metres / 1000, shared)[:, None]

@@ -32,7 +32,18 @@ from .shapes import read_bridges, read_lines
 from .tagged import class_by_tags, doubts_of_access, has_osm_ids, read_tags, unused_tags, with_tags
 
 _NOT_FOR_CARS = {"footway", "path", "steps", "cycleway", "pedestrian", "bridleway", "construction", "proposed"}
-_MAY_BE_NULL = ["class", "cost", "reverse_cost", "speed", "two_way", "oneway", "capacity", "probability", "level"]
+_MAY_BE_NULL = [
+    "class",
+    "cost",
+    "reverse_cost",
+    "speed",
+    "two_way",
+    "oneway",
+    "capacity",
+    "probability",
+    "level",
+    "effort",
+]
 _CLASSES = dict.fromkeys(("interstate", "freeway", "autobahn", "autoroute", "autosnelweg", "autostrada"), "motorway")
 _CLASSES |= dict.fromkeys(("ramp", "slip road", "slip_road", "bretelle"), "motorway_link")
 _AN_INTERSTATE = re.compile(r"(i|interstate)[- ]{0,2}\d{1,3}( [nsew]b?)?", re.IGNORECASE)
