@@ -14,6 +14,7 @@ from ...tables import FORMAT_VERSION, TABLES, Table
 from ..schema.sql_tables import VERSION, is_numbered, sql_table
 from ..schema.versions import check_format
 from ..schema.views import VIEWS
+from .nulls import allow_nulls
 from .primary_keys import add_primary_key
 
 log = logging.getLogger("twophase")
@@ -60,6 +61,7 @@ def _build_tables(connection: sa.Connection) -> None:
                 connection.exec_driver_sql(f"ALTER TABLE {column.table.name} ADD COLUMN {definition}")
             if is_numbered(table):
                 add_primary_key(connection, sql_table(table))
+            allow_nulls(connection, sql_table(table))
             if connection.dialect.supports_comments:
                 _add_comments(connection, sql_table(table))
 

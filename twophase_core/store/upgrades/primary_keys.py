@@ -6,6 +6,7 @@ No row is updated, which a table that is replicated without a key would refuse.
 import sqlalchemy as sa
 
 from ..schema.sql_tables import ROW_NUMBER
+from .sqlite_copies import copy_table
 
 _NUMBERING = "twophase_numbering"
 
@@ -44,17 +45,7 @@ def _tidy_mysql(connection: sa.Connection, name: str) -> None:
 
 
 def _in_sqlite(connection: sa.Connection, name: str, key: str) -> None:
-    """SQLite can only copy the table. Its own definition is the pattern, so users' columns and indexes come along."""
-    run = connection.exec_driver_sql
-    parts = run("SELECT type, name, sql FROM sqlite_master WHERE lower(tbl_name) = ? AND sql NOT NULL", (name,)).all()
-    (definition,) = (sql for kind, _, sql in parts if kind == "table")
-    columns = definition[definition.index("(") + 1 : definition.rindex(")")]
-    run(f"CREATE TABLE {_NUMBERING} ({columns}, {ROW_NUMBER} BIGINT NOT NULL, PRIMARY KEY ({key}))")
-    stored = ", ".join('"{}"'.format(row.name.replace('"', '""')) for row in run(f"PRAGMA table_info({name})"))
-    run(f"INSERT INTO {_NUMBERING} ({stored}, {ROW_NUMBER}) SELECT {stored}, rowid FROM {name}")
-    run(f"DROP TABLE {name}")
-    run("PRAGMA legacy_alter_table = ON")  # or the views that miss the table just now would stop the renaming
-    run(f"ALTER TABLE {_NUMBERING} RENAME TO {name}")
-    for kind, own_name, sql in parts:
-        if kind != "table" and own_name != f"ix_{name}":
-            run(sql)
+    copy_table(
+        connection, name, lambda columns: f"{columns}, {ROW_NUMBER} BIGINT NOT NULL, PRIMARY KEY ({key})", ROW_NUMBER
+    )
+    connection.exec_driver_sql(f"DROP INDEX IF EXISTS ix_{name}")
