@@ -41,9 +41,9 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-all: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable '.[test,lint,postgresql,mysql,dask,maps]'
+	$(BIN)/pip install --editable '.[test,lint,postgresql,mysql,dask,maps,rasters]'
 	touch $@ .venv/installed .venv/installed-test .venv/installed-lint
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable '.[$*,postgresql,mysql,dask,maps]'
+	$(BIN)/pip install --editable '.[$*,postgresql,mysql,dask,maps,rasters]'
 	touch $@ .venv/installed

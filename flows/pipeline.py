@@ -93,6 +93,10 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
         )
         if inputs.network.has_limits:
             drafted = stage("find what the vehicle changes", scenarios.find_limits, settings.network, plans, drafted)
+        if steps := outlook.clearing_steps(settings.outlook, plans):
+            drafted = stage("find what to clear first", outlook.order_clearing, steps, selection, plans, drafted)
+        if len(recurring := settings.reading.recurring) > 1:
+            drafted = stage("add up the yearly loss", outlook.expect_annual_losses, recurring, inputs, plans, drafted)
         if settings.sweep.outages:
             drafted = stage("take each depot out", scenarios.take_depots_out, plans, drafted)
         if settings.outlook.days:

@@ -6,7 +6,7 @@ from typing import Any
 
 from twophase_core.store.parquet.stored_day import StoredDay
 from twophase_core.studies.ranking import gravest_limits, most_damaging
-from twophase_core.tables import RISK, SHORTFALLS, STRETCHES, TODAY_ID, VEHICLE_LIMITS
+from twophase_core.tables import ANNUAL_LOSSES, CLEARING, RISK, SHORTFALLS, STRETCHES, TODAY_ID, UNKNOWN, VEHICLE_LIMITS
 from twophase_core.text.figures import counted, figure, signed
 from twophase_core.text.units import Units
 
@@ -96,6 +96,7 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
             ["Site", "#Unmet|q", "Why"],
             [[row.site, figure(row.unmet), row.cause] for row in short.itertuples()],
         ),
+        _clearing(stored.table(CLEARING)),
         (
             title,
             ["Route", "#Cost|c", "#M*|c", *_OUTCOME],
@@ -128,7 +129,18 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
         (
             "The coming days",
             ["Day", "#Closed", *_OUTCOME],
-            [[row.name, str(row.k), *_outcome(row)] for row in stored.of_kind("ahead").itertuples()],
+            [
+                [row.name, *([UNKNOWN, "", "", ""] if row.status == UNKNOWN else [str(row.k), *_outcome(row)])]
+                for row in stored.of_kind("ahead").itertuples()
+            ],
+        ),
+        (
+            "The loss to expect in a year",
+            ["#Unmet|q", "#Change in cost|z"],
+            [
+                [figure(row.expected_unmet), "no saving: " * (row.expected_cost < 0) + signed(row.expected_cost)]
+                for row in stored.table(ANNUAL_LOSSES).itertuples()
+            ],
         ),
         (
             "Likely losses",
@@ -149,6 +161,15 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
             _found(stored, "protect", "none helps"),
         ),
     ]
+
+
+def _clearing(steps: Any) -> tuple[str, list[str], list[list[str]]]:
+    headings = ["#Step", "Where", "#Effort" + " (km)" * bool(steps.effort_unit.notna().any()), "#Then unmet|q", "#Z|z"]
+    rows = [
+        [str(row.step), row.label, *map(figure, (row.effort, row.unmet, row.total_cost))]
+        for row in steps.head(_TOP_ROWS).itertuples()
+    ]
+    return f"What to clear first: {counted(len(steps), 'step')}, by a heuristic", headings, rows
 
 
 def _limit_cells(row: Any, units: Units) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
 _SHOWN = 20
@@ -46,15 +46,19 @@ class Problems:
 
 
 @contextmanager
-def needing_maps() -> Iterator[None]:
+def needing(extra: str, what: str) -> Iterator[None]:
     """Around an import from that extra."""
     try:
         yield
     except ImportError as error:
         raise InputError(
-            f"Maps and places need the extra `maps`, and {error.name or 'a part of it'} is not installed. "
-            'Install twophase[maps]: in its clone, pip install ".[maps]".'
+            f"{what} need the extra `{extra}`, and {error.name or 'a part of it'} is not installed. "
+            f'Install twophase[{extra}]: in its clone, pip install ".[{extra}]".'
         ) from None
+
+
+def needing_maps() -> AbstractContextManager[None]:
+    return needing("maps", "Maps and places")
 
 
 def plain_words(error: BaseException) -> str | None:

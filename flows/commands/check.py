@@ -35,7 +35,7 @@ def check_study(settings: Settings, day: date) -> list[str]:
     warnings = [*blocking, *address_faults(settings.alerts)]
     sheets = read_sheets(settings.reading, span := settings.span(day))
     try:
-        inputs = build_inputs(settings.reading, sheets, span._replace(last_date=_FAR_AHEAD))
+        inputs = build_inputs(settings.reading, sheets, span, _FAR_AHEAD)
     except InputError as error:
         terminal.warn([*warnings, *sheets.warnings])
         return [*errors, *error.problems]
@@ -63,6 +63,9 @@ def check_study(settings: Settings, day: date) -> list[str]:
     if inputs.log and (far := [each.metres for each in inputs.log.targets if each.excuse.startswith(OFF_THE_MAP)]):
         nearest = figure(min(far) / 1000, grouped=True)
         terminal.say(f"Ignored:  {counted(len(far), 'place')} off the map, the nearest {nearest} km from a road")
+    for flood in (source.last_known(day) for source in (*inputs.floods, *inputs.what_if_floods)):
+        deepest = f", the deepest under {figure(flood.depths.max())} m" if len(flood.routes) else ""
+        terminal.say(f"Flood:    {flood.name} closes {counted(len(flood.routes), 'route')}{deepest}")
     for note in network.notes:
         terminal.say(f"{note.topic + ':':10}{note.text}")
     if network.driving and (held_back := int(network.driving.limit.any(axis=1).sum())):

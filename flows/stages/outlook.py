@@ -1,7 +1,7 @@
-"""The stages that look past today: the coming days, what to protect, and likely losses."""
+"""The stages that look past today: the coming days, what to clear and to protect, and likely losses."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime
 
@@ -13,11 +13,13 @@ from twophase_core.model.closures.day import DayClosures
 from twophase_core.model.network import Network
 from twophase_core.model.restrictions import idle_shares
 from twophase_core.settings.sections import ComputeSettings, OutlookSettings, SweepSettings
+from twophase_core.settings.sources import Recurring
 from twophase_core.stopping import check
-from twophase_core.studies.day import coming_scenarios
+from twophase_core.studies.annual_losses import Loss, annual_batch
+from twophase_core.studies.clearing import STEPS, clearing_batches
+from twophase_core.studies.day import coming_batches
 from twophase_core.studies.protect import protect_scenarios
 from twophase_core.studies.risk import Basis, by_history, by_probability, risk_batches
-from twophase_core.studies.scenarios import scenario_batches
 from twophase_core.text.figures import counted
 
 from .planning import Plans
@@ -25,9 +27,9 @@ from .scenarios import Drafted, RunShard, evaluating
 
 
 def look_ahead(inputs: Inputs, selection: Selection, plans: Plans, drafted: Drafted) -> Drafted:
-    coming = {day: inputs.closures_on(day) for day in inputs.span.coming_days}
-    drafted.draft.add(scenario_batches(coming_scenarios(plans.today, coming), drafted.scenarios))
-    news = _news(inputs.network, selection.closures, coming.values())
+    coming = {day: inputs.closures_on(day) if inputs.is_known(day) else None for day in inputs.span.coming_days}
+    drafted.draft.add(coming_batches(plans.today, coming, drafted.scenarios))
+    news = _news(inputs.network, selection.closures, filter(None, coming.values()))
     return drafted.after(abridged([f"In the coming days: {each}" for each in news]))
 
 
@@ -84,11 +86,34 @@ def estimate_losses(
 
 def _past_days(inputs: Inputs) -> Iterator[DayClosures]:
     """From the first closure on record. Before it, no closures would mean no records."""
-    day, first, _ = inputs.span
-    earliest = inputs.log.earliest if inputs.log else math.inf
-    if earliest == math.inf:
-        return
-    began = datetime.fromtimestamp(min(max(earliest, -2e9), 7e9), UTC).astimezone(inputs.zone).date()
-    for number in range(max(first, began).toordinal(), day.toordinal()):
+    began = min([inputs.span.plan_date, *(min(source.by_day, default=date.min) for source in inputs.floods)])
+    if inputs.log and (earliest := inputs.log.earliest) != math.inf:
+        began = min(began, datetime.fromtimestamp(min(max(earliest, -2e9), 7e9), UTC).astimezone(inputs.zone).date())
+    for day in (day for day in inputs.span.past_days if day >= began and inputs.is_known(day)):
         check()
-        yield replace(inputs.closures_on(date.fromordinal(number)), records=[], other_days=[], shapes={})
+        yield replace(inputs.closures_on(day), records=[], other_days=[], shapes={})
+
+
+def clearing_steps(rules: OutlookSettings, plans: Plans) -> int:
+    """How many the day's order may have."""
+    if rules.clearing_steps is None:
+        is_wanted = plans.today.network.kind == "roads" and plans.today.unmet > plans.baseline.unmet
+        return STEPS * (is_wanted and bool(plans.today.closed_routes))
+    return rules.clearing_steps
+
+
+def order_clearing(steps: int, selection: Selection, plans: Plans, drafted: Drafted) -> Drafted:
+    if plans.today.network.kind != "roads":
+        return drafted.after(["outlook.clearing_steps is for roads, and this network has lanes. Leave it out."])
+    drafted.draft.add(clearing_batches(plans.today, selection.closures, steps))
+    return drafted.after()
+
+
+def expect_annual_losses(recurring: Mapping[str, Recurring], inputs: Inputs, plans: Plans, drafted: Drafted) -> Drafted:
+    losses, today = [], plans.today
+    for name, each in recurring.items():
+        plan = today.closing(*inputs.named[name])
+        changes = plan.total_cost - today.total_cost, plan.unmet - today.unmet
+        losses.append(Loss(name, each.return_period or 1, each.days, *(each.days * change for change in changes)))
+    drafted.draft.add([annual_batch(losses)])
+    return drafted.after()

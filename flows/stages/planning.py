@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from twophase_core.engine.base.compiler import Array
 from twophase_core.engine.sets.enumeration import count_sets
 from twophase_core.errors import InputError, abridged
+from twophase_core.inputs.floods.sources import coverage_warnings
 from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select_day
 from twophase_core.inputs.sources import read_sheets
 from twophase_core.model.plan import Plan
@@ -53,6 +54,9 @@ def plan_day(rules: NetworkSettings, inputs: Inputs, selection: Selection) -> Pl
     baseline = Plan(inputs.network, inputs.network.baseline(rules.policy, rules.big_m, inputs.leeway))
     today = baseline.closing(selection.closures.routes, selection.closures.restrictions_but_for())
     warnings = [*unsure_warnings(today, selection.closures), *driving_warnings(today)]
+    if floods := inputs.floods + inputs.what_if_floods:
+        in_use = today.route_flows() + baseline.route_flows() > 0
+        warnings += coverage_warnings(floods, inputs.network, in_use, inputs.span.plan_date)
     for warning in abridged(warnings):
         log.warning(warning)
     return Plans(baseline, today, tuple(warnings))

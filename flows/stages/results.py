@@ -143,6 +143,9 @@ def _question(run: Run, inputs: Inputs) -> str:
         text += str([(np.flatnonzero(each.closed).tolist(), each.restrictions) for each in inputs.named.values()])
     if run.outlook:
         text += run.outlook + (inputs.log.fingerprint() if inputs.log else "")
+        text += "".join(
+            f"{day}{each.routes.tolist()}" for source in inputs.floods for day, each in source.by_day.items()
+        )
     return text
 
 

@@ -8,8 +8,8 @@ from ..model.closures.day import is_generated
 from ..store.parquet.stored_day import StoredDay
 from ..store.sql.earlier import Earlier
 from ..store.sql.outbox import News
-from ..tables import CLOSURES, EVENTS, SHORTFALLS, TODAY_ID
-from ..text.figures import counted, shortened
+from ..tables import CLEARING, CLOSURES, EVENTS, SHORTFALLS, TODAY_ID
+from ..text.figures import counted, figure, shortened
 
 _LONGEST = 950  # letters, with the title
 
@@ -94,6 +94,9 @@ class _Teller:
                 yield f"{word}: {room.list([self._event(event, room) for event in events.itertuples()])}."
 
     def first_step(self, room: _Room) -> Iterator[str]:
+        if len(steps := self._stored.table(CLEARING)):
+            yield self._clearing(steps, room)
+            return
         best = next(self._stored.reopenings().itertuples(), None)
         if best and best.delta_unmet < 0:
             gain = f"{self._units.of('quantity', -best.delta_unmet)} more can be delivered"
@@ -105,6 +108,23 @@ class _Teller:
             )
             return
         yield f"First: reopen {room.cut(best.label)}; {gain}."
+
+    def _clearing(self, steps: Any, room: _Room) -> str:
+        def effort(value: float) -> str:
+            return (
+                f"{figure(float(f'{value:.3g}'))} km"
+                if isinstance(first.effort_unit, str)
+                else f"effort {figure(value)}"
+            )
+
+        first, amount, helping = steps.iloc[0], self._units.of, steps[steps.unmet_saved > 0]
+        gain = f"{amount('quantity', first.unmet_saved)} more can be delivered"
+        gain = gain if first.unmet_saved > 0 else f"that saves {amount('total', first.cost_saved)}"
+        text = f"First: clear {room.cut(first.label)} ({effort(first.effort)}); {gain}."
+        if len(helping) and (last := helping.iloc[-1]).step > 1:
+            won = amount("quantity", self._today.unmet - last.unmet)
+            text += f" {last.step} steps ({effort(last.total_effort)}) win back {won}."
+        return text
 
     def _event(self, event: Any, room: _Room) -> str:
         return room.cut(event.label) + (f" ({room.cut(event.reason, 0.4)})" if isinstance(event.reason, str) else "")

@@ -7,18 +7,22 @@ from functools import cache
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from ..engine.base.inputs import Leeway, Restrictions
 from ..errors import Problems, quoted
 from ..model.closures.day import DayClosures, select_closures
+from ..model.closures.floods import Floods, add_flood
 from ..model.closures.log import ClosureLog, WhatIf
 from ..model.network import Network
 from ..model.restrictions import idle_shares
 from ..settings.reading import Reading, Span
 from ..settings.sections import ClosureSettings
 from ..settings.sources import NamedParts
-from ..text.layouts import ROUTES
+from ..text.layouts import ROUTES, Layout
 from ..text.units import Units
 from .closures.sources import read_closures, read_what_if
+from .floods.sources import FloodReader
 from .networks import build_network
 from .sources import Sheets
 
@@ -33,6 +37,8 @@ class Inputs:
     network: Network
     units: Units
     log: ClosureLog | None
+    floods: tuple[Floods, ...]  # the sources of closures that are grids
+    what_if_floods: tuple[Floods, ...]
     named: Mapping[str, WhatIf]
     leeway: Leeway  # for all that the closures and the what-ifs restrict
     sources: tuple[str, ...]  # the settings that name the sources of closures
@@ -43,8 +49,15 @@ class Inputs:
     warnings: tuple[str, ...]
 
     def closures_on(self, day: date) -> DayClosures:
+        """A coming day that is not known gets the last grid that is."""
         periods = self.rules.repeated_id == "periods"
-        return select_closures(self.log, self.network, day, self.zone, periods) if self.log else DayClosures()
+        closures = select_closures(self.log, self.network, day, self.zone, periods) if self.log else DayClosures()
+        for source in self.floods:
+            add_flood(closures, source, source.on(day) or source.last_known(day), self.network, day, self.zone)
+        return closures
+
+    def is_known(self, day: date) -> bool:
+        return all(source.on(day) for source in self.floods)
 
 
 @dataclass(frozen=True)
@@ -56,7 +69,8 @@ class Selection:
     warnings: tuple[str, ...]
 
 
-def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
+def build_inputs(rules: Reading, sheets: Sheets, span: Span, matched_until: date | None = None) -> Inputs:
+    """With `matched_until`, the places of closures up to that day are matched too."""
     problems = Problems(list(sheets.errors), list(sheets.warnings))
     network = build_network(rules, sheets, problems)
 
@@ -68,7 +82,13 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
 
         return Places(network, rules.map)
 
-    named = {}
+    named, floods, reader = {}, dict[Layout, Floods](), FloodReader(rules, network, problems)
+    for layout, source in rules.closing_sources.items():
+        with problems.gathering():
+            if source.is_grid:
+                is_daily = layout in rules.inputs.closure_sources
+                floods[layout] = reader.floods(source, layout.setting, span if is_daily else Span.only(span.plan_date))
+    what_if_floods = []
     for name, what_if in rules.scenarios.items():
         with problems.gathering():
             if isinstance(what_if, list):
@@ -76,11 +96,15 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
             elif isinstance(what_if, NamedParts):
                 outages = Restrictions(network.site_numbers(what_if.sites, f"scenarios.{name}"))
                 named[name] = WhatIf(network.route_mask(what_if.routes, f"scenarios.{name}"), outages)
+            elif found := floods.pop(rules.what_if_sources[name][0], None):
+                named[name] = _flooded(found, network, span.plan_date, problems)
+                what_if_floods.append(found)
             elif (sheet := sheets.found.get(rules.what_if_sources[name][0])) is not None:
                 named[name] = read_what_if(sheet, f"scenarios.{name}", network, rules.vehicle, places, problems)
     with problems.gathering():
         network.route_mask(rules.candidates, "sweep.candidates")
-    log = read_closures(rules, sheets.found, network, places, span, problems)
+    matched = span._replace(last_date=matched_until or span.last_date)
+    log = read_closures(rules, sheets.found, network, places, matched, problems)
     restrictions = [each.restrictions for each in named.values()]
     for name, each in zip(named, restrictions, strict=True):
         problems.warnings += [f"scenarios.{name}: {warning}" for warning in idle_shares(network, each)]
@@ -89,10 +113,31 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span) -> Inputs:
         needed = {log.targets[row] for row in log.needed_for(span.first_date, span.last_date, rules.zone).tolist()}
         restrictions += [target.restrictions for target in needed]
     sources = tuple(layout.setting for layout in rules.inputs.closure_sources if layout in sheets.found)
-    found = tuple(problems.errors), tuple(problems.warnings)
     return Inputs(
-        network, units, log, named, Leeway.of(restrictions), sources, span, rules.zone, rules.closures, *found
+        network=network,
+        units=units,
+        log=log,
+        floods=tuple(floods.values()),
+        what_if_floods=tuple(what_if_floods),
+        named=named,
+        leeway=Leeway.of(restrictions),
+        sources=sources,
+        span=span,
+        zone=rules.zone,
+        rules=rules.closures,
+        errors=tuple(problems.errors),
+        warnings=tuple(problems.warnings),
     )
+
+
+def _flooded(source: Floods, network: Network, day: date, problems: Problems) -> WhatIf:
+    closed, flood = np.zeros(len(network.route_ids), bool), source.last_known(day)
+    closed[flood.routes] = True
+    if not closed.any() and not any(each.startswith(flood.name) for each in problems.warnings):
+        problems.warnings.append(
+            f"{source.setting} closes no road, so it is the same as today. Check the `unit` of {flood.name}."
+        )
+    return WhatIf(closed)
 
 
 def _units(rules: Reading, sheets: Sheets, network: Network, problems: Problems) -> Units:

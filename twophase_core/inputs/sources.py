@@ -36,8 +36,8 @@ class Sheets:
 
 
 def read_sheets(rules: Reading, span: Span, given: Mapping[Layout, Sheet] = {}, for_python: bool = False) -> Sheets:
-    with_side_ways = for_python or bool(rules.inputs.closures or rules.what_if_sources)
-    sources = {layout: source for layout, source in rules.sources.items() if layout not in given}
+    with_side_ways = for_python or not all(source.is_grid for source in rules.closing_sources.values())
+    sources = {layout: source for layout, source in rules.sources.items() if not (layout in given or source.is_grid)}
     outcomes, roads, legacy = dict[Layout, Sheet | InputError](given), None, {}
     if in_database := {layout: source for layout, source in sources.items() if source.table or source.query}:
         try:

@@ -24,6 +24,7 @@ from ..tables import (
     TODAY_ID,
     VEHICLE_LIMITS,
 )
+from .floods import flood_content
 from .geojson import events_by_route
 from .pointers import closing, closing_sets, passing
 from .roads import Roads
@@ -51,7 +52,14 @@ def page_content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
         "row_limit": _ROWS,
         "table8_limit": MOST_ROWS,
     }
-    return frame | _closures(stored, roads) | _plan(stored, roads) | _what_ifs(stored, roads) | _outlook(stored, roads)
+    return (
+        frame
+        | _closures(stored, roads)
+        | _plan(stored, roads)
+        | _what_ifs(stored, roads)
+        | _outlook(stored, roads)
+        | flood_content(stored, roads)
+    )
 
 
 def _closures(stored: StoredDay, roads: Roads) -> dict[str, Any]:

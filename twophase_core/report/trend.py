@@ -23,7 +23,7 @@ class Trend(NamedTuple):
 
 def draw_trend(history: pd.DataFrame, day: date, from_zero: bool = False) -> Trend:
     costs = history[["total_cost", "baseline_cost"]].to_numpy()
-    ticks = _round_ticks(0 if from_zero else costs.min(), costs.max() * (1.05 if from_zero else 1))
+    ticks = round_ticks(0 if from_zero else np.nanmin(costs), np.nanmax(costs) * (1.05 if from_zero else 1))
     ordinals = history.day.map(date.toordinal).to_numpy()
 
     def height(cost: Any) -> Any:
@@ -48,7 +48,7 @@ class Spread(NamedTuple):
 
 def draw_spread(risk: pd.DataFrame, today: float) -> Spread:
     costs = np.append(risk[["mean_cost", "p50_cost", "p95_cost"]].to_numpy(float), today)
-    ticks = _round_ticks(costs.min(), costs.max())
+    ticks = round_ticks(costs.min(), costs.max())
 
     def across(cost: Any) -> Any:
         return np.interp(cost, (ticks[0], ticks[-1]), (_LEFT, _RIGHT)).round(1)
@@ -58,7 +58,7 @@ def draw_spread(risk: pd.DataFrame, today: float) -> Spread:
     return Spread(_WIDTH, 60 + 36 * len(risk), across(today), list(rows.itertuples()), [(t, across(t)) for t in ticks])
 
 
-def _round_ticks(low: float, high: float) -> list[float]:
+def round_ticks(low: float, high: float) -> list[float]:
     """A few round values that enclose the range."""
     rough = max(high - low, high / 1000, 1e-9) / 4
     power = 10.0 ** math.floor(math.log10(rough))

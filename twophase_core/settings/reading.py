@@ -10,7 +10,7 @@ from ..model.driving.vehicle import Vehicle
 from ..text.layouts import ROUTES, WHAT_IF, Layout
 from ..text.units import Units
 from .sections import ClosureSettings, MapSettings, NetworkSettings
-from .sources import InputSettings, Source, WhatIfForms
+from .sources import InputSettings, Recurring, Source, WhatIfForms
 
 
 class Span(NamedTuple):
@@ -23,6 +23,10 @@ class Span(NamedTuple):
     @classmethod
     def only(cls, day: date) -> "Span":
         return cls(day, day, day)
+
+    @property
+    def past_days(self) -> list[date]:
+        return [self.first_date + timedelta(day) for day in range((self.plan_date - self.first_date).days)]
 
     @property
     def coming_days(self) -> list[date]:
@@ -51,9 +55,18 @@ class Reading(NamedTuple):
     @property
     def sources(self) -> dict[Layout, Source]:
         inputs = self.inputs
-        return (
-            inputs.site_sources | {ROUTES: inputs.routes} | inputs.closure_sources | dict(self.what_if_sources.values())
-        )
+        return inputs.site_sources | {ROUTES: inputs.routes} | self.closing_sources
+
+    @property
+    def closing_sources(self) -> dict[Layout, Source]:
+        return self.inputs.closure_sources | dict(self.what_if_sources.values())
+
+    @property
+    def recurring(self) -> dict[str, Recurring]:
+        """The what-ifs that have a return period."""
+        return {
+            name: each for name, each in self.scenarios.items() if not isinstance(each, list) and each.return_period
+        }
 
     @property
     def database(self) -> Database:

@@ -42,6 +42,7 @@ class MapSettings(Section):
     site_reach_m: float = Field(default=2000, gt=0, le=1e6)
     closure_reach_m: float = Field(default=100, gt=0, le=5000)
     bridges_stay_open: bool = False
+    flood_depth_m: float = Field(default=0.3, ge=0, le=100)
     restrictions: bool = True
     gap_m: float = Field(default=0.5, ge=0, le=50)
     motorway_crossings: Literal["warn", "apart", "joined"] = "warn"
@@ -128,6 +129,7 @@ class OutlookSettings(Section):
     protect: int = Field(default=0, ge=0, le=1_000)
     samples: int = Field(default=SAMPLES, ge=0, le=MOST_SAMPLES)
     seed: Count = 0
+    clearing_steps: int | None = Field(default=None, ge=0, le=1_000)
 
 
 class OutputSettings(Section):

@@ -39,7 +39,18 @@ ONE, LIST, PARTS = FORMS = "<one>", "<list>", "<parts>"
 Wanted = StrictBool | StrictInt | StrictFloat | str | date
 
 
-class Source(Section):
+_GRIDS = (".tif", ".tiff", ".geotiff", ".gtiff")
+_FOR_A_GRID = {"file", "unit", "band", "crs", "may_lie_off_map", "return_period", "days"}
+
+
+class Recurring(Section):
+    """How often a what-if happens, and for how long."""
+
+    return_period: float | None = Field(default=None, ge=1, le=1e9)
+    days: float = Field(default=1, gt=0, le=36_600)
+
+
+class Source(Recurring):
     file: Annotated[PlainPath, BeforeValidator(no_address)] | None = None
     table: str | None = None
     query: str | None = None
@@ -62,6 +73,8 @@ class Source(Section):
     where: dict[str, Wanted | Annotated[list[Wanted], Field(min_length=1)]] = {}
     layout: Literal["rows", "matrix"] = "rows"
     range: Annotated[str, AfterValidator(cell_range)] | None = None
+    unit: Literal["m", "cm", "mm", "ft"] | None = None
+    band: int | None = Field(default=None, ge=1)
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -75,14 +88,22 @@ class Source(Section):
             raise ValueError("A matrix has to be in a file or a database")
         if self.range and not (self.layout == "matrix" and self.file):
             raise ValueError('`range` is for a file with `layout = "matrix"`')
+        if self.is_grid and (others := sorted(self.model_fields_set - _FOR_A_GRID)):
+            raise ValueError(f"`{others[0]}` means nothing for a grid of depths. Leave it out")
+        if not self.is_grid and (self.unit or self.band):
+            raise ValueError("`unit` and `band` are for a grid of depths, in a file whose name ends in .tif")
         return self
+
+    @property
+    def is_grid(self) -> bool:
+        return bool(self.file and self.file.suffix.lower() in _GRIDS)
 
     @property
     def zone(self) -> ZoneInfo | None:
         return ZoneInfo(self.timezone) if self.timezone else None
 
 
-class NamedParts(Section):
+class NamedParts(Recurring):
     routes: list[str] = []
     sites: list[str] = []
 

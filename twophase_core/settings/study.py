@@ -83,9 +83,25 @@ class Settings(Section):
             raise ValueError("A table or a query needs a database. Set inputs.url")
         if any(source.layout == "matrix" for layout, source in sources.items() if layout != ROUTES):
             raise ValueError('Only the routes can have `layout = "matrix"`')
+        self._check_floods(self.reading)
         if self.outlook.protect and not self.sweep.worst_k:
             raise ValueError("outlook.protect needs to know how many routes may close at once. Set sweep.worst_k")
         return self
+
+    @staticmethod
+    def _check_floods(reading: Reading) -> None:
+        what_ifs, periods = dict(reading.what_if_sources.values()), dict[float | None, str]()
+        for layout, source in reading.sources.items():
+            if source.is_grid and layout not in reading.closing_sources:
+                raise ValueError(f"{layout.setting} is a grid, which only closures and what-ifs can be")
+            if {"return_period", "days"} & source.model_fields_set and layout not in what_ifs:
+                raise ValueError(f"`return_period` and `days` are for what-ifs. Leave them out of {layout.setting}")
+        for name, each in reading.recurring.items():
+            if (first := periods.setdefault(each.return_period, name)) != name:
+                raise ValueError(
+                    f"The what-ifs {first!r} and {name!r} have the same return_period, {each.return_period:g}. "
+                    "One curve of losses takes one for each, so leave it out of one of them"
+                )
 
     def span(self, day: date) -> Span:
         return Span(day, day - timedelta(self.outlook.history_days), day + timedelta(self.outlook.days))

@@ -16,9 +16,9 @@ from ..model.network import Network
 from ..model.plan import Plan
 from ..progress import advance
 from ..stopping import check
-from ..tables import CLOSURES, ROUTES, SITES, Batch
+from ..tables import CLOSURES, ROUTES, SCENARIOS, SITES, UNKNOWN, Batch
 from ..text.figures import counted, figure
-from .scenarios import Scenario
+from .scenarios import Scenario, scenario_batches
 
 
 def day_scenarios(
@@ -46,12 +46,25 @@ def outage_scenarios(today: Plan) -> Iterator[Scenario]:
         advance(done, len(depots))
 
 
-def coming_scenarios(today: Plan, coming: Mapping[date, DayClosures]) -> Iterator[Scenario]:
-    for day, closures in coming.items():
-        closed = np.zeros(len(today.solution.closed), bool)
-        closed[closures.routes] = True
-        yield Scenario("ahead", str(day), closures.routes, today.under(closed, closures.restrictions_but_for()), today)
+def coming_batches(today: Plan, coming: Mapping[date, DayClosures | None], first_id: int) -> Iterator[Batch]:
+    """A day whose closures are not known has no figures."""
+    for scenario_id, (day, closures) in enumerate(coming.items(), first_id):
         check()
+        if closures is None:
+            row = {"scenario_id": scenario_id, "kind": "ahead", "k": 0, "status": UNKNOWN}
+            row |= {"name": str(day), "label": str(day)}
+            yield Batch(SCENARIOS, pa.Table.from_pylist([row], SCENARIOS.schema))
+        else:
+            yield from scenario_batches(
+                [Scenario("ahead", str(day), closures.routes, plan_on(today, closures), today)], scenario_id
+            )
+
+
+def plan_on(today: Plan, closures: DayClosures) -> Plan:
+    """With these closures in place of today's."""
+    closed = np.zeros(len(today.solution.closed), bool)
+    closed[closures.routes] = True
+    return today.under(closed, closures.restrictions_but_for())
 
 
 def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Array) -> Iterator[Batch]:

@@ -4,13 +4,15 @@ import json
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from ...tables import MAP_FEATURES, Table
+from ...tables import CLEARING, MAP_FEATURES, Table
 from ...text.units import Units
 
-OPTIONAL_TABLES = (MAP_FEATURES,)
+OPTIONAL_TABLES = (MAP_FEATURES, CLEARING)
 """A study that stores nothing in one of these does without its chart."""
 
 _FIGURE, _CHANGE = ",.2~f", "+,.2~f"
+_CLEARING = {"step": "Step", "label": "Where", "effort": "Effort|", "total_effort": "Effort so far|"}
+_CLEARING |= {"unmet_saved": "Demand won back|q", "unmet": "Then unmet|q", "total_cost": "Then the cost|z"}
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
@@ -64,6 +66,7 @@ def chart_rows(units: Units, filled: Collection[Table] | None) -> list[list[Char
                 "Who goes short", "short_sites", 5, units, {"site": "Site", "unmet": "Unmet|q", "cause": "Why"}, "unmet"
             ),
         ],
+        [_table("What to clear first", "clearing_order", 12, units, _CLEARING)] * (CLEARING in (filled or ())),
     ]
     return [row for row in rows if row]
 

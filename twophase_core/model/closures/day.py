@@ -40,6 +40,7 @@ class Record(NamedTuple):
     remaining: float | None
     cost_factor: float | None
     source: str
+    depth_m: float | None = None
 
 
 @dataclass(frozen=True)
@@ -281,7 +282,7 @@ def _judge(history: list[_Row], lost: bool, periods: bool) -> Iterator[tuple[_Ro
     for row in history:
         if is_unsound(row) and is_latest(row):
             yield row, "rejected", row.fault
-        elif row in cancelling:
+        elif row.cancellation and row in cancelling:
             yield row, "ignored", f"Its status is {row.cancellation}."
         elif row.bears and is_latest(row) and not is_cancelled(row):
             remarks = " ".join(filter(None, (row.target.remark, row.target.doubts))) or None

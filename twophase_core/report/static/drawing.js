@@ -2,6 +2,7 @@
 const COLOURS = {
   idle: "#c9d1d9", main: "#a5b0bb", flow: "#2f74b8", more: "#0a9e6b", less: "#7d8791", closed: "#15191e",
   dearer: ["#fdeaa8", "#fdd072", "#fba45a"], unmet: "#f7968f", chosen: "#d6219b", way: "#7a30d9", area: "#9ccbf077",
+  step: "#e8820c",
 };
 const MOST_SITES = 1500;
 const MOST_LABELS = 60;
@@ -22,7 +23,7 @@ function grouped(items, keyOf) {
 }
 
 // Each stroke is a path with its colour and width, and the layer that can hide it.
-function strokesOf({ roads }, data) {
+function strokesOf({ roads, steps }, data) {
   const most = roads.reduce((most, road) => Math.max(most, road.flow, road.baseline_flow ?? 0), 0);
   const boldest = roads.length < 200 ? 8 : 4;
   const width = (flow) => Math.round(2 * (0.9 + boldest * Math.sqrt(flow / (most || 1)))) / 2;
@@ -52,6 +53,7 @@ function strokesOf({ roads }, data) {
     ...byFlow("moved", COLOURS.more, used.filter(isMore), (road) => road.flow),
     ...byFlow("moved", "#ffffffcc", used.filter((road) => road.flow < road.baseline_flow), () => 0, 0, [3, 4]),
     plain(COLOURS.closed + (closed.length > 200 ? "99" : ""), closed.length > 200 ? 1.1 : data.hasLanes ? 1.5 : 2.5, closed, data.hasLanes ? [6, 5] : []),
+    plain(COLOURS.step, 4, steps.flat()),
   ];
 }
 
@@ -105,8 +107,19 @@ function mark(svg, view, network, data, chosenSites) {
   const labels = labelsFor(view, [...dots].sort((a, b) => rank(a) - rank(b)).slice(0, 300), obstacles, crosses, isSource);
   const cross = ({ x, y, radius }) => svgElement("path", { class: "closed", d: `M${x - radius} ${y - radius}l${2 * radius} ${2 * radius}m0 ${-2 * radius}l${-2 * radius} ${2 * radius}` });
   const ring = (road) => (({ x, y }) => svgElement("circle", { class: "protected", cx: x, cy: y, r: 13 }))(view.toScreen(pointAlong(road, 0.5)));
-  svg.replaceChildren(...network.roads.filter((road) => road.is_protected).map(ring), ...marks.reverse(), ...crosses.map(cross), ...labels);
+  svg.replaceChildren(...network.roads.filter((road) => road.is_protected).map(ring), ...marks.reverse(), ...crosses.map(cross), ...labels, ...numbersFor(view, network.steps));
   return dots;
+}
+
+// Beside each step's roads, so that a short one stays in sight. The earlier steps lie on top.
+function numbersFor(view, steps) {
+  const numbers = steps.map((roads, at) => {
+    if (!roads.length) return [];
+    const { x, y } = view.toScreen(pointAlong(roads[roads.length >> 1], 0.5));
+    const text = { class: "number", x: x + 10, y: y - 10, "text-anchor": "middle" };
+    return [svgElement("circle", { class: "step", cx: x + 10, cy: y - 10, r: 9 }), svgElement("text", text, at + 1)];
+  });
+  return numbers.reverse().flat();
 }
 
 // One for each closed road that the usual plan takes, or for each of a few; none on top of another.

@@ -2,6 +2,8 @@
 const network = readNetwork(mapData);
 const figure = document.getElementById("map");
 const [stage, canvas, overlay, panel, scaleBar] = [".stage", "canvas", "svg", ".panel", ".scale"].map((part) => figure.querySelector(part));
+const itemsOf = (row, name, items) => (row.dataset[name] ?? "").split(" ").map((number) => items.get(parseInt(number))).filter(Boolean);
+network.steps = [...document.querySelectorAll("#clearing tbody tr")].map((row) => itemsOf(row, "roads", network.road));
 const strokes = strokesOf(network, mapData);
 const NOTHING = { closed: [], ways: [], sites: [] };
 const MOST_WAYS = 12;
@@ -129,8 +131,7 @@ function wayAlong(places, mayTake) {
 }
 
 function chooseRow(row) {
-  const known = (name, items) => (row.dataset[name] ?? "").split(" ").map((number) => items.get(parseInt(number))).filter(Boolean);
-  const [closed, places] = [known("roads", network.road), known("places", network.place)];
+  const [closed, places] = [itemsOf(row, "roads", network.road), itemsOf(row, "places", network.place)];
   const headings = [...row.closest("table").tHead.rows[0].cells].map((cell) => cell.textContent);
   const figures = [...row.cells].flatMap((cell, at) => (cell.matches(".n") && cell.textContent ? [`${headings[at]} ${cell.textContent}`] : []));
   const title = [...row.cells].filter((cell) => !cell.matches(".n, .path")).slice(0, closed.length ? 1 : 2).map((cell) => [...cell.childNodes].map((node) => node.textContent.trim()).join(", ")).join(" to ");

@@ -6,7 +6,7 @@ by `study`, `plan_date` and `is_latest`: a database moves a filter inside only i
 
 from typing import NamedTuple
 
-from ...tables import BASELINE_ID, EVENTS, MAP_FEATURES, RISK, ROUTE_RISK, STRETCHES, TODAY_ID, Table
+from ...tables import BASELINE_ID, CLEARING, EVENTS, MAP_FEATURES, RISK, ROUTE_RISK, STRETCHES, TODAY_ID, UNKNOWN, Table
 
 
 class View(NamedTuple):
@@ -198,7 +198,13 @@ VIEWS = (
     View(
         "twophase_coming_days",
         "Each of the coming days, against today. `ahead_date` is text, as YYYY-MM-DD.",
-        {**_DAY, "ahead_date": "s.name", "closed_routes": "s.k", **_OUTCOME},
+        {
+            **_DAY,
+            "ahead_date": "s.name",
+            "closed_routes": f"CASE WHEN s.status <> '{UNKNOWN}' THEN s.k END",
+            **_OUTCOME,
+            "status": "s.status",
+        },
         _of_kind("ahead"),
     ),
     View(
@@ -244,4 +250,5 @@ VIEWS = (
     ),
     _of_table("events", "Each closure event, the rejected and the ignored too.", EVENTS),
     _of_table("map", "The features of the day's GeoJSON file, for a dashboard's map.", MAP_FEATURES),
+    _of_table("clearing_order", "What to clear first, step by step.", CLEARING),
 )

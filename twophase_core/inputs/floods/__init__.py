@@ -1,0 +1,1 @@
+"""Grids of water depth, as closures and as what-ifs."""
