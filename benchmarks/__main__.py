@@ -3,7 +3,6 @@
 import argparse
 import json
 import tempfile
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -13,31 +12,13 @@ from twophase_core.studies.sweep import choose_candidates
 
 from .driving import time_restrictions
 from .maps import write_map
-from .measure import Process, Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
+from .measure import Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
 from .networks import with_a_year, with_closures, with_probability, write_history, write_lanes, write_roads
 from .peers import PEERS
+from .tables import heading, milliseconds, row, spent, verdict
 
 _SAMPLE, _CHECKED_ROADS, _PLACES = 150, 4, 5_000
 _GENERATED = {"small": "30 × 100 lanes", "large": "100 × 1000 lanes", "million": "million roads", "eighth": "124,000"}
-
-
-def _row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def _heading(*cells: str) -> None:
-    print()
-    _row(*cells)
-    _row(*["---"] * len(cells))
-
-
-def _milliseconds(seconds: Iterable[float]) -> list[str]:
-    return [f"{1000 * each:.3g} ms" for each in seconds]
-
-
-def _verdict(ratio: float, floor: float, at_most: bool = False) -> tuple[str, str]:
-    is_met = ratio <= floor if at_most else ratio >= floor
-    return f"**{ratio:,.{0 if ratio > 20 else 1}f}×**", f"{floor}×" + ("" if is_met else ", missed")
 
 
 def _sweep(name: str, study: Path, max_k: int, target: int) -> Run:
@@ -47,12 +28,12 @@ def _sweep(name: str, study: Path, max_k: int, target: int) -> Run:
     timings = time_peers(network, sets, run.sample[["unmet", "total_cost"]].to_numpy(), peers)
     loops = [timing.loop_seconds for timing in timings.values()]
     ours = f"{run.scenarios:,}", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"
-    _row(
+    row(
         f"{name}, k = {max_k}",
         *ours,
-        *_milliseconds(loops),
+        *milliseconds(loops),
         *[""] * (len(PEERS) - len(peers)),
-        *_verdict(min(loops) * run.scenarios / run.seconds, target),
+        *verdict(min(loops) * run.scenarios / run.seconds, target),
     )
     return run
 
@@ -61,11 +42,7 @@ def _resolve(name: str, study: Path) -> None:
     network = read_network(study)
     seconds, sets, answers = time_resolves(network, _SAMPLE)
     solves = [timing.solver_seconds for timing in time_peers(network, sets, answers).values()]
-    _row(name, f"{1e6 * seconds:.3g} µs", *_milliseconds(solves), f"**{min(solves) / seconds:.0f}×**")
-
-
-def _spent(run: Run | Process) -> tuple[str, str]:
-    return f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB"
+    row(name, f"{1e6 * seconds:.3g} µs", *milliseconds(solves), f"**{min(solves) / seconds:.0f}×**")
 
 
 def _large_roads(scratch: Path, million: Path, smaller: Path) -> None:
@@ -74,36 +51,36 @@ def _large_roads(scratch: Path, million: Path, smaller: Path) -> None:
     ]
     script, ours = (sorted(runs)[1] for runs in zip(*turns, strict=True))
     np.testing.assert_allclose(json.loads(ours.printed)["total_cost"], float(script.printed), rtol=1e-9)
-    _heading("A million roads", "Time", "Peak", "Against", "Ratio", "At most")
-    _row("The script's one plan", *_spent(script), "", "", "")
-    _row("`twophase solve`", *_spent(ours), "the script", *_verdict(ours.seconds / script.seconds, 2, True))
+    heading("A million roads", "Time", "Peak", "Against", "Ratio", "At most")
+    row("The script's one plan", *spent(script), "", "", "")
+    row("`twophase solve`", *spent(ours), "the script", *verdict(ours.seconds / script.seconds, 2, True))
 
     network = read_network(million)
     whole, eighth = run_sweep(million, 1, sample_size=_CHECKED_ROADS * 100, repeats=1), run_sweep(smaller, 1)
     hurting = whole.sample[whole.sample.delta_cost > 0][:_CHECKED_ROADS]
     sets = [np.flatnonzero(network.route_mask(name, "sample")).tolist() for name in hurting.name]
     time_peers(network, sets, hurting[["unmet", "total_cost"]].to_numpy(), ["POT"])
-    _row("Every single closure", *_spent(whole), "the script", *_verdict(whole.seconds / script.seconds, 30, True))
-    growth = _verdict(whole.seconds / eighth.seconds, 16, True)
-    _row("The same", "", "", f"{eighth.seconds:.1f} s for {eighth.scenarios:,} roads", *growth)
+    row("Every single closure", *spent(whole), "the script", *verdict(whole.seconds / script.seconds, 30, True))
+    growth = verdict(whole.seconds / eighth.seconds, 16, True)
+    row("The same", "", "", f"{eighth.seconds:.1f} s for {eighth.scenarios:,} roads", *growth)
 
     rng, used = np.random.default_rng(0), choose_candidates(solve(network), "used")
     closed = np.union1d(rng.choice(used, 250, replace=False), rng.choice(len(network.route_ids), 250, replace=False))
     flooded = with_closures(million, scratch / "flooded", network.route_ids.take(closed).to_pylist())
     day = run_twophase(flooded, "run", "--no-prefect")
     report = next(flooded.rglob("*.html")).stat().st_size / 1e6
-    _row(f"A night with {len(closed)} closure events, and its report of {report:.1f} MB", *_spent(day), "", "", "")
+    row(f"A night with {len(closed)} closure events, and its report of {report:.1f} MB", *spent(day), "", "", "")
 
 
 def _outlook(scratch: Path, chicago: Path, pairs: Run) -> None:
-    _heading("Likely losses on Chicago", "Time", "Peak", "Against its pair sweep", "At most")
+    heading("Likely losses on Chicago", "Time", "Peak", "Against its pair sweep", "At most")
     route_ids = read_network(chicago).route_ids.spellings
     for name, study in (
         ("A year of history", with_a_year(chicago, scratch / "year", route_ids)),
         ("10,000 samples, at 0.001 for each road", with_probability(chicago, scratch / "likely", 0.001)),
     ):
         run = run_sweep(study, 1)
-        _row(name, *_spent(run), *_verdict(run.seconds / pairs.seconds, 1, True))
+        row(name, *spent(run), *verdict(run.seconds / pairs.seconds, 1, True))
 
 
 def _large_map(scratch: Path) -> None:
@@ -111,27 +88,27 @@ def _large_map(scratch: Path) -> None:
     process = run_python("-m", "benchmarks.maps", write_map(scratch / "map", 708, _PLACES))
     roads, right = map(int, process.printed.split())
     is_met = process.seconds < 60 and process.megabytes < 3_000
-    _heading("From file to matched network", "Time", "Peak", "Matched as drawn", "At most")
-    _row(
+    heading("From file to matched network", "Time", "Peak", "Matched as drawn", "At most")
+    row(
         f"{roads:,} roads, {_PLACES:,} closures",
-        *_spent(process),
+        *spent(process),
         f"{right:,}",
         "60 s, 3 GB" + ", missed" * (not is_met),
     )
 
 
 def _driving(cases: Path) -> None:
-    _heading("Reading an extract and sweeping it, for a lorry", "Restrictions off", "On", "Ratio", "At most")
+    heading("Reading an extract and sweeping it, for a lorry", "Restrictions off", "On", "Ratio", "At most")
     for name in (name for name in ("liechtenstein", "malta") if (cases / name).is_dir()):
         off, on = time_restrictions(cases / name)
-        _row(name.title(), f"{off:.2f} s", f"{on:.2f} s", f"**{on / off:.2f}×**", _verdict(on / off, 1.3, True)[1])
+        row(name.title(), f"{off:.2f} s", f"{on:.2f} s", f"**{on / off:.2f}×**", verdict(on / off, 1.3, True)[1])
 
 
 def _also(scratch: Path, small: Path, pairs: dict[Path, Run], cases: Path) -> None:
-    _heading("Also", "Scenarios", "Time", "Peak", "")
+    heading("Also", "Scenarios", "Time", "Peak", "")
 
     def add(name: str, run: Run, note: str = "") -> None:
-        _row(name, f"{run.scenarios:,}", *_spent(run), note)
+        row(name, f"{run.scenarios:,}", *spent(run), note)
 
     for name, study, k in (
         ("Chicago", cases / "chicago", 3),
@@ -171,7 +148,7 @@ def main(scratch: Path) -> None:
             studies.append(("Chicago", given.cases / "chicago", 2, 300))
         else:
             print(f"Chicago and Philadelphia are skipped: they are not in {given.cases}.")
-        _heading("Whole sweep", "Scenarios", "twophase", "Peak", *(f"{peer} loop" for peer in PEERS), "Ratio", "Floor")
+        heading("Whole sweep", "Scenarios", "twophase", "Peak", *(f"{peer} loop" for peer in PEERS), "Ratio", "Floor")
         sweeps = {study: _sweep(name, study, max_k, floor) for name, study, max_k, floor in studies}
         if (given.cases / "chicago-capacity").is_dir():
             _sweep("Chicago with capacities", given.cases / "chicago-capacity", 2, 100)
@@ -185,7 +162,7 @@ def main(scratch: Path) -> None:
     if given.only in (None, "driving"):
         _driving(given.cases)
     if not given.only:
-        _heading("One re-solve", "twophase", *PEERS, "Ratio")
+        heading("One re-solve", "twophase", *PEERS, "Ratio")
         for name, study, _, _ in studies:
             _resolve(name, study)
         _also(scratch, small, sweeps, given.cases)
