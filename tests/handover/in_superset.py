@@ -67,7 +67,7 @@ def superset(prepared):
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"], indirect=True)
 @pytest.mark.parametrize(
-    ("demo", "charts", "words"), [([], 8, "S1-P1"), (["--map"], 9, "Boat Club")], ids=["paper", "map"]
+    ("demo", "charts", "words"), [([], 8, "S1-P1"), (["--map"], 10, "Boat Club")], ids=["paper", "map"]
 )
 def test_the_dashboard_draws(superset, database, tmp_path, monkeypatch, request, demo, charts, words):
     config = ("--config", tmp_path / "twophase.toml")

@@ -17,7 +17,7 @@ def test_every_chart_finds_its_rows(flooded, database):
     files = bundle(flooded)
     datasets = {each["uuid"]: each for name, each in files.items() if "/datasets/" in name}
     charts = [each for name, each in files.items() if "/charts/" in name]
-    assert len(charts) == 9
+    assert len(charts) == 10
     for chart in charts:
         (query,), dataset = json.loads(chart["query_context"])["queries"], datasets[chart["dataset_uuid"]]
         own = {column["column_name"]: column.get("expression", column["column_name"]) for column in dataset["columns"]}

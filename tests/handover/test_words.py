@@ -110,7 +110,7 @@ def test_an_alert_says_what_to_do(flooded, hook):
         f"Unmet demand is 30 pallets. Short: Farm by 22 pallets (cut off); {HOSTILE} by 8 pallets (cut off).",
         'Not in the plan: F3 "a bridge is out" (the nearest road is 500 m away, and map.closure_reach_m is 100).',
         f"Closed: West Lane, Depot to Farm (landslide); Main Street, Depot to {HOSTILE} (flood).",
-        "First: reopen West Lane, Depot to Farm; 30 pallets more can be delivered.",
+        "First: clear West Lane, Depot to Farm (0.5 km); 30 pallets more can be delivered.",
         "Report: https://example.org/2026-03-03",
     ]
 

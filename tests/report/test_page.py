@@ -72,6 +72,12 @@ def test_limits_and_the_outlook(river_town, visit):
     assert rows(page, "full")[0][0].startswith("Mill Bridge") and rows(page, "outages")[0][0] == "Rail Depot"
     assert page.locator("#week rect").count() == 8 and page.locator("#spread circle").count() == 2
     assert page.locator("#map circle.protected").count() == 2 and len(rows(page, "protections")) == 2
+    assert (
+        page.locator("#map text.number").count()
+        == len(rows(page, "clearing"))
+        == page.locator("#won-back circle").count()
+        > 0
+    )
     page.evaluate("document.querySelectorAll('tbody tr').forEach((row) => row.click())")
 
 

@@ -61,12 +61,11 @@ class _Writer:
             "title": {"bold": True, "font_size": 16},
             "plain": {},
             "section": {"bold": True, "font_size": 12},
-            "heading": cell | {"bold": True, "bottom": 1, "bg_color": "#EEF1F4"},
-            "text": cell | {"num_format": "@"},
+            "heading": cell | {"bold": True, "bottom": 1, "bg_color": "#EEF1F4", "indent": 1},
+            "text": cell | {"num_format": "@", "indent": 1},
             "number": cell | {"align": "right", "indent": 1},
         }
         looks["heading of numbers"] = looks["heading"] | {"align": "right", "indent": 1}
-        looks["note"] = looks["text"] | {"indent": 1}
         looks["amount"] = looks["number"] | {"bold": True}
         looks["rounded"] = looks["number"] | {"num_format": "#,##0.0#"}
         self._looks = {name: book.add_format(look) for name, look in looks.items()}
@@ -108,14 +107,14 @@ class _Writer:
             for column in (at for at, heading in enumerate(headings) if not heading):
                 self._sheet.set_column(column, column, 1)
             self._sheet.repeat_rows(self._row)
-        self._headings([*headings, f"  Since {before}" if isinstance(before, str) else ""])
+        self._headings([*headings, f"Since {before}" if isinstance(before, str) else ""])
         for row in rows:
             way = "Keep on site" if row.source == row.destination else row.path if isinstance(row.path, str) else ""
             way = way.removeprefix(f"{row.source} > ").removesuffix(f" > {row.destination}")
             way = ("Direct" if way == row.destination else way) + " (detour)" * row.is_detour
             figures = (row.length_km, row.unit_cost if has_cost else None)
             cells = [(row.destination, "text"), (row.quantity, "amount"), *((each, "rounded") for each in figures)]
-            self._cells([*cells, (way, "text"), (self._change(row), "note")])
+            self._cells([*cells, (way, "text"), (self._change(row), "text")])
 
     def _change(self, row: Any) -> str:
         if row.previous_quantity != row.previous_quantity:

@@ -49,7 +49,7 @@ class Grid:
                 self._blank = math.nan if file.nodatavals[at] is None else float(self._type(file.nodatavals[at]))
             self._window = _window_of(file.block_shapes[at][::-1])
         if not (self._scale.is_finite() and self._offset.is_finite() and self._scale):
-            raise InputError(f"{label}: its band has the scale {self._scale / metres}, and so no depths. Correct it.")
+            raise InputError(f"{label}: its band's scale, {self._scale / metres}, gives no depths. Correct it.")
 
     @property
     def layout(self) -> object:

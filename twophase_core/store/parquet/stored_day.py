@@ -107,7 +107,7 @@ class StoredDay:
         kept = (
             rows if last_id is None else rows.filter(pc.less_equal(rows["scenario_id"], last_id)) for rows in groups
         )
-        rows = pa.concat_tables([table.from_rows([]), *kept])
+        rows = pa.concat_tables([table.from_rows([]), *kept], promote_options="default")  # older files allow no nulls
         if "label" in rows.column_names and (names := {"route_id", "name"} & set(rows.column_names)):
             labels = pc.coalesce(rows["label"], rows[max(names)])  # a day of an earlier format has none
             rows = rows.set_column(rows.column_names.index("label"), "label", labels)
