@@ -10,6 +10,7 @@ import numpy as np
 from twophase_core import solve
 from twophase_core.studies.sweep import choose_candidates
 
+from . import floods
 from .driving import time_restrictions
 from .maps import write_map
 from .measure import Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
@@ -134,7 +135,9 @@ def main(scratch: Path) -> None:
     for name, what in _GENERATED.items():
         parser.add_argument(f"--{name}", type=Path, help=f"a study folder in place of the generated {what}")
     parser.add_argument("--cases", type=Path, default="../shared/cases", help="the folder of chicago and philadelphia")
-    parser.add_argument("--only", choices=["sweeps", "roads", "maps", "driving"], help="leave out the other tables")
+    parser.add_argument(
+        "--only", choices=["sweeps", "roads", "maps", "driving", "floods"], help="leave out the other tables"
+    )
     given = parser.parse_args()
     small = given.small or write_lanes(scratch / "small", 30, 100)
     for study in (small, write_roads(scratch / "warm", 80, 5, 20)):  # compiles the kernels
@@ -161,6 +164,9 @@ def main(scratch: Path) -> None:
         _large_map(scratch)
     if given.only in (None, "driving"):
         _driving(given.cases)
+    if given.only in (None, "floods"):
+        floods.compare_efforts(given.cases)
+        floods.time_a_national_grid(scratch)
     if not given.only:
         heading("One re-solve", "twophase", *PEERS, "Ratio")
         for name, study, _, _ in studies:

@@ -67,11 +67,14 @@ def write_map(folder: Path, side: int, closures: int) -> Path:
     return folder
 
 
-def _report_matches(study: Path) -> None:
+def _report_matches(study: Path, only_count: bool) -> None:
     """A match is right if it has as many pieces as were drawn, all of the street that was meant."""
     settings = load_settings(study / "twophase.toml")
     inputs = build_inputs(settings.reading, read_sheets(settings.reading, settings.span(_DAY)), settings.span(_DAY))
     closures, network = select_day(inputs).closures, inputs.network
+    if only_count:
+        print(len(closures.routes))
+        return
     assert network.labels
     meant = {record.closure_id: record.reason for record in closures.records}
     right = sum(
@@ -82,4 +85,4 @@ def _report_matches(study: Path) -> None:
 
 
 if __name__ == "__main__":
-    _report_matches(Path(sys.argv[1]))
+    _report_matches(Path(sys.argv[1]), "--count" in sys.argv)

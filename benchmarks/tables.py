@@ -21,7 +21,7 @@ def milliseconds(seconds: Iterable[float]) -> list[str]:
 
 def verdict(ratio: float, floor: float, at_most: bool = False) -> tuple[str, str]:
     is_met = ratio <= floor if at_most else ratio >= floor
-    return f"**{ratio:,.{0 if ratio > 20 else 1}f}×**", f"{floor}×" + ("" if is_met else ", missed")
+    return f"**{ratio:,.{0 if ratio > 20 else 1 if ratio > 2 else 2}f}×**", f"{floor}×" + ("" if is_met else ", missed")
 
 
 def spent(run: Run | Process) -> tuple[str, str]:
