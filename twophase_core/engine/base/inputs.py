@@ -1,6 +1,6 @@
 """What the engine is asked: a network by numbers, and what restricts it on a day besides its closed routes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
@@ -36,6 +36,21 @@ class Arcs(NamedTuple):
         return cls(route, *ends, ahead & back[route], inputs.through)
 
 
+class Goods(NamedTuple):
+    """One product, in its own units. The arrays are by site."""
+
+    supply: Array
+    demand: Array
+    price: Array | None  # of going short; NaN where a site has none
+    stock: Array | None  # at dawn. None: the study keeps no stock, and the next three count for nothing.
+    safety_stock: Array
+    storage: Array  # infinite for no limit
+    holding_cost: Array
+    is_held: Array  # whether a site deals in it at all
+    size: float = 1.0
+    cost_factor: float = 1.0
+
+
 class Inputs(NamedTuple):
     """Places and routes, by number."""
 
@@ -53,6 +68,15 @@ class Inputs(NamedTuple):
     is_map: bool = False  # its sites lie beside the road, so one that is out blocks nothing
     arcs: Arcs | None = None
     effort: Array | None = None  # by route: what it takes to reopen it
+
+    def trading(self, goods: Sequence[Goods]) -> "Inputs":
+        """With their supplies, demands and prices."""
+        (own,) = goods
+        junctions = (0, len(self.through) - len(own.supply))
+        prices = None if own.price is None else np.pad(np.nan_to_num(own.price) * (own.demand > 0), junctions)
+        return self._replace(
+            supply=np.pad(own.supply, junctions), demand=np.pad(own.demand, junctions), shortage_cost=prices
+        )
 
     def unfolded(self) -> "Inputs":
         """With its stops as places, and its arcs as routes."""

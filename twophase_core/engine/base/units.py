@@ -49,8 +49,22 @@ class Unit(NamedTuple):
         """A count of units, or an array of counts, as the decimal it stands for."""
         return count / 10.0**self.places
 
+    def converted(self, count: float, unit: "Unit") -> float:
+        """A count of another unit as one of this."""
+        return float(Decimal(count).scaleb(self.places - unit.places))
+
     def times(self, other: "Unit") -> "Unit":
         return Unit(self.places + other.places)
+
+
+def scaled(values: Array, times: float, over: float = 1.0) -> Array:
+    """Without the binary noise that multiplying leaves, as in 11 * 0.00091."""
+    if times == over:
+        return values
+    found = values * times / over
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shift = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(found))).clip(0, 22)
+        return np.where(np.isfinite(found) & (found > 0), np.rint(found * shift) / shift, found)
 
 
 def _as_decimal(value: float, lean: int) -> Decimal:

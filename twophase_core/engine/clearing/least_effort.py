@@ -14,7 +14,7 @@ from ..base.grouping import NONE
 from .islands import DEMAND, SUPPLY, Islands
 from .routing import ANY_EFFORT, NOISES, Routing, begin, carry, deliver_all, room, supply, take_back
 
-_TRIALS_FOR_A_ROUTE, _MOST_TRIALS, _MOST_GIVEN_UP = 300, 200_000, 48
+_TRIALS_FOR_A_ROUTE, _MOST_TRIALS, _MOST_GIVEN_UP, _ROUNDS = 1_000, 200_000, 48, 5
 _SEARCH_WORK, _STEP_WORK = 40_000_000, 4_000_000  # links looked at
 
 
@@ -42,14 +42,14 @@ def _first_choice(islands: Islands, routing: Routing) -> None:
 
 @kernel
 def _improve(islands: Islands, routing: Routing, chances: Array, ends: Array, best: Array) -> int:
-    """Returns how many routes the best choice has. Early on, a trial that is a little worse is kept too."""
+    """Returns how many routes the best choice has. Early in each round, a trial that is a little worse is kept too."""
     tally = routing.tally[0]
     least, count, tally.work = tally.effort, tally.used, 0
     for trial in range(len(chances)):
-        left, before = 1 - max(trial / len(chances), tally.work / _SEARCH_WORK), tally.effort
-        if left <= 0 or not tally.used:
+        done, before = max(trial / len(chances), tally.work / _SEARCH_WORK), tally.effort
+        if done >= 1 or not tally.used:
             break
-        allowed = before + int(2 * left * chances[trial, 5] ** 2 * before / tally.used)
+        allowed = before + int(3 * (1 - done * _ROUNDS % 1) ** 2 * chances[trial, 5] ** 2 * before / tally.used)
         begin(routing)
         if not _try_others(islands, routing, chances[trial], ends) or tally.effort > allowed:
             take_back(islands, routing)

@@ -58,7 +58,7 @@ def shift_side(tree: Tree, count: int, change: Number) -> None:
 def pivot(tree: Tree, arc: int, tail: int, head: int) -> None:
     """Send all that fits round the cycle that `arc` closes, and swap `arc` for an arc that runs dry."""
     node = tree.node
-    apex = _apex(node, tail, head)
+    apex = apex_of(node, tail, head)
     amount, leaving, inner, outer = infinity(tree.flow), NONE, tail, head
     at = tail
     while at != apex:
@@ -70,16 +70,29 @@ def pivot(tree: Tree, arc: int, tail: int, head: int) -> None:
         if not node[at].upward and tree.flow[at] <= amount:
             amount, leaving, inner, outer = tree.flow[at], at, head, tail
         at = node[at].parent
-    if amount > 0:
-        _send_up(tree, tail, apex, -amount)
-        _send_up(tree, head, apex, amount)
-    _resize(node, node[leaving].parent, apex, -node[leaving].size)
-    _resize(node, outer, apex, node[leaving].size)
-    _rehang(tree, leaving, inner, outer, arc, np.int32(inner == tail), amount)
+    send_round(tree, tail, head, apex, amount)
+    exchange(tree, leaving, inner, outer, apex, arc, inner == tail, amount)
 
 
 @inlined
-def _apex(node: Array, first: int, second: int) -> int:
+def send_round(tree: Tree, first: int, second: int, apex: int, amount: Number) -> None:
+    """Through the tree, so that an arc outside it can carry this much more from `first` to `second`."""
+    if amount > 0:
+        _send_up(tree, first, apex, -amount)
+        _send_up(tree, second, apex, amount)
+
+
+@inlined
+def exchange(tree: Tree, leaving: int, inner: int, outer: int, apex: int, arc: int, upward: bool, flow: Number) -> None:
+    """The arc above `leaving` makes way for one between `inner`, which lies below it, and `outer`."""
+    node = tree.node
+    _resize(node, node[leaving].parent, apex, -node[leaving].size)
+    _resize(node, outer, apex, node[leaving].size)
+    _rehang(tree, leaving, inner, outer, arc, np.int32(upward), flow)
+
+
+@inlined
+def apex_of(node: Array, first: int, second: int) -> int:
     while first != second:
         if node[first].size < node[second].size:
             first = node[first].parent

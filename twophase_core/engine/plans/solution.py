@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.compiler import Array
-from ..base.inputs import Restrictions
+from ..base.inputs import Inputs, Restrictions
 from ..base.numbers import joined, nonzero, numbers, to_ints
 from ..base.pool import Pool
 from ..phase1.cheapest_path import find_path
@@ -31,6 +31,22 @@ class Path(NamedTuple):
     cost: float  # in cost units
     routes: Array
     places: Array
+
+    @classmethod
+    def along(cls, inputs: Inputs, cost: float, start: int, routes: Array) -> "Path":
+        both_ends = np.concatenate([[start], inputs.origin[routes] ^ inputs.destination[routes]])
+        return cls(cost, routes, np.bitwise_xor.accumulate(both_ends))  # one end of a route cancels to the other
+
+
+class Load(NamedTuple):
+    """A shipment in the user's units."""
+
+    quantity: float
+    unit_cost: float
+    cost: float
+    path: Path
+    is_detour: bool
+    product: int = 0
 
 
 class Shipment(NamedTuple):
@@ -127,9 +143,7 @@ class Solution:
         return bool(is_open) and float(sum(to_ints(self.terms.route_cost.take(path.routes)))) == path.cost
 
     def _path(self, cost: float, start: int, routes: Array) -> Path:
-        inputs = self.problem.inputs
-        both_ends = np.concatenate([[start], inputs.origin[routes] ^ inputs.destination[routes]])
-        return Path(cost, routes, np.bitwise_xor.accumulate(both_ends))  # one end of a route cancels to the other
+        return Path.along(self.problem.inputs, cost, start, routes)
 
     @cached_property
     def _movements(self) -> Movements:
