@@ -17,7 +17,7 @@ from ..settings.loading import from_arguments
 from ..settings.reading import Span
 from ..settings.sections import MapSettings
 from ..settings.study import Settings
-from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES
+from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES, STOCK_COLUMNS
 from ..text.sheet import Sheet
 from .networks import build_network
 from .sources import read_sheets
@@ -49,17 +49,19 @@ def read_map(
     column, price = column_or_price(options.pop("shortage_cost", None))
     named = {name: options.pop(name) for name in (*ROUTES.announced, *LIMIT_COLUMNS, "effort") if options.get(name)}
     options["columns"] = {**options.get("columns", {}), **named}
+    of_sites = {name: theirs for name in STOCK_COLUMNS if (theirs := options.pop(name, None))}
+    of_sites |= {"shortage_cost": column} if column else {}
     is_file = isinstance(sites, str | PathLike)
     inputs = {
         "routes": {"file": Path(path), **options},
-        "sites": {"file": sites if is_file else "a DataFrame", "columns": {"shortage_cost": column} if column else {}},
+        "sites": {"file": sites if is_file else "a DataFrame", "columns": of_sites},
     }
     sections = {"map": rules, "network": {"shortage_cost": price}, "vehicle": Vehicle.of(vehicle)._asdict()}
     settings = from_arguments(Settings, {"inputs": inputs, **sections})
     sheets = read_sheets(
         settings.reading,
         Span.only(settings.today),
-        {} if is_file else {SITES: Sheet.from_frame(sites, SITES, shortage_cost=column)},
+        {} if is_file else {SITES: Sheet.from_frame(sites, SITES, **of_sites)},
         for_python=True,
     )
     problems = Problems(list(sheets.errors), list(sheets.warnings))

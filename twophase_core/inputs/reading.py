@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..engine.base.inputs import Leeway, Restrictions
+from ..engine.base.inputs import Goods, Leeway, Restrictions
 from ..errors import Problems, quoted
 from ..model.closures.day import DayClosures, select_closures
 from ..model.closures.floods import Floods, add_flood
@@ -19,10 +19,11 @@ from ..model.restrictions import idle_shares
 from ..settings.reading import Reading, Span
 from ..settings.sections import ClosureSettings
 from ..settings.sources import NamedParts
-from ..text.layouts import ROUTES, Layout
+from ..text.layouts import FORECAST, ROUTES, Layout
 from ..text.units import Units
 from .closures.sources import read_closures, read_what_if
 from .floods.sources import FloodReader
+from .forecast import read_forecast
 from .networks import build_network
 from .sources import Sheets
 
@@ -34,7 +35,8 @@ if TYPE_CHECKING:
 class Inputs:
     """What the sources say. With `errors`, it is good for finding further faults and for nothing else."""
 
-    network: Network
+    network: Network  # with the plan date's supplies and demands
+    goods: Mapping[date, tuple[Goods, ...]]  # on that day and the coming ones
     units: Units
     log: ClosureLog | None
     floods: tuple[Floods, ...]  # the sources of closures that are grids
@@ -74,6 +76,12 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span, matched_until: date
     problems = Problems(list(sheets.errors), list(sheets.warnings))
     network = build_network(rules, sheets, problems)
 
+    usual, forecast = network.goods, dict[date, tuple[Goods, ...]]()
+    if rules.inputs.forecast and FORECAST in sheets.found:
+        zone = rules.inputs.forecast.zone or rules.zone
+        forecast = read_forecast(sheets.found[FORECAST], network, span, zone, rules.closures.day_first, problems)
+    goods = {day: forecast.get(day, usual) for day in (span.plan_date, *span.coming_days)}
+    network = network.trading(goods[span.plan_date])
     units = _units(rules, sheets, network, problems)
 
     @cache
@@ -115,6 +123,7 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span, matched_until: date
     sources = tuple(layout.setting for layout in rules.inputs.closure_sources if layout in sheets.found)
     return Inputs(
         network=network,
+        goods=goods,
         units=units,
         log=log,
         floods=tuple(floods.values()),

@@ -15,13 +15,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..engine.base.compiler import Array
-from ..engine.base.inputs import Leeway
+from ..engine.base.inputs import Goods, Leeway
 from ..engine.plans.solution import Path, Solution
 from ..engine.problem.formulation import Formulation
 from ..engine.problem.terms import Terms
 from ..errors import InputError, Problems, abridged, quoted
 from ..text.cells import LARGEST
-from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES
+from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES, STOCK_COLUMNS
 from ..text.names import Names, as_text, name_key, name_keys
 from ..text.sheet import Sheet
 from .driving.vehicle import Vehicle
@@ -46,7 +46,7 @@ class Network:
         self, parts: Parts, labels: RoadLabels | None = None, shapes: Shapes | None = None, is_road: Array | None = None
     ) -> None:
         """`is_road` is for a map, some of whose routes only join two sites at one spot."""
-        self.places, self.route_ids, self.arrays, self.lat, self.lon, self.driving, self.notes = parts
+        self.places, self.route_ids, self.arrays, self.lat, self.lon, self.goods, self.driving, self.notes = parts
         self.kind: Kind = "roads" if self.arrays.roads else "lanes"
         self.labels, self.shapes, self.is_map = labels, shapes, self.arrays.is_map
         self.is_road = np.ones(len(self.route_ids), bool) if is_road is None else is_road
@@ -85,6 +85,10 @@ class Network:
         max_width_m: str | None = None,
         max_length_m: str | None = None,
         effort: str | None = None,
+        stock: str | None = None,
+        safety_stock: str | None = None,
+        storage: str | None = None,
+        holding_cost: str | None = None,
     ) -> "Network":
         """A network from `sites` (site, supply, demand) and `routes` (origin, destination, cost).
 
@@ -93,7 +97,8 @@ class Network:
         keys of the section [vehicle].
         """
         column, price = column_or_price(shortage_cost)
-        site_sheet = Sheet.from_frame(sites, SITES, shortage_cost=column)
+        kept = dict(zip(STOCK_COLUMNS, (stock, safety_stock, storage, holding_cost), strict=True))
+        site_sheet = Sheet.from_frame(sites, SITES, shortage_cost=column, **kept)
         limits = dict(zip(LIMIT_COLUMNS, (max_weight_t, max_height_m, max_width_m, max_length_m), strict=True))
         route_sheet = Sheet.from_frame(
             routes, ROUTES, capacity=capacity, probability=probability, effort=effort, **limits
@@ -152,14 +157,28 @@ class Network:
     def depots(self) -> tuple[int, ...]:
         return tuple(np.flatnonzero(self.arrays.supply).tolist())
 
-    def baseline(self, policy: Policy, big_m: float, leeway: Leeway = Leeway()) -> Solution:
-        """The optimum with nothing closed. It is kept, since every other scenario is solved from it."""
+    @property
+    def has_stock(self) -> bool:
+        return self.goods[0].stock is not None
+
+    def trading(self, goods: tuple[Goods, ...]) -> "Network":
+        """With other supplies and demands; this very network if they are its own."""
+        if goods is self.goods:
+            return self
+        other = copy.copy(self)
+        other.goods, other.arrays = goods, self.arrays.trading(goods)
+        return other
+
+    def closed_price(self, policy: Policy, big_m: float) -> float | None:
+        """What a closed route costs: infinite if it is gone, and None for its M*."""
         _check_choice("policy", policy, Policy)
         if not (isinstance(big_m, Real) and 0 <= big_m <= LARGEST):
             raise InputError(f"big_m is {quoted(big_m)}. Give a number from 0 to 1e12.")
-        prices = {"detour": None, "ban": math.inf, "big-m": float(big_m)}
-        price = math.inf if self.kind == "roads" else prices[policy]
-        key = price, leeway.needed_on(self.arrays)
+        return math.inf if self.kind == "roads" else {"detour": None, "ban": math.inf, "big-m": float(big_m)}[policy]
+
+    def baseline(self, policy: Policy, big_m: float, leeway: Leeway = Leeway()) -> Solution:
+        """The optimum with nothing closed. It is kept, since every other scenario is solved from it."""
+        key = self.closed_price(policy, big_m), leeway.needed_on(self.arrays)
         if (found := self._baselines.get(key)) is None:
             has_more_nodes = key[1].may_be_out or key[1].may_be_rationed
             usual = self.baseline(policy, big_m) if has_more_nodes else None

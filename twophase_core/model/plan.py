@@ -1,6 +1,6 @@
 """One scenario: `least_costs` for Phase I, `solve` for both phases, and the plan that results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 from ..engine.base.compiler import Array
 from ..engine.base.inputs import Leeway, Restrictions
 from ..engine.phase1.floyd import floyd_matrix
-from ..engine.plans.solution import Solution
+from ..engine.plans.solution import Load, Shipment, Solution
 from ..errors import InputError
 from ..tables import SHIPMENTS, SHORTFALLS, Table
 from .network import BIG_M, Network, Policy
@@ -60,7 +60,7 @@ class Plan:
     @cached_property
     def tables(self) -> dict[Table, pa.Table]:
         """The plan's rows in the result tables, without the scenario's id."""
-        return {SHIPMENTS: self._shipment_rows(), SHORTFALLS: self._shortfall_rows()}
+        return {SHIPMENTS: shipment_rows(self.network, self.loads), SHORTFALLS: self._shortfall_rows()}
 
     @property
     def closed_routes(self) -> list[int]:
@@ -91,12 +91,7 @@ class Plan:
 
     def route_flows(self) -> Array:
         """The quantity on each route, detours included."""
-        shipments = self.solution.shipments
-        routes = np.concatenate([np.zeros(0, np.int64), *(each.path.routes for each in shipments)])
-        quantities = np.repeat(
-            [float(each.quantity) for each in shipments], [len(each.path.routes) for each in shipments]
-        )
-        return self.solution.problem.quantity_unit.decode(np.bincount(routes, quantities, len(self.solution.closed)))
+        return self.solution.problem.quantity_unit.decode(flows_of(self.network, self.solution.shipments))
 
     def route_capacities(self) -> Array:
         """Today's; NaN for no limit."""
@@ -108,21 +103,14 @@ class Plan:
             capacity[route] = float(f"{capacity[route] * share:.15g}")
         return capacity
 
-    def _shipment_rows(self) -> pa.Table:
-        problem, shipments = self.solution.problem, self.solution.shipments
-        paths = [each.path.places for each in shipments]
-        quantity = np.array([each.quantity for each in shipments], float)
-        unit_cost = np.array([each.path.cost for each in shipments], float)
-        return _without_id(
-            SHIPMENTS,
-            source=self.network.places.take([path[0] for path in paths]),
-            destination=self.network.places.take([path[-1] for path in paths]),
-            quantity=problem.quantity_unit.decode(quantity),
-            unit_cost=problem.cost_unit.decode(unit_cost),
-            cost=problem.total_unit.decode(quantity * unit_cost),
-            is_detour=[each.is_detour for each in shipments],
-            path=self.network.spell([each.path for each in shipments]),
-        )
+    @property
+    def loads(self) -> list[Load]:
+        problem = self.solution.problem
+        amount, price, total = (each.decode for each in (problem.quantity_unit, problem.cost_unit, problem.total_unit))
+        return [
+            Load(amount(quantity), price(path.cost), total(quantity * path.cost), path, is_detour)
+            for quantity, path, is_detour in self.solution.shipments
+        ]
 
     def _shortfall_rows(self) -> pa.Table:
         short = self.solution.shortfalls
@@ -165,6 +153,28 @@ def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
     problem = network.baseline("detour", BIG_M).problem
     return pd.DataFrame(
         problem.cost_unit.decode(floyd_matrix(problem.graph, mask)[: len(names), : len(names)]), names, names
+    )
+
+
+def flows_of(network: Network, shipments: Sequence[Load | Shipment]) -> Array:
+    """By route, in the shipments' unit."""
+    routes = np.concatenate([np.zeros(0, np.int64), *(each.path.routes for each in shipments)])
+    quantities = np.repeat([float(each.quantity) for each in shipments], [len(each.path.routes) for each in shipments])
+    return np.bincount(routes, quantities, len(network.route_ids))
+
+
+def shipment_rows(network: Network, loads: Sequence[Load]) -> pa.Table:
+    """Those of `shipments`, without the scenario's id."""
+    quantity, unit_cost, cost, paths, is_detour, _ = list(zip(*loads, strict=True)) or [()] * len(Load._fields)
+    return _without_id(
+        SHIPMENTS,
+        source=network.places.take([path.places[0] for path in paths]),
+        destination=network.places.take([path.places[-1] for path in paths]),
+        quantity=quantity,
+        unit_cost=unit_cost,
+        cost=cost,
+        is_detour=is_detour,
+        path=network.spell(paths),
     )
 
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from ..database.connection import Database, Patience
 from ..model.driving.vehicle import Vehicle
-from ..text.layouts import ROUTES, WHAT_IF, Layout
+from ..text.layouts import FORECAST, ROUTES, WHAT_IF, Layout
 from ..text.units import Units
 from .sections import ClosureSettings, MapSettings, NetworkSettings
 from .sources import InputSettings, Recurring, Source, WhatIfForms
@@ -55,7 +55,12 @@ class Reading(NamedTuple):
     @property
     def sources(self) -> dict[Layout, Source]:
         inputs = self.inputs
-        return inputs.site_sources | {ROUTES: inputs.routes} | self.closing_sources
+        return (
+            inputs.site_sources
+            | {ROUTES: inputs.routes}
+            | ({FORECAST: inputs.forecast} if inputs.forecast else {})
+            | self.closing_sources
+        )
 
     @property
     def closing_sources(self) -> dict[Layout, Source]:

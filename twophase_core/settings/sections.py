@@ -129,6 +129,7 @@ class OutlookSettings(Section):
     protect: int = Field(default=0, ge=0, le=1_000)
     samples: int = Field(default=SAMPLES, ge=0, le=MOST_SAMPLES)
     seed: Count = 0
+    share_stock: bool = False
     clearing_steps: int | None = Field(default=None, ge=0, le=1_000)
 
 

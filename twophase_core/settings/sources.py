@@ -122,6 +122,7 @@ class InputSettings(Section):
     demand: Source | None = None
     routes: Source
     closures: Sources | None = None
+    forecast: Source | None = None
 
     @property
     def site_sources(self) -> dict[Layout, Source]:

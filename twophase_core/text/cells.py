@@ -24,7 +24,7 @@ BLANK, _NO_FLAG = -1, -2
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "0.0"), False)
-_IF_BLANK = {"capacity": " For no limit, leave the cell blank."}
+_IF_BLANK = dict.fromkeys(("capacity", "storage"), " For no limit, leave the cell blank.")
 _LOOKALIKES = str.maketrans("\u00a0\u202f\u2009'’−．，", "     -.,")
 
 Readings: TypeAlias = dict[str, float]
@@ -48,6 +48,13 @@ def read_amounts(sheet: Sheet, names: list[str], empty: float | None, problems: 
                 problems.errors.append(f"{sheet.place(position, name)}: the cell is empty. Give a number.")
         _check_range(sheet, name, values, 0.0, LARGEST, problems)
     return [np.where(np.isnan(values), 0.0 if empty is None else empty, values + 0.0) for values in columns]
+
+
+def read_given(sheet: Sheet, names: list[str], problems: Problems) -> list[Array]:
+    """Columns of costs or quantities, with NaN where a cell is empty or the sheet has no such column."""
+    present = [name for name in names if name in sheet.cells]
+    found = dict(zip(present, read_amounts(sheet, present, math.nan, problems), strict=True))
+    return [found.get(name, np.full(len(sheet), np.nan)) for name in names]
 
 
 def read_degrees(sheet: Sheet, name: str, limit: float, problems: Problems) -> Array:

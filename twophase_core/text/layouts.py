@@ -15,6 +15,7 @@ NAME_COLUMNS = ("site", "origin", "destination", "route_id")
 IN_PYTHON = "Python"
 PLACE_COLUMNS = ("geometry", "lat", "lon")
 LIMIT_COLUMNS = ("max_weight_t", "max_height_m", "max_width_m", "max_length_m")
+STOCK_COLUMNS = ("stock", "safety_stock", "storage", "holding_cost")
 TAG = "tag:"
 """In front of the name of a map's column that says what a road is like, as OpenStreetMap's tags do."""
 _TAG = re.compile(
@@ -22,7 +23,18 @@ _TAG = re.compile(
     r"|(access|vehicle|motor_vehicle|motorcar|hgv|maxweight(rating)?|maxheight|maxwidth|maxlength)"
     r"([:_](forward|backward|physical|hgv|conditional))*"
 )
-_NUMBER_COLUMNS = ("supply", "demand", "cost", "lat", "lon", "capacity", "shortage_cost", "probability", "effort")
+_NUMBER_COLUMNS = (
+    "supply",
+    "demand",
+    "cost",
+    "lat",
+    "lon",
+    "capacity",
+    "shortage_cost",
+    "probability",
+    "effort",
+    *STOCK_COLUMNS,
+)
 _NUMBER_LIKE = re.compile(r"\W*([A-Z]{3} )?[\d.,' eE+-]+\W*( [A-Za-z]{2,3})?")
 
 
@@ -159,9 +171,8 @@ class Layout(NamedTuple):
 
     def _unnamed(self, header: Row, renamed: Mapping[str, str], label: str) -> list[str]:
         taken = set(map(header_key, renamed.values()))
-        found = [
-            (name, as_text(cell)) for name in self.announced for cell in header if header_key(cell) == header_key(name)
-        ]
+        announced = (name for name in self.announced if "stock" in renamed or name not in STOCK_COLUMNS[1:])
+        found = [(name, as_text(cell)) for name in announced for cell in header if header_key(cell) == header_key(name)]
         return [
             f"{label}: the column {quoted(cell)} counts only if it is named. For that, "
             + (
@@ -184,9 +195,8 @@ class Layout(NamedTuple):
 def _sites(name: str, *amounts: str) -> Layout:
     required, optional = ("site", *amounts), ("through", "lat", "lon")
     by_place = ByPlace(((*required, "geometry"),), optional, (("lat", "lon"),))
-    return Layout(
-        name, (required,), optional, 1_000_000, by_place, announced=("shortage_cost",) * ("demand" in amounts)
-    )
+    announced = (*["shortage_cost"] * ("demand" in amounts), *STOCK_COLUMNS)
+    return Layout(name, (required,), optional, 1_000_000, by_place, announced=announced)
 
 
 def _closing(name: str, times: tuple[str, ...], optional: tuple[str, ...]) -> Layout:
@@ -217,6 +227,7 @@ ROUTES = Layout(
     announced=("capacity", "probability"),
 )
 CLOSURES = _closing("closures", ("starts_at",), ("ends_at", "closure_id", "reason", "status", "updated_at"))
+FORECAST = Layout("forecast", (("site", "date", "demand"), ("site", "date", "supply")), (), 5_000_000)
 WHAT_IF = _closing("what-if", (), ())
 
 _ALSO_CALLED = {

@@ -49,7 +49,7 @@ class Grid:
                 self._blank = math.nan if file.nodatavals[at] is None else float(self._type(file.nodatavals[at]))
             self._window = _window_of(file.block_shapes[at][::-1])
         if not (self._scale.is_finite() and self._offset.is_finite() and self._scale):
-            raise InputError(f"{label}: its band's scale, {self._scale / metres}, gives no depths. Correct it.")
+            raise InputError(f"{label}: its scale, {self._scale / metres}, gives no depths. Correct it.")
 
     @property
     def layout(self) -> object:
@@ -61,8 +61,8 @@ class Grid:
             project = pyproj.Transformer.from_crs(4326, self._crs, always_xy=True).transform
         except pyproj.exceptions.ProjError:
             raise InputError(
-                f"{self.label}: its coordinate system, {quoted(self._crs.name)}, is tied to no place on earth. Give the "
-                'right one, as in `crs = "EPSG:32633"`.'
+                f"{self.label}: its coordinate system, {quoted(self._crs.name)}, is tied to no place on earth. "
+                'Give the right one, as in `crs = "EPSG:32633"`.'
             ) from None
         forward, (a, b, c, d, e, f) = self._transform, (~self._transform)[:6]
         middle = forward.c + (forward.a * self._size[0] + forward.b * self._size[1]) / 2

@@ -65,7 +65,10 @@ def build_network(
     places = Names.of_distinct(pa.concat_arrays([sites.names.array, named]))
     ids = route_ids(labels, mesh.nodes.key[pieces.node], pieces.shapes.start)
     network = Network(
-        Parts(places, ids, arrays, sites.lat, sites.lon, driving, tuple(notes)), labels, pieces.shapes, is_road
+        Parts(places, ids, arrays, sites.lat, sites.lon, sites.goods, driving, tuple(notes)),
+        labels,
+        pieces.shapes,
+        is_road,
     )
     network.side_ways = lines.side_ways
     if rules.warns_of_crossings and lines.levelled is None and mesh.segments.kind.any():

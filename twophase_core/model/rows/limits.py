@@ -7,8 +7,8 @@ import numpy as np
 
 from ...engine.base.compiler import Array
 from ...errors import InputError, Problems, quoted
-from ...text.cells import LARGEST, read_amounts, read_coordinate, read_figure
-from ...text.columns import Column, blank
+from ...text.cells import LARGEST, read_amounts, read_coordinate, read_figure, read_given
+from ...text.columns import Column
 from ...text.names import as_text
 from ...text.sheet import Sheet
 
@@ -35,8 +35,7 @@ def read_route_limits(sheet: Sheet, problems: Problems) -> dict[str, Array]:
     """The columns `capacity`, `probability` and `effort`, if they count. A blank effort is NaN."""
     found = {}
     if "effort" in sheet.cells:
-        (effort,) = read_amounts(sheet, ["effort"], 0.0, problems)
-        found["effort"] = np.where(blank(sheet.text_array("effort")), np.nan, effort)
+        (found["effort"],) = read_given(sheet, ["effort"], problems)
     if (cells := sheet.cells.get("capacity")) is not None:
         if not isinstance(cells, Column) or cells.array.type == "double":
             cells = [None if cell == math.inf else cell for cell in cells]

@@ -6,21 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.base.compiler import Array
+from ...engine.base.inputs import Goods
 from ...errors import Problems, quoted
-from ...text.cells import read_amounts, read_degrees, read_flags
+from ...text.cells import read_degrees, read_flags
 from ...text.names import Names, name_key
 from ...text.sheet import Sheet
 from ...text.totals import adds_up, says_total
+from .goods import Rows, read_goods
 
 
 class Sites(NamedTuple):
     names: Names
-    supply: Array
-    demand: Array
+    goods: tuple[Goods, ...]
     through: Array
     lat: Array
     lon: Array
-    shortage_cost: Array | None
     written: list[tuple[Sheet, int]]  # the row that first names each
 
 
@@ -32,40 +32,18 @@ def read_sites(
     names, written = dict[str, int](), list[tuple[Sheet, int]]()
     sheets = [_without_totals(sheet, has_route, problems) for sheet in sheets]
     numbered = [(sheet, _number(sheet, names, written, problems)) for sheet in sheets]
-    amounts = {name: np.zeros(len(names)) for name in ("supply", "demand")}
-    degrees = {name: np.full(len(names), np.nan) for name in ("lat", "lon")}
-    through = np.ones(len(names), bool)
-    for sheet, rows in numbered:
-        sites, positions, given = list(rows), list(rows.values()), _amount_columns(sheet)
-        for name, column in zip(given, read_amounts(sheet, given, 0.0, problems), strict=True):
-            amounts[name][sites] += column[positions]
+    degrees, through = {name: np.full(len(names), np.nan) for name in ("lat", "lon")}, np.ones(len(names), bool)
+    parts = [
+        Rows(sheet, np.array(list(rows.values()), np.int64), np.array(list(rows), np.int64)) for sheet, rows in numbered
+    ]
+    goods = read_goods(parts, len(names), price, problems)
+    for sheet, positions, sites in parts:
         through[sites] &= read_flags(sheet, "through", problems)[positions] != 0
         for name, limit in (("lat", 90), ("lon", 360)):
             known, column = degrees[name][sites], read_degrees(sheet, name, limit, problems)[positions]
             degrees[name][sites] = np.where(np.isnan(known), column, known)
     spelled = Names(sheet.text_array("site")[position].as_py() for sheet, position in written)
-    prices = _prices(numbered, amounts["demand"], price, problems)
-    return Sites(
-        spelled, amounts["supply"], amounts["demand"], through, degrees["lat"], degrees["lon"], prices, written
-    )
-
-
-def _prices(
-    numbered: list[tuple[Sheet, dict[int, int]]], demand: Array, default: float | None, problems: Problems
-) -> Array | None:
-    priced = [(sheet, rows) for sheet, rows in numbered if "shortage_cost" in sheet.cells]
-    if default is None and not priced:
-        return None
-    prices = np.full(len(demand), default or 0.0)
-    for sheet, rows in priced:
-        (given,), texts = read_amounts(sheet, ["shortage_cost"], default or 0.0, problems), sheet.texts("shortage_cost")
-        prices[list(rows)] = given[list(rows.values())]
-        for position in (at for site, at in rows.items() if default is None and demand[site] > 0 and not texts[at]):
-            problems.errors.append(
-                f"{sheet.place(position, 'shortage_cost')}: {quoted(sheet.text_array('site')[position])} has demand "
-                "but no price for going short. Give it one, or set network.shortage_cost for all such sites."
-            )
-    return prices * (demand > 0)
+    return Sites(spelled, (goods,), through, degrees["lat"], degrees["lon"], written)
 
 
 def _amount_columns(sheet: Sheet) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ...engine.base.compiler import Array
-from ...engine.base.inputs import Arcs, Inputs
+from ...engine.base.inputs import Arcs, Goods, Inputs
 from ...errors import Problems, quoted
 from ...text.cells import read_amounts
 from ...text.columns import blank
@@ -34,6 +34,7 @@ class Parts(NamedTuple):
     arrays: Inputs
     lat: Array  # for the sites only
     lon: Array
+    goods: tuple[Goods, ...]
     driving: Driving | None = None
     notes: tuple[Note, ...] = ()
 
@@ -62,7 +63,7 @@ def validate(
     ends = np.where(directions.against, destination, origin), np.where(directions.against, origin, destination)
     arrays = arrays_of(sites, len(places) - len(sites.names), roads, *ends, cost, directions.two_way)
     arrays = arrays._replace(**read_route_limits(routes, problems))  # type: ignore[arg-type]
-    parts = Parts(places, route_ids, arrays, sites.lat, sites.lon)
+    parts = Parts(places, route_ids, arrays, sites.lat, sites.lon, sites.goods)
     return _for_vehicle(parts, routes, directions.is_shut, vehicle, problems)
 
 
@@ -104,10 +105,8 @@ def _arcs_among(arrays: Inputs, is_open: Array) -> Arcs | None:
 
 
 def arrays_of(sites: Sites, junctions: int, roads: bool, *routes: Array) -> Inputs:
-    supply, demand = (np.pad(amounts, (0, junctions)) for amounts in (sites.supply, sites.demand))
-    prices = None if sites.shortage_cost is None else np.pad(sites.shortage_cost, (0, junctions))
     through, (origin, destination, cost, two_way) = np.pad(sites.through, (0, junctions), constant_values=True), routes
-    return Inputs(roads, supply, demand, through, origin, destination, cost, two_way, shortage_cost=prices)
+    return Inputs(roads, cost[:0], cost[:0], through, origin, destination, cost, two_way).trading(sites.goods)
 
 
 def check_filled(sheet: Sheet, what: str, problems: Problems) -> None:
