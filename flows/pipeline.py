@@ -18,7 +18,7 @@ from twophase_core.store.sql.days import RunKey
 from .services import terminal
 from .services.cores import using_cores
 from .services.stores import Retention, open_copy, open_store
-from .stages import comparing, news, outlook, planning, results, scenarios
+from .stages import comparing, news, outlook, planning, results, scenarios, stock
 from .stages.results import Published, Run
 from .stages.scenarios import Evaluate
 from .summary import Summary
@@ -84,13 +84,18 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
     stage, compute, workers = runner.stage, settings.compute, worker_count(settings.compute.workers)
     inputs = stage("read inputs", planning.read_inputs, settings.reading, settings.span(run.key.plan_date))
     selection = stage("select closures", planning.select_closures, inputs)
-    plans = stage("plan baseline and today", planning.plan_day, settings.network, inputs, selection)
+    has_stock, stock_rules = inputs.network.has_stock, stock.rules_of(settings.network, settings.outlook, inputs)
+    plans = stage("plan baseline and today", planning.plan_day, settings.network, inputs, selection, not has_stock)
     scope = planning.size_sweep(settings.sweep, plans)
     with _draft(store, run.key) as draft:
         comparison = stage("compare with the day before", comparing.compare, run.key, store, inputs)
-        drafted = stage(
-            "plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, inputs, selection, comparison, plans, scope
+        stocked = (
+            stage("plan the stock", stock.plan_stock, draft, stock_rules, inputs, selection, plans)
+            if has_stock
+            else None
         )
+        day = inputs, selection, comparison, plans
+        drafted = stage("plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, *day, scope, stocked)
         if inputs.network.has_limits:
             drafted = stage("find what the vehicle changes", scenarios.find_limits, settings.network, plans, drafted)
         if steps := outlook.clearing_steps(settings.outlook, plans):
@@ -100,7 +105,9 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
         if settings.sweep.outages:
             drafted = stage("take each depot out", scenarios.take_depots_out, plans, drafted)
         if settings.outlook.days:
-            drafted = stage("plan the coming days", outlook.look_ahead, inputs, selection, plans, drafted)
+            drafted = stage(
+                "plan the coming days", outlook.look_ahead, settings.network, inputs, selection, plans, drafted
+            )
         if outlook.has_risk(settings.outlook, inputs):
             known = settings.outlook, compute, inputs, selection, plans, drafted
             drafted = stage("estimate likely losses", outlook.estimate_losses, *known, runner.shard)
@@ -115,11 +122,15 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
         if settings.outlook.protect:
             limits = settings.outlook.protect, settings.sweep, workers
             drafted = stage("find what to protect", outlook.find_protection, *limits, plans, searcher, drafted)
+        if has_stock:
+            drafted = stage(
+                "count the days of cover", stock.count_cover, stock_rules, inputs, selection, plans, scope, drafted
+            )
         if scope.sets:
             drafted = stage(
                 "sweep", scenarios.sweep, settings.outputs, compute, plans, scope, sweeper, drafted, runner.shard
             )
-        described = stage("describe the day", results.describe, run, inputs, selection, comparison, plans, drafted)
+        described = stage("describe the day", results.describe, run, *day, stocked, drafted)
         if run.is_nightly and settings.outputs.dispatch:
             described = stage("write dispatch sheets", results.write_sheets, described)
         post = None

@@ -5,9 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from twophase_core.store.parquet.stored_day import StoredDay
+from twophase_core.store.parquet.stored_stock import StoredStock
 from twophase_core.studies.ranking import gravest_limits, most_damaging
-from twophase_core.tables import ANNUAL_LOSSES, CLEARING, RISK, SHORTFALLS, STRETCHES, TODAY_ID, UNKNOWN, VEHICLE_LIMITS
-from twophase_core.text.figures import counted, figure, signed
+from twophase_core.tables import (
+    ANNUAL_LOSSES,
+    CLEARING,
+    RISK,
+    SHORTFALLS,
+    STOCK_DAYS,
+    STRETCHES,
+    TODAY_ID,
+    UNKNOWN,
+    VEHICLE_LIMITS,
+)
+from twophase_core.text.figures import counted, figure, shortened, signed
 from twophase_core.text.units import Units
 
 from .services import terminal
@@ -75,6 +86,8 @@ def _headline(stored: StoredDay, today: Any, baseline: Any) -> str:
     )
     closed = f"{counted(today.k, 'route')} closed"
     figures = ", ".join([unmet, closed, cost] if today.unmet else [closed, cost, unmet])
+    if len(days := stored.table(STOCK_DAYS)):
+        figures += f"; with stock, unmet {amount('quantity', days.unmet.sum())} in {counted(len(days), 'day')}"
     warnings = f", {counted(run.warning_count, 'warning')}" if run.warning_count else ""
     return f"{stored.study}, {stored.day}: {figures}; {counted(run.scenario_count, 'scenario')}{warnings}"
 
@@ -90,9 +103,11 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
     short = stored.table(SHORTFALLS, TODAY_ID).nlargest(_TOP_ROWS, "unmet")
     reopen = stored.reopenings().head(_TOP_ROWS)
     outages = most_damaging(stored.of_kind("outage"), _TOP_ROWS)
+    stock = StoredStock(stored)
     return [
+        *(_stock(stock) if len(stock.days) else ()),
         (
-            "Who goes short",
+            "Who goes short" + ", without stock" * bool(len(stock.days)),
             ["Site", "#Unmet|q", "Why"],
             [[row.site, figure(row.unmet), row.cause] for row in short.itertuples()],
         ),
@@ -161,6 +176,39 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
             _found(stored, "protect", "none helps"),
         ),
     ]
+
+
+def _stock(stock: StoredStock) -> list[tuple[str, list[str], list[list[str]]]]:
+    early, out, cover = (rows.head(_TOP_ROWS).itertuples() for rows in (stock.early, stock.stockouts, stock.cover))
+    return [
+        (
+            "What to send early",
+            ["On", "From", "To", "#Early|q", "Ahead of"],
+            [[str(row.date), row.source, row.destination, figure(row.early), _ahead_of(row)] for row in early],
+        ),
+        (
+            "Who runs out",
+            ["Site", "From", "#Days short", "#Unmet|q"],
+            [[row.site, str(row.first_date), str(row.days_short), figure(row.unmet)] for row in out],
+        ),
+        (
+            "Days of cover, the shortest first",
+            ["If this lasted", "Kind", "#Days", "Who runs out"],
+            [
+                [
+                    row.label,
+                    row.kind,
+                    figure(row.days, "for ever"),
+                    shortened(row.limited_by, 60) if row.days >= 0 else "",
+                ]
+                for row in cover
+            ],
+        ),
+    ]
+
+
+def _ahead_of(row: Any) -> str:
+    return f"{row.ahead_of}, from {row.ahead_of_date}" if isinstance(row.ahead_of, str) else "later needs"
 
 
 def _clearing(steps: Any) -> tuple[str, list[str], list[list[str]]]:

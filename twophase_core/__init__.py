@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from .model.network import Network
     from .model.plan import Plan, least_costs, solve
     from .studies.clearing import ClearingOrder, clearing_order
+    from .studies.cover import days_of_cover
     from .studies.protect import protect
     from .studies.risk import RiskResult, risk
+    from .studies.stock import StockPlan, plan_stock
     from .studies.sweep import SweepResult, sweep, worst
 
 __all__ = [
@@ -20,10 +22,13 @@ __all__ = [
     "Network",
     "Plan",
     "RiskResult",
+    "StockPlan",
     "SweepResult",
     "TwophaseError",
     "clearing_order",
+    "days_of_cover",
     "least_costs",
+    "plan_stock",
     "protect",
     "read_map",
     "risk",
@@ -32,7 +37,16 @@ __all__ = [
     "sweep",
     "worst",
 ]
-_HOMES = ("model.plan", "studies.sweep", "studies.protect", "studies.risk", "studies.clearing", "inputs.map_functions")
+_HOMES = (
+    "model.plan",
+    "studies.sweep",
+    "studies.protect",
+    "studies.risk",
+    "studies.clearing",
+    "studies.stock",
+    "studies.cover",
+    "inputs.map_functions",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -77,6 +77,8 @@ def check_study(settings: Settings, day: date) -> list[str]:
         f"Sweep:    {counted(scope.sets, 'closure set')} of {counted(len(scope.candidates), 'candidate')}, "
         f"with max_k = {settings.sweep.max_k}"
     )
+    if network.has_stock:
+        terminal.say(f"Stock:    one plan for {counted(1 + settings.outlook.days, 'day')}, and days of cover")
     if outlook := ", ".join(_outlook_parts(settings.outlook, network.arrays.probability is not None)):
         terminal.say(f"Outlook:  {outlook}")
     if blocking:

@@ -66,26 +66,32 @@ def _twophase(
 @app.command()
 def demo(
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="Default: twophase-demo, or with --map twophase-map-demo.")
+        Path | None,
+        typer.Argument(metavar="[DIR]", help="Default: twophase-demo, twophase-map-demo or twophase-stock-demo."),
     ] = None,
     config: Config = DEFAULT_CONFIG,
     day: Day = None,
     no_prefect: NoPrefect = False,
     on_map: Annotated[bool, typer.Option("--map", help="Run an invented river town through a flood instead.")] = False,
+    stock: Annotated[
+        bool, typer.Option("--stock", help="Run that town with stock, two days before the flood.")
+    ] = False,
 ) -> None:
     """Run four days on the paper's network, and print its Table 8."""
     from .runs import day_runner
     from .samples import write_demo, write_map_demo
 
-    config = (folder or Path("twophase-map-demo" if on_map else "twophase-demo")) / config
-    days = (write_map_demo if on_map else write_demo)(config, day or datetime.now(UTC).date())
+    config = (folder or Path(f"twophase{'-stock' if stock else '-map' * on_map}-demo")) / config
+    day = day or datetime.now(UTC).date()
+    days = write_map_demo(config, day, stock) if on_map or stock else write_demo(config, day)
     summaries = []
     with day_runner(config, _settings(config), not no_prefect) as run_day:
         for each in days:
             summaries.append(run_day(each))
             terminal.say(repr(summaries[-1]))
-    terminal.say()
-    terminal.say(f"On {days[-1]}, in the flood:" if on_map else f"On {days[0]}, with every route open:")
+    if not stock:
+        terminal.say()
+        terminal.say(f"On {days[-1]}, in the flood:" if on_map else f"On {days[0]}, with every route open:")
     summaries[-1 if on_map else 0].show_tables()
     summaries[-1].show_places()
 

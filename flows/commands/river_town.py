@@ -103,6 +103,12 @@ def sites() -> list[dict[str, Any]]:
     ]
 
 
+def with_stock(site: dict[str, Any]) -> dict[str, Any]:
+    """A day in hand, half a day to keep, and room for two and a half."""
+    kept = {"stock": 1, "safety_stock": 0.5, "storage": 2.5}
+    return site | {name: days * site["demand"] for name, days in kept.items()} | {"holding_cost": 0.2}
+
+
 def _water(west: float, east: float, width: float) -> list[list[list[float]]]:
     turns = [math.tau * step / 40 for step in range(40)]
     ring = [_at((west + east) / 2 + (east - west) / 2 * math.cos(turn), width * math.sin(turn)) for turn in turns]

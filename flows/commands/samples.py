@@ -12,6 +12,7 @@ import pandas as pd
 
 from twophase_core.errors import InputError
 from twophase_core.settings.loading import ignore_environment
+from twophase_core.text.layouts import STOCK_COLUMNS
 
 from . import river_town
 
@@ -76,6 +77,10 @@ days = 7
 history_days = 365
 protect = 2
 """
+_STOCK_SETTINGS = _MAP_SETTINGS.replace("--map", "--stock").replace(
+    '"shortage_cost" }',
+    ", ".join(['"shortage_cost"', *(f'{name} = "{name}"' for name in STOCK_COLUMNS)]) + " }",
+)
 # By the checksum of the settings that an earlier release wrote.
 _EARLIER_DEMOS = {0xDBB524B5: _DEMO_SETTINGS, 0x59542379: _MAP_SETTINGS}
 # The paper's three examples, on the three days after an open one, between an earlier flood and works to come.
@@ -117,19 +122,26 @@ def write_demo(config: Path, last_day: date) -> list[date]:
     return days
 
 
-def write_map_demo(config: Path, last_day: date) -> list[date]:
+def write_map_demo(config: Path, last_day: date, has_stock: bool = False) -> list[date]:
+    """With stock it runs one day, two days before the flood."""
     import twophase_core.maps  # noqa: F401 (so that nothing is written without the extra)
 
     roads, closures, hazard = (config.parent / f"{name}.geojson" for name in ("roads", "closures", "hazard"))
-    days = _begin_demo(config, _MAP_SETTINGS, [roads, closures, hazard, sites := config.parent / "sites.csv"], last_day)
+    days = _begin_demo(
+        config,
+        _STOCK_SETTINGS if has_stock else _MAP_SETTINGS,
+        [roads, closures, hazard, sites := config.parent / "sites.csv"],
+        last_day,
+    )
     for path, layer in (
         (roads, river_town.roads()),
-        (closures, river_town.closures(days)),
+        (closures, river_town.closures([last_day + timedelta(2 * has_stock)])),
         (hazard, river_town.great_flood()),
     ):
         path.write_text(json.dumps(layer))
-    pd.DataFrame(river_town.sites()).to_csv(sites, index=False)
-    return days
+    rows = [river_town.with_stock(site) if has_stock else site for site in river_town.sites()]
+    pd.DataFrame(rows).to_csv(sites, index=False)
+    return days[-1:] if has_stock else days
 
 
 def _begin_demo(config: Path, settings: str, inputs: list[Path], last_day: date) -> list[date]:

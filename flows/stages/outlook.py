@@ -12,7 +12,7 @@ from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.model.closures.day import DayClosures
 from twophase_core.model.network import Network
 from twophase_core.model.restrictions import idle_shares
-from twophase_core.settings.sections import ComputeSettings, OutlookSettings, SweepSettings
+from twophase_core.settings.sections import ComputeSettings, NetworkSettings, OutlookSettings, SweepSettings
 from twophase_core.settings.sources import Recurring
 from twophase_core.stopping import check
 from twophase_core.studies.annual_losses import Loss, annual_batch
@@ -20,16 +20,24 @@ from twophase_core.studies.clearing import STEPS, clearing_batches
 from twophase_core.studies.day import coming_batches
 from twophase_core.studies.protect import protect_scenarios
 from twophase_core.studies.risk import Basis, by_history, by_probability, risk_batches
+from twophase_core.studies.stock import PlanDay
 from twophase_core.text.figures import counted
 
 from .planning import Plans
 from .scenarios import Drafted, RunShard, evaluating
 
 
-def look_ahead(inputs: Inputs, selection: Selection, plans: Plans, drafted: Drafted) -> Drafted:
-    coming = {day: inputs.closures_on(day) if inputs.is_known(day) else None for day in inputs.span.coming_days}
-    drafted.draft.add(coming_batches(plans.today, coming, drafted.scenarios))
-    news = _news(inputs.network, selection.closures, filter(None, coming.values()))
+def coming_days(inputs: Inputs) -> list[PlanDay]:
+    return [
+        PlanDay(day, inputs.goods[day], inputs.closures_on(day), inputs.is_known(day))
+        for day in inputs.span.coming_days
+    ]
+
+
+def look_ahead(rules: NetworkSettings, inputs: Inputs, selection: Selection, plans: Plans, drafted: Drafted) -> Drafted:
+    coming = coming_days(inputs)
+    drafted.draft.add(coming_batches(plans.today, coming, (rules.policy, rules.big_m), drafted.scenarios))
+    news = _news(inputs.network, selection.closures, (day.closures for day in coming))
     return drafted.after(abridged([f"In the coming days: {each}" for each in news]))
 
 

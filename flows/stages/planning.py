@@ -1,15 +1,17 @@
 """From the settings to today's plan. These stages write nothing, so `check` and `solve` use them too."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from twophase_core.engine.base.compiler import Array
+from twophase_core.engine.plans.solution import Load
 from twophase_core.engine.sets.enumeration import count_sets
 from twophase_core.errors import InputError, abridged
 from twophase_core.inputs.floods.sources import coverage_warnings
 from twophase_core.inputs.reading import Inputs, Selection, build_inputs, select_day
 from twophase_core.inputs.sources import read_sheets
-from twophase_core.model.plan import Plan
+from twophase_core.model.plan import Plan, flows_of
 from twophase_core.settings.reading import Reading, Span
 from twophase_core.settings.sections import NetworkSettings, SweepSettings
 from twophase_core.studies.day import unsure_warnings
@@ -50,16 +52,24 @@ def select_closures(inputs: Inputs) -> Selection:
     return selection
 
 
-def plan_day(rules: NetworkSettings, inputs: Inputs, selection: Selection) -> Plans:
+def plan_day(rules: NetworkSettings, inputs: Inputs, selection: Selection, is_driven: bool = True) -> Plans:
+    """Where a stock plan is what is driven, the doubts of its roads are told with that."""
     baseline = Plan(inputs.network, inputs.network.baseline(rules.policy, rules.big_m, inputs.leeway))
     today = baseline.closing(selection.closures.routes, selection.closures.restrictions_but_for())
-    warnings = [*unsure_warnings(today, selection.closures), *driving_warnings(today)]
-    if floods := inputs.floods + inputs.what_if_floods:
-        in_use = today.route_flows() + baseline.route_flows() > 0
-        warnings += coverage_warnings(floods, inputs.network, in_use, inputs.span.plan_date)
+    warnings = doubts_of_roads(inputs, selection, baseline, today.loads) if is_driven else ()
+    return Plans(baseline, today, warnings)
+
+
+def doubts_of_roads(inputs: Inputs, selection: Selection, baseline: Plan, loads: Sequence[Load]) -> tuple[str, ...]:
+    """Logs them too."""
+    network, floods = inputs.network, inputs.floods + inputs.what_if_floods
+    flow = flows_of(network, loads)
+    warnings = [*unsure_warnings(network, flow, selection.closures), *driving_warnings(network, loads)]
+    if floods:
+        warnings += coverage_warnings(floods, network, flow + baseline.route_flows() > 0, inputs.span.plan_date)
     for warning in abridged(warnings):
         log.warning(warning)
-    return Plans(baseline, today, tuple(warnings))
+    return tuple(warnings)
 
 
 def size_sweep(rules: SweepSettings, plans: Plans) -> Scope:

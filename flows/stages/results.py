@@ -1,5 +1,6 @@
 """Publishing a draft, and what follows from a published day."""
 
+import hashlib
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -33,7 +34,7 @@ from twophase_core.tables import DISPATCH, MAP_FEATURES, RUNS, SCENARIOS, STRETC
 from ..services.stores import Retention
 from .comparing import Comparison
 from .planning import Plans
-from .scenarios import Drafted
+from .scenarios import Drafted, Stocked
 
 Post: TypeAlias = Callable[[sa.Connection], None]
 """Puts a day's alerts into the outbox."""
@@ -91,7 +92,13 @@ class Copied:
 
 
 def describe(
-    run: Run, inputs: Inputs, selection: Selection, comparison: Comparison, plans: Plans, drafted: Drafted
+    run: Run,
+    inputs: Inputs,
+    selection: Selection,
+    comparison: Comparison,
+    plans: Plans,
+    stocked: Stocked | None,
+    drafted: Drafted,
 ) -> Described:
     """Completes the draft with what follows from its other rows: dispatches, stretches and the map."""
     draft, network = drafted.draft, inputs.network
@@ -113,9 +120,7 @@ def describe(
     }
     draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in row.items()}))])
     before = comparison.earlier.day, comparison.earlier.shipments
-    draft.add(
-        [dispatch_batch(plans.today.solution.shipments, plans.today, plans.baseline, selection.closures, *before)]
-    )
+    draft.add([dispatch_batch((stocked or plans.today).loads, plans.baseline, selection.closures, *before)])
     day = draft.read(background, but_for=(STRETCHES, MAP_FEATURES))
     roads = Roads(day)
     draft.add([Batch(STRETCHES, stretch_rows(day, roads)), Batch(MAP_FEATURES, feature_rows(day, roads))])
@@ -141,6 +146,9 @@ def _question(run: Run, inputs: Inputs) -> str:
     text = run.shaping
     if run.has_placed_what_ifs:
         text += str([(np.flatnonzero(each.closed).tolist(), each.restrictions) for each in inputs.named.values()])
+    if inputs.network.has_stock or any(goods is not inputs.network.goods for goods in inputs.goods.values()):
+        parts = (part for goods in inputs.goods.values() for product in goods for part in product)
+        text += hashlib.sha256(b"".join(np.asarray(part, float).tobytes() for part in parts)).hexdigest()
     if run.outlook:
         text += run.outlook + (inputs.log.fingerprint() if inputs.log else "")
         text += "".join(

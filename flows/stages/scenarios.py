@@ -1,18 +1,23 @@
 """The stages that solve scenarios and add their rows to the run's draft."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import starmap
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from twophase_core.engine.base.threads import worker_count
+from twophase_core.engine.plans.solution import Load
 from twophase_core.engine.sets.sampling import Sampler
 from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.inputs.reading import Inputs, Selection
 from twophase_core.settings.sections import ComputeSettings, NetworkSettings, OutputSettings, SweepSettings
 from twophase_core.store.draft import Draft
+from twophase_core.studies.cover import Trouble
 from twophase_core.studies.day import day_scenarios, input_batches, outage_scenarios
 from twophase_core.studies.events import events_of
 from twophase_core.studies.parallel import outcomes_of
@@ -36,22 +41,41 @@ log = logging.getLogger("twophase")
 
 
 @dataclass(frozen=True)
+class Stocked:
+    """The first day of a stock plan."""
+
+    loads: Sequence[Load]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Drafted:
     """The draft so far. Each stage numbers its scenarios after those of the one that it is given."""
 
     draft: Draft
     scenarios: int
     warnings: tuple[str, ...]
+    troubles: tuple[Trouble, ...] = ()  # the scenarios that have days of cover
 
     def after(self, warnings: Sequence[str] = ()) -> "Drafted":
         """Once a stage has added its rows."""
         for warning in warnings:
             log.warning(warning)
-        return Drafted(self.draft, self.draft.parquet_counts[SCENARIOS], (*self.warnings, *warnings))
+        return Drafted(self.draft, self.draft.parquet_counts[SCENARIOS], (*self.warnings, *warnings), self.troubles)
+
+    def with_scenarios(self, scenarios: Iterable[Scenario]) -> "Drafted":
+        troubles = list(self.troubles)
+
+        def noted(number: int, each: Scenario) -> Scenario:
+            if each.kind in ("named", "outage", "worst"):
+                troubles.append(Trouble(number, each.kind, each.in_words, each.routes, each.plan.restrictions))
+            return each
+
+        self.draft.add(scenario_batches(starmap(noted, enumerate(scenarios, self.scenarios)), self.scenarios))
+        return replace(self.after(), troubles=tuple(troubles))
 
     def with_search(self, found: list[Scenario], what: str) -> "Drafted":
-        self.draft.add(scenario_batches(found, self.scenarios))
-        return self.after(
+        return self.with_scenarios(found).after(
             [
                 f"The search for {what} ran out of time, so from k = {scenario.allowed} they are unproven. "
                 "Raise sweep.worst_time_limit, or narrow the candidates."
@@ -62,14 +86,24 @@ class Drafted:
 
 
 def plan_what_ifs(
-    draft: Draft, inputs: Inputs, selection: Selection, comparison: Comparison, plans: Plans, scope: Scope
+    draft: Draft,
+    inputs: Inputs,
+    selection: Selection,
+    comparison: Comparison,
+    plans: Plans,
+    scope: Scope,
+    stocked: Stocked | None,
 ) -> Drafted:
-    draft.add(input_batches(plans.baseline, plans.today, selection.closures, scope.candidates[: scope.sets]))
+    kept = [
+        scope.candidates[: scope.sets * inputs.network.is_map],
+        *(load.path.routes for load in (stocked.loads if stocked else ())),
+    ]
+    draft.add(input_batches(plans.baseline, plans.today, selection.closures, np.concatenate(kept)))
     events = list(events_of(inputs.network, selection.closures, plans.baseline.route_flows()))
     draft.add([Batch(EVENTS, EVENTS.from_rows(events))])
     labels = {event.closure_id: event.label for event in events}
-    draft.add(scenario_batches(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named, labels), 0))
-    return Drafted(draft, 0, selection.warnings + plans.warnings + comparison.warnings).after()
+    drafted = Drafted(draft, 0, selection.warnings + (stocked or plans).warnings + comparison.warnings)
+    return drafted.with_scenarios(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named, labels))
 
 
 def find_limits(rules: NetworkSettings, plans: Plans, drafted: Drafted) -> Drafted:
@@ -78,8 +112,7 @@ def find_limits(rules: NetworkSettings, plans: Plans, drafted: Drafted) -> Draft
 
 
 def take_depots_out(plans: Plans, drafted: Drafted) -> Drafted:
-    drafted.draft.add(scenario_batches(outage_scenarios(plans.today), drafted.scenarios))
-    return drafted.after()
+    return drafted.with_scenarios(outage_scenarios(plans.today))
 
 
 def price_candidates(workers: int, plans: Plans, scope: Scope) -> Sweeper:

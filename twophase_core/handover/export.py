@@ -74,7 +74,7 @@ def _tracks(stored: StoredDay, rows: pd.DataFrame, ending: str) -> Iterator[list
             f"A {ending} file follows the roads, and the routes of {quoted(stored.study)} have no geometry. Export to "
             ".xlsx or .csv, or give the routes a `geometry`."
         )
-    routes = {route.route_id: route for route in stored.table(ROUTES).query("flow > 0 or closed").itertuples()}
+    routes = {route.route_id: route for route in stored.table(ROUTES).itertuples()}
     sites = stored.table(SITES).set_index("site")
     for row in rows.itertuples():
         if not isinstance(row.route_ids, str):

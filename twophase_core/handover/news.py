@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..model.closures.day import is_generated
 from ..store.parquet.stored_day import StoredDay
+from ..store.parquet.stored_stock import StoredStock
 from ..store.sql.earlier import Earlier
 from ..store.sql.outbox import News
 from ..tables import CLEARING, CLOSURES, EVENTS, SHORTFALLS, TODAY_ID
@@ -36,12 +37,16 @@ def news_of(
     for room in _ROOMS:
         rejected = list(teller.rejected(room))
         topics = {
+            "a stock-out": list(teller.stockouts(room)),
             "a new shortfall": list(teller.shortfall(room)),
             "a rise in cost": list(teller.rise(rise_pct)),
             counted(len(rejected), "rejected closure"): [f"Not in the plan: {room.list(rejected)}."] * bool(rejected),
             "no closures at all": [room.cut(each, 3) for each in quiet_sources[: room.items]],
         }
-        news = News(topics, [*teller.closed(room), *teller.first_step(room), f"Report: {shortened(report, 300)}"])
+        news = News(
+            topics,
+            [*teller.closed(room), *teller.early(room), *teller.first_step(room), f"Report: {shortened(report, 300)}"],
+        )
         if sum(map(len, news.letter(stored.study, stored.day))) < _LONGEST:
             break
     return news
@@ -52,7 +57,21 @@ class _Teller:
         self._stored, self._earlier, self._units = stored, earlier, stored.units
         self._today, self._events = stored.of_kind("today").iloc[0], stored.table(EVENTS)
         self._short = stored.table(SHORTFALLS, TODAY_ID).sort_values("unmet", ascending=False, kind="stable")
+        self._stock = StoredStock(stored)
         self._rejected = stored.table(CLOSURES).query("outcome == 'rejected'").drop_duplicates("closure_id")
+
+    def stockouts(self, room: _Room) -> Iterator[str]:
+        named = [
+            f"{room.cut(row.site, 0.6)} on {row.first_date:%a %Y-%m-%d}, by {self._units.of('quantity', row.unmet)}"
+            for row in self._stock.stockouts.itertuples()
+        ]
+        yield from [f"Runs out: {room.list(named)}."] * bool(named)
+
+    def early(self, room: _Room) -> Iterator[str]:
+        rows = self._stock.early
+        by_site = rows[rows.date == self._stored.day].groupby("destination").early.sum().sort_values(ascending=False)
+        named = [f"{self._units.of('quantity', early)} to {room.cut(site, 0.6)}" for site, early in by_site.items()]
+        yield from [f"Send early today: {room.list(named)}."] * bool(named)
 
     def shortfall(self, room: _Room) -> Iterator[str]:
         """A site that goes short and did not, or by more than it did."""
@@ -65,7 +84,8 @@ class _Teller:
             before = f", against {amount('quantity', sum(earlier.shortfalls.values()))} on {earlier.day}" * bool(
                 earlier.day
             )
-            yield f"Unmet demand is {amount('quantity', self._today.unmet)}{before}. Short: {room.list(named)}."
+            subject = "Unmet demand" if self._stock.days.empty else "Without stock, unmet demand"
+            yield f"{subject} is {amount('quantity', self._today.unmet)}{before}. Short: {room.list(named)}."
 
     def rise(self, percent: float | None) -> Iterator[str]:
         cost, before, day = self._today.total_cost, self._earlier.total_cost, self._earlier.day

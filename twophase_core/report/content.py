@@ -29,6 +29,7 @@ from .geojson import events_by_route
 from .pointers import closing, closing_sets, passing
 from .roads import Roads
 from .sets import NotableSets, notable_sets
+from .stock import stock_content
 from .stretches import MOST_ROWS, stretch_rows
 from .trend import Trend, draw_spread, draw_trend
 
@@ -59,6 +60,7 @@ def page_content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
         | _what_ifs(stored, roads)
         | _outlook(stored, roads)
         | flood_content(stored, roads)
+        | stock_content(stored, roads)
     )
 
 

@@ -1,24 +1,24 @@
 """A day's scenarios outside the sweep, and the tables that describe its inputs."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from datetime import date
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from ..engine.base.compiler import Array
-from ..engine.base.inputs import Restrictions
+from ..engine.base.inputs import Leeway, Restrictions
 from ..errors import quoted
 from ..model.closures.day import DayClosures
 from ..model.closures.log import DOES_NOT_SAY, UNSURE, WhatIf
-from ..model.network import Network
+from ..model.network import Network, Policy
 from ..model.plan import Plan
 from ..progress import advance
 from ..stopping import check
 from ..tables import CLOSURES, ROUTES, SCENARIOS, SITES, UNKNOWN, Batch
 from ..text.figures import counted, figure
 from .scenarios import Scenario, scenario_batches
+from .stock import PlanDay, day_of
 
 
 def day_scenarios(
@@ -46,28 +46,23 @@ def outage_scenarios(today: Plan) -> Iterator[Scenario]:
         advance(done, len(depots))
 
 
-def coming_batches(today: Plan, coming: Mapping[date, DayClosures | None], first_id: int) -> Iterator[Batch]:
-    """A day whose closures are not known has no figures."""
-    for scenario_id, (day, closures) in enumerate(coming.items(), first_id):
+def coming_batches(today: Plan, days: Sequence[PlanDay], rules: tuple[Policy, float], first_id: int) -> Iterator[Batch]:
+    """A day whose closures are not known has no figures. One with a forecast of its own is solved afresh."""
+    for scenario_id, (day, goods, closures, is_known) in enumerate(days, first_id):
         check()
-        if closures is None:
+        if not is_known:
             row = {"scenario_id": scenario_id, "kind": "ahead", "k": 0, "status": UNKNOWN}
             row |= {"name": str(day), "label": str(day)}
             yield Batch(SCENARIOS, pa.Table.from_pylist([row], SCENARIOS.schema))
-        else:
-            yield from scenario_batches(
-                [Scenario("ahead", str(day), closures.routes, plan_on(today, closures), today)], scenario_id
-            )
+            continue
+        network, own, start = today.network.trading(goods), day_of(today.network, closures), today
+        if network is not today.network:
+            start = Plan(network, network.baseline(*rules, Leeway.of([own.restrictions])))
+        scenario = Scenario("ahead", str(day), closures.routes, start.under(*own), today)
+        yield from scenario_batches([scenario], scenario_id)
 
 
-def plan_on(today: Plan, closures: DayClosures) -> Plan:
-    """With these closures in place of today's."""
-    closed = np.zeros(len(today.solution.closed), bool)
-    closed[closures.routes] = True
-    return today.under(closed, closures.restrictions_but_for())
-
-
-def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Array) -> Iterator[Batch]:
+def input_batches(baseline: Plan, today: Plan, closures: DayClosures, also_kept: Array) -> Iterator[Batch]:
     network, arrays, sites = today.network, today.network.arrays, today.network.sites
     yield Batch(CLOSURES, CLOSURES.from_rows(closures.records))
 
@@ -80,7 +75,7 @@ def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Arr
     if network.is_map:
         is_kept |= usual > 0
         is_kept[[route for route, _ in today.restrictions.capacity_shares + today.restrictions.cost_factors]] = True
-        is_kept[swept] = True
+    is_kept[also_kept] = True
     kept = np.flatnonzero(is_kept)
     routes = ROUTES.from_columns(
         route_id=network.route_ids.take(kept),
@@ -104,9 +99,8 @@ def input_batches(baseline: Plan, today: Plan, closures: DayClosures, swept: Arr
     yield Batch(ROUTES, routes)
 
 
-def unsure_warnings(today: Plan, closures: DayClosures) -> Iterator[str]:
-    """Of the events that may close a road, those that matter."""
-    flow = today.route_flows() if closures.unsure else np.zeros(0)
+def unsure_warnings(network: Network, flow: Array, closures: DayClosures) -> Iterator[str]:
+    """Of the events that may close a road, those that matter to this flow."""
     reasons = {record.closure_id: record.reason for record in closures.records}
     excuses = {
         each.closure_id: each.message or "" for each in closures.records if (each.message or "").endswith(UNSURE)
@@ -124,7 +118,7 @@ def unsure_warnings(today: Plan, closures: DayClosures) -> Iterator[str]:
             said = f" It says: {quoted(reasons[event])}." if reasons[event] else ""
             yield (
                 f"Event {quoted(event)} does not say whether it closes its road, and today's plan drives "
-                f"{figure(most)} through it, on {today.network.labels_of([routes[flow[routes].argmax()]])[0]}.{said} "
+                f"{figure(most)} through it, on {network.labels_of([routes[flow[routes].argmax()]])[0]}.{said} "
                 "Ask the agency, and if it does, add it to your own closures."
             )
 

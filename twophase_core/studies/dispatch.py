@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..engine.base.compiler import Array
-from ..engine.plans.solution import Path, Shipment
+from ..engine.plans.solution import Load, Path
 from ..model.closures.day import DayClosures
 from ..model.plan import Plan
 from ..tables import DISPATCH, Batch
@@ -26,15 +26,13 @@ class Sent(NamedTuple):
 
 
 def dispatch_batch(
-    shipments: Sequence[Shipment],
-    today: Plan,
+    shipments: Sequence[Load],
     baseline: Plan,
     closures: DayClosures,
     before: date | None,
     sent: Sequence[Sent],
 ) -> Batch:
-    """`shipments` are in the units of today's plan."""
-    network, problem, nearby = today.network, today.solution.problem, _Nearby(baseline, closures)
+    network, nearby = baseline.network, _Nearby(baseline, closures)
     earlier, rows = defaultdict(list), list[tuple[Any, ...]]()
     for each in sorted(sent):
         earlier[each.source, each.destination].append(each)
@@ -48,11 +46,11 @@ def dispatch_batch(
             (
                 source,
                 destination,
-                problem.quantity_unit.decode(shipment.quantity),
+                shipment.quantity,
                 *((str(before), was.quantity if was else 0.0) if before else (None, None)),
                 bool(was and was.path != path),
                 shipment.is_detour,
-                problem.cost_unit.decode(shipment.path.cost),
+                shipment.unit_cost,
                 float(network.shapes.metres[routes].sum()) / 1000 if network.shapes and is_drawn else None,
                 path,
                 json.dumps(network.route_ids.take(routes).to_pylist(), ensure_ascii=False),

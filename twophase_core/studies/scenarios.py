@@ -69,7 +69,7 @@ class _Block:
 
     def add(self, scenario_id: int, scenario: Scenario) -> None:
         plan, self.reference, k = scenario.plan, scenario.reference, scenario.allowed or len(scenario.routes)
-        totals = plan.solution.unmet, plan.solution.cost, plan.solution.shortage
+        totals = _in_units_of(scenario.reference, plan)
         self._summaries.append(
             (scenario_id, scenario.kind, scenario.name, k, scenario.proven, scenario.in_words, *totals)
         )
@@ -90,6 +90,18 @@ class _Block:
         yield Batch(SCENARIO_ROUTES, SCENARIO_ROUTES.from_rows(self._routes))
         for table, plans in self._plans.items():
             yield Batch(table, with_ids(plans, ids))
+
+
+def _in_units_of(reference: Plan, plan: Plan) -> tuple[float, float, float]:
+    """A day with a forecast of its own has its own units too."""
+    ours, own, found = reference.solution.problem, plan.solution.problem, plan.solution
+    if ours is own:
+        return found.unmet, found.cost, found.shortage
+    return (
+        ours.quantity_unit.converted(found.unmet, own.quantity_unit),
+        ours.total_unit.converted(found.cost, own.total_unit),
+        ours.total_unit.converted(found.shortage, own.total_unit),
+    )
 
 
 def _priced_in(scenario: Scenario, route: int) -> Plan:

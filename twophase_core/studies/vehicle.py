@@ -1,15 +1,16 @@
 """What the vehicle's limits change in today's plan, and where the map leaves that plan in doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..engine.base.inputs import Leeway
-from ..engine.plans.solution import Path
+from ..engine.plans.solution import Load, Path
 from ..errors import quoted
 from ..model.network import Network, Policy
-from ..model.plan import Plan
+from ..model.plan import Plan, flows_of
+from ..model.shapes import Crossings
 from ..tables import VEHICLE_LIMITS, Batch
 from ..text.figures import counted
 
@@ -65,17 +66,20 @@ def _limits_on(network: Network, path: Path) -> dict[str, int]:
     return found
 
 
-def driving_warnings(today: Plan) -> Iterator[str]:
-    network = today.network
+def driving_warnings(network: Network, loads: Sequence[Load]) -> Iterator[str]:
     if network.driving and network.driving.unread.any():
-        used = np.flatnonzero((today.route_flows() > 0) & (network.driving.unread > 0))
+        used = np.flatnonzero((flows_of(network, loads) > 0) & (network.driving.unread > 0))
         if len(used):
             limit = network.driving.passages.all()[network.driving.unread[used[0]]].unread
             yield (
                 f"Today's plan takes {counted(len(used), 'route')} with a limit that cannot be read, such as the "
                 f"{limit} on {quoted(network.labels_of(used[:1])[0])}. Correct it in inputs.routes, or close the route."
             )
-    if network.crossings and network.crossings.is_doubtful.any() and (turns := dict(_turns_at_crossings(today))):
+    if (
+        network.crossings
+        and network.crossings.is_doubtful.any()
+        and (turns := dict(_turns_at_crossings(network.crossings, loads)))
+    ):
         place, route = next(iter(turns.items()))
         road = network.labels.of(route).text if network.labels else ""
         yield (
@@ -85,11 +89,10 @@ def driving_warnings(today: Plan) -> Iterator[str]:
         )
 
 
-def _turns_at_crossings(today: Plan) -> Iterator[tuple[int, int]]:
+def _turns_at_crossings(crossings: Crossings, loads: Sequence[Load]) -> Iterator[tuple[int, int]]:
     """The place, and the motorway."""
-    assert today.network.crossings
-    is_doubtful, is_motorway = today.network.crossings
-    for path in (each.path for each in today.solution.shipments if len(each.path.routes) > 1):
+    is_doubtful, is_motorway = crossings
+    for path in (each.path for each in loads if len(each.path.routes) > 1):
         on_it = is_motorway[path.routes]
         for at in np.flatnonzero((on_it[:-1] != on_it[1:]) & is_doubtful[path.places[1:-1]]).tolist():
             yield int(path.places[at + 1]), int(path.routes[at if on_it[at] else at + 1])

@@ -155,5 +155,9 @@ class _Bundle:
 
 def _column(name: str) -> dict[str, Any]:
     declared = {column.name: column.type for table in tables.TABLES for column in table.columns}
-    kind = "TEXT" if name in ("study", "plan_date", "run_id") else _TYPES.get(declared.get(name), "FLOAT")
+    kind = (
+        "TEXT"
+        if name in ("study", "run_id") or name.endswith(("date", "_end"))
+        else _TYPES.get(declared.get(name), "FLOAT")
+    )
     return {"column_name": name, "type": kind, "is_dttm": False, "is_active": True, "groupby": True, "filterable": True}

@@ -4,15 +4,17 @@ import json
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from ...tables import CLEARING, MAP_FEATURES, Table
+from ...tables import CLEARING, MAP_FEATURES, STOCK_DAYS, Table
 from ...text.units import Units
 
-OPTIONAL_TABLES = (MAP_FEATURES, CLEARING)
+OPTIONAL_TABLES = (MAP_FEATURES, CLEARING, STOCK_DAYS)
 """A study that stores nothing in one of these does without its chart."""
 
 _FIGURE, _CHANGE = ",.2~f", "+,.2~f"
 _CLEARING = {"step": "Step", "label": "Where", "effort": "Effort|", "total_effort": "Effort so far|"}
 _CLEARING |= {"unmet_saved": "Demand won back|q", "unmet": "Then unmet|q", "total_cost": "Then the cost|z"}
+_STOCKOUTS = {"first_date": "From", "site": "Site", "days_short": "Days short", "unmet": "Unmet|q"}
+_COVER = {"cover_rank": "Rank", "label": "If this lasted", "days": "Days|", "limited_by": "Who runs out"}
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
@@ -67,6 +69,11 @@ def chart_rows(units: Units, filled: Collection[Table] | None) -> list[list[Char
             ),
         ],
         [_table("What to clear first", "clearing_order", 12, units, _CLEARING)] * (CLEARING in (filled or ())),
+        [
+            _table("Who runs out", "stockouts", 5, units, _STOCKOUTS),
+            _table("Days of cover", "days_of_cover", 7, units, _COVER),
+        ]
+        * (STOCK_DAYS in (filled or ())),
     ]
     return [row for row in rows if row]
 

@@ -18,6 +18,7 @@ _TYPES: dict[Any, sa.types.TypeEngine[Any]] = {
     tables.WHOLE: sa.BigInteger(),
     tables.NUMBER: sa.Double(),
     tables.FLAG: sa.Boolean(),
+    tables.DAY: sa.Date(),
     tables.MOMENT: sa.DateTime(timezone=True).with_variant(mysql.DATETIME(fsp=6), "mysql", "mariadb"),
 }
 # A binary collation, so that the studies "North" and "north" are two.

@@ -6,7 +6,20 @@ by `study`, `plan_date` and `is_latest`: a database moves a filter inside only i
 
 from typing import NamedTuple
 
-from ...tables import BASELINE_ID, CLEARING, EVENTS, MAP_FEATURES, RISK, ROUTE_RISK, STRETCHES, TODAY_ID, UNKNOWN, Table
+from ...tables import (
+    BASELINE_ID,
+    CLEARING,
+    COVER,
+    EVENTS,
+    MAP_FEATURES,
+    RISK,
+    ROUTE_RISK,
+    STOCK_LEVELS,
+    STRETCHES,
+    TODAY_ID,
+    UNKNOWN,
+    Table,
+)
 
 
 class View(NamedTuple):
@@ -251,4 +264,30 @@ VIEWS = (
     _of_table("events", "Each closure event, the rejected and the ignored too.", EVENTS),
     _of_table("map", "The features of the day's GeoJSON file, for a dashboard's map.", MAP_FEATURES),
     _of_table("clearing_order", "What to clear first, step by step.", CLEARING),
+    View(
+        "twophase_stockouts",
+        "Each site that runs out in the stock plan, from which day, and by how much in all.",
+        {
+            **_DAY,
+            "site": "t.site",
+            "first_date": "MIN(t.date)",
+            "last_date": "MAX(t.date)",
+            "days_short": "COUNT(*)",
+            "unmet": "SUM(t.unmet)",
+        },
+        f"{_DAYS} d THEN JOIN twophase_stock_levels t ON {_on_day('t')} WHERE t.unmet > 0 GROUP BY {_KEY}, t.site",
+    ),
+    _of_table("stock_plan", "Each site on each day of the stock plan.", STOCK_LEVELS),
+    View(
+        "twophase_days_of_cover",
+        "Scenarios ranked by their days of cover, the shortest first.",
+        {
+            **_DAY,
+            "cover_rank": _RANK.format("CASE WHEN t.days IS NULL THEN 1 ELSE 0 END, t.days"),
+            **_of("t", " ".join(COVER.schema.names)),
+            "name": "s.name",
+        },
+        f"""{_DAYS} d THEN JOIN twophase_cover t ON {_on_day("t")}
+        THEN JOIN twophase_scenarios s ON {_on_day("s")} AND s.scenario_id = t.scenario_id""",
+    ),
 )

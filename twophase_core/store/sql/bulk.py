@@ -28,6 +28,8 @@ def _with_times_as_text(rows: pa.Table, suffix: str) -> pa.Table:
         if pa.types.is_timestamp(field.type):
             text = rows[position].cast(pa.timestamp("us")).cast(pa.string())
             rows = rows.set_column(position, field.name, pc.binary_join_element_wise(text, suffix, ""))
+        elif pa.types.is_date(field.type):
+            rows = rows.set_column(position, field.name, rows[position].cast(pa.string()))
     return rows
 
 
