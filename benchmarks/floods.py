@@ -51,7 +51,7 @@ def _floods(cases: Path) -> Iterator[tuple[str, Network, Array, Array]]:
         closed = np.array(inputs.closures_on(span.plan_date).routes)
         yield f"Quelimane at {depth} m", inputs.network, closed, inputs.network.shapes.metres / 1000
     for seed in range(6):
-        network, closed = seeded_flood(seed, 20 + 4 * seed, 20 + 4 * seed)
+        network, closed = seeded_flood(seed, 14 + 2 * seed, 12 + 2 * seed)
         assert network.arrays.effort is not None
         yield f"Seed {seed}", network, closed, network.arrays.effort
 
@@ -76,43 +76,62 @@ def seeded_flood(seed: int, side: int, shops: int) -> tuple[Network, Array]:
 
 
 def least_effort(network: Network, closed: Array, effort: Array) -> tuple[float, bool]:
-    """HiGHS's lower bound, and whether it is attained. Each island's demand is a flow of its own, for a tight bound."""
+    """HiGHS's lower bound, and whether it is attained.
+
+    For a tight bound each closed route is reopened in one direction, and each island's demand is a flow of its own,
+    and so is each island's supply.
+    """
+    supply, demand, tail, head, route = _islands(network, closed)
+    (givers, takers), shut = map(np.flatnonzero, (supply, demand)), np.flatnonzero(route >= 0)
+    eye, arcs = sparse.identity(len(supply), format="csc"), sparse.identity(len(tail), format="csr")
+    pairs = np.indices((len(givers), len(takers))).reshape(2, -1)
+    moved = eye[:, takers[pairs[1]]] - eye[:, givers[pairs[0]]]
+    # The columns: the arcs of each such flow, as shares of it; what each giver sends each taker; the closed arcs.
+    flows = [
+        (side == at, amounts[each])
+        for side, ends, amounts in ((pairs[0], givers, supply), (pairs[1], takers, demand))
+        for at, each in enumerate(ends)
+    ]
+    every, sums = sparse.identity(len(flows)), np.array([own / whole for own, whole in flows])
+    blocks = [
+        [
+            sparse.kron(every, eye[:, head] - eye[:, tail]),
+            -sparse.vstack([moved @ sparse.diags(each) for each in sums]),
+            None,
+        ],
+        [sparse.kron(every, arcs[shut]), None, -sparse.vstack([sparse.identity(len(shut))] * len(flows))],
+        [None, sums, None],
+        [None, -np.ones((1, sums.shape[1])), None],
+    ]
+    delivered = demand.sum() - solve(network).unmet
+    upper = np.concatenate([np.zeros(len(flows) * (len(supply) + len(shut))), np.ones(len(flows)), [1e-6 - delivered]])
+    lower, before = (
+        np.where(np.arange(len(upper)) < len(flows) * len(supply), 0, -np.inf),
+        (len(flows) * len(tail) + sums.shape[1], 0),
+    )
+    found = optimize.milp(
+        np.pad(effort[route[shut]], before),
+        integrality=np.pad(np.ones(len(shut)), before),
+        bounds=optimize.Bounds(0, np.pad(np.ones(len(shut)), before, constant_values=np.inf)),
+        constraints=optimize.LinearConstraint(sparse.bmat(blocks), lower, upper),
+        options={"time_limit": _MILP_SECONDS, "mip_rel_gap": 0},
+    )
+    return found.mip_dual_bound, found.success
+
+
+def _islands(network: Network, closed: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """What each has to spare and lacks; and the arcs between them, with their routes if those are closed."""
     arrays, places = network.arrays, len(network.places)
     back = np.flatnonzero(arrays.two_way)
     route = np.concatenate([np.arange(len(arrays.cost)), back])
     tail, head = np.append(arrays.origin, arrays.destination[back]), np.append(arrays.destination, arrays.origin[back])
     is_open = ~np.isin(route, closed)
     roads = sparse.coo_array((np.ones(is_open.sum()), (tail[is_open], head[is_open])), shape=(places, places))
-    islands, island = connected_components(roads, connection="strong")
-    supply, demand = (np.bincount(island, amounts, islands) for amounts in (arrays.supply, arrays.demand))
-    between, takers, eye = (
-        np.flatnonzero(island[tail] != island[head]),
-        np.flatnonzero(demand),
-        sparse.identity(islands, format="csc"),
-    )
-    givers, shut = np.flatnonzero(supply), np.flatnonzero(~is_open[between])
-    flow = sparse.hstack([eye[:, island[head[between]]] - eye[:, island[tail[between]]], eye[:, givers]])
-    each, columns = sparse.identity(len(takers)), sparse.identity(flow.shape[1], format="csr")
-    opening = sparse.identity(len(closed), format="csr")[np.searchsorted(closed, route[between[shut]])]
-    # The columns: each taker's arcs and what it gets from each giver, as shares; the share that it gets; the routes.
-    blocks = [
-        [sparse.kron(each, flow), sparse.block_diag([-eye[:, [taker]] for taker in takers]), None],
-        [sparse.kron(each, columns[shut]), None, -sparse.vstack([opening] * len(takers))],
-        [sparse.kron(demand[None, takers], columns[len(between) :]), None, None],
-        [None, -demand[None, takers], None],
-    ]
-    delivered = demand.sum() - solve(network).unmet
-    upper = np.concatenate([np.zeros(len(takers) * (islands + len(shut))), supply[givers], [1e-6 - delivered]])
-    lower = np.where(np.arange(len(upper)) < len(takers) * islands, 0, -np.inf)
-    before = (len(takers) * (flow.shape[1] + 1), 0)
-    found = optimize.milp(
-        np.pad(effort[closed], before),
-        integrality=np.pad(np.ones(len(closed)), before),
-        bounds=optimize.Bounds(0, 1),
-        constraints=optimize.LinearConstraint(sparse.bmat(blocks), lower, upper),
-        options={"time_limit": _MILP_SECONDS, "mip_rel_gap": 0},
-    )
-    return found.mip_dual_bound, found.success
+    count, island = connected_components(roads, connection="strong")
+    supply, demand = (np.bincount(island, amounts, count) for amounts in (arrays.supply, arrays.demand))
+    between = island[tail] != island[head]
+    arcs = island[tail[between]], island[head[between]], np.where(is_open, -1, route)[between]
+    return (supply - demand).clip(0), (demand - supply).clip(0), *arcs
 
 
 def time_a_national_grid(scratch: Path) -> None:

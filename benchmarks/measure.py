@@ -5,12 +5,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from twophase_core.settings.loading import load_settings
 from twophase_core.studies.sweep import choose_candidates, sweeper_for
 
 from .peers import PEERS, STEADY_SECONDS, Timing, run_peer
+
+Result = TypeVar("Result")
 
 _DAY, _ROUNDS = date(2000, 1, 1), 10
 # Linux counts a parent's memory in its child's peak, so a small process stands between.
@@ -120,3 +122,13 @@ def time_peers(
             timings[name] = process.submit(run_peer, name, network.arrays, scenarios).result()
         np.testing.assert_allclose(timings[name].answers, answers, rtol=1e-9, err_msg=f"{name} disagrees")
     return timings
+
+
+def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
+    """In this process: the median time, and what it returns."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - started)
+    return float(np.median(seconds)), result
