@@ -1,10 +1,6 @@
-"""The network simplex method with capacities, for one objective after another. Arcs may be added in between.
+"""The network simplex method with capacities, for one objective after another. Arcs may be added in between."""
 
-It prices a run of arcs until none of them pays before it goes on to the next. Where the arcs come day by day, the work
-then grows with the days and no faster.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +12,7 @@ from ..base.siblings import add_child
 from .flow import ROOT
 from .simplex_tree import NODE, Tree, apex_of, exchange, list_smaller_side, send_round, shift_side
 
-_RUN, _BLOCK, _PIVOTS_AT_ONCE = 8_192, 64, 100_000
+_LEAST_BLOCK, _PIVOTS_AT_ONCE = 32, 100_000
 
 
 class _Arcs(NamedTuple):
@@ -30,28 +26,29 @@ class _Arcs(NamedTuple):
 class Basis:
     """A flow that is the cheapest for some costs, which are wide numbers."""
 
-    def __init__(self, surplus: Array, tail: Array, head: Array, capacity: Array, like: Array) -> None:
-        """The first arcs lead from each node in turn to the root, and take its surplus to begin with."""
+    def __init__(self, surplus: Array, tail: Array, head: Array, capacity: Array, is_full: Array, like: Array) -> None:
+        """The first arcs join each node in turn to the root. They are turned so as to take what the full arcs leave."""
         nodes = len(surplus)
         self._tree = Tree(np.zeros(nodes, NODE), surplus.copy(), numbers(like, nodes), np.zeros(nodes, np.uint32))
         self._arcs = _unused(tail, head, capacity)
-        self._arcs.sign[: nodes - 1] = 0
-        _plant_star(self._tree)
+        self._arcs.sign[: nodes - 1], self._arcs.sign[is_full] = 0, -1
+        _plant_star(self._arcs, self._tree)
 
     def add(self, tail: Array, head: Array, capacity: Array) -> None:
         self._arcs = _Arcs(*map(joined, self._arcs, _unused(tail, head, capacity)))
 
-    def optimise(self, cost: Array, check: Callable[[], None]) -> None:
-        open_arcs, cursor = np.flatnonzero(self._arcs.sign), 0
-        if len(open_arcs):
-            open_arcs = (
-                np.union1d(open_arcs, self._tree.node["arc"][1:])
-                if 2 * len(open_arcs) < len(cost)
-                else np.arange(len(cost))
-            )
+    def optimise(self, cost: Array, check: Callable[[], None], parts: Iterable[Array] = ()) -> None:
+        """Each of the `parts`, a list of arcs, is first made optimal by itself, which keeps the work local."""
+        self.improve(cost, check, parts)
+        is_open = self._arcs.sign != 0
+        is_open[self._tree.node["arc"][1:]] = True
+        self.improve(cost, check, [np.flatnonzero(is_open)])
+
+    def improve(self, cost: Array, check: Callable[[], None], parts: Iterable[Array]) -> None:
         _set_potentials(self._tree, cost)
-        while (cursor := _improve(self._arcs, self._tree, cost, open_arcs, cursor)) != NONE:
-            check()
+        for arcs in parts:
+            while not _improve(self._arcs, self._tree, cost, arcs):
+                check()
         _set_potentials(self._tree, cost)
 
     def settle(self, cost: Array) -> None:
@@ -75,12 +72,19 @@ def _unused(tail: Array, head: Array, capacity: Array) -> _Arcs:
 
 
 @kernel
-def _plant_star(tree: Tree) -> None:
+def _plant_star(arcs: _Arcs, tree: Tree) -> None:
+    for arc in range(len(arcs.sign)):
+        if arcs.sign[arc] < 0:
+            arcs.amount[arc] = arcs.capacity[arc]
+            tree.flow[arcs.tail[arc]] -= arcs.amount[arc]
+            tree.flow[arcs.head[arc]] += arcs.amount[arc]
     root = tree.node[ROOT]
     root.parent, root.arc, root.child, root.size = NONE, NONE, NONE, len(tree.node)
     for at in range(1, len(tree.node)):
         member = tree.node[at]
-        member.arc, member.upward, member.child, member.size = at - 1, True, NONE, 1
+        member.arc, member.upward, member.child, member.size = at - 1, tree.flow[at] >= 0, NONE, 1
+        if not member.upward:
+            arcs.tail[at - 1], arcs.head[at - 1], tree.flow[at] = ROOT, at, -tree.flow[at]
         add_child(tree.node, at, ROOT)
 
 
@@ -103,42 +107,39 @@ def _fix_arcs(arcs: _Arcs, tree: Tree, cost: Array) -> None:
 
 
 @kernel
-def _improve(arcs: _Arcs, tree: Tree, cost: Array, open_arcs: Array, first: int) -> int:
-    """Returns the run to go on from, or NONE at the optimum."""
-    pivots = clean = 0
-    while clean < len(open_arcs):
-        run, before = open_arcs[first : first + _RUN], pivots
-        entering, cursor = _price_block(arcs, tree, cost, run, integer(0))
-        while entering != NONE:
-            _pivot(arcs, tree, cost, entering)
-            pivots += 1
-            if pivots == _PIVOTS_AT_ONCE:
-                return first
-            entering, cursor = _price_block(arcs, tree, cost, run, cursor)
-        clean = len(run) + (clean if pivots == before else 0)
-        first = first + _RUN if first + _RUN < len(open_arcs) else 0
-    return NONE
+def _improve(arcs: _Arcs, tree: Tree, cost: Array, listed: Array) -> bool:
+    """Returns whether none of the listed arcs pays any more. The dearer the pivots, the more care goes into each."""
+    cursor, moved = integer(0), 0.0
+    for _ in range(_PIVOTS_AT_ONCE):
+        entering, cursor = _price_block(arcs, tree, cost, listed, cursor, _LEAST_BLOCK + integer(0.75 * moved))
+        if entering == NONE:
+            return True
+        moved += (_pivot(arcs, tree, cost, entering) - moved) / 64
+    return False
 
 
 @inlined
-def _price_block(arcs: _Arcs, tree: Tree, cost: Array, run: Array, cursor: int) -> tuple[int, int]:
-    best, lowest, left = integer(NONE), zero(cost), _BLOCK
-    for _ in range(len(run)):
-        arc = np.uint64(run[np.uint64(cursor)])
+def _price_block(arcs: _Arcs, tree: Tree, cost: Array, listed: Array, cursor: int, block: int) -> tuple[int, int]:
+    best, lowest, left = integer(NONE), zero(cost), block
+    for _ in range(len(listed)):
+        arc = np.uint64(listed[np.uint64(cursor)])
         reduced = (cost[arc] + tree.potential[arcs.tail[arc]] - tree.potential[arcs.head[arc]]) * arcs.sign[arc]
         if reduced < lowest:
             best, lowest = integer(arc), reduced
-        cursor, left = cursor + 1 if cursor + 1 < len(run) else 0, left - 1
+        cursor, left = cursor + 1 if cursor + 1 < len(listed) else 0, left - 1
         if left == 0:
             if best != NONE:
                 break
-            left = _BLOCK
+            left = block
     return best, cursor
 
 
 @helper
-def _pivot(arcs: _Arcs, tree: Tree, cost: Array, arc: int) -> None:
-    """Of the arcs that run out of room, the last after the apex leaves, which keeps the tree strongly feasible."""
+def _pivot(arcs: _Arcs, tree: Tree, cost: Array, arc: int) -> int:
+    """Of the arcs that run out of room, the last after the apex leaves, which keeps the tree strongly feasible.
+
+    Returns how many potentials had to move.
+    """
     node, tail, head, is_empty = tree.node, integer(arcs.tail[arc]), integer(arcs.head[arc]), arcs.sign[arc] > 0
     first, second = (tail, head) if is_empty else (head, tail)
     apex, amount, leaving, inner, outer = apex_of(node, first, second), arcs.capacity[arc], integer(NONE), first, second
@@ -158,9 +159,10 @@ def _pivot(arcs: _Arcs, tree: Tree, cost: Array, arc: int) -> None:
     arcs.amount[arc] = amount if is_empty else arcs.capacity[arc] - amount
     if leaving == NONE:
         arcs.sign[arc] = -arcs.sign[arc]
-        return
+        return 0
     gone, gap = node[leaving].arc, cost[arc] + tree.potential[tail] - tree.potential[head]
     arcs.amount[gone], arcs.sign[gone], arcs.sign[arc] = tree.flow[leaving], 1 if tree.flow[leaving] == 0 else -1, 0
     exchange(tree, leaving, inner, outer, apex, arc, inner == tail, arcs.amount[arc])
     count, is_subtree = list_smaller_side(tree, inner)
     shift_side(tree, count, gap if is_subtree == (inner == head) else -gap)
+    return count

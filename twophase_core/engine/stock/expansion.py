@@ -13,7 +13,7 @@ from .horizon import Horizon
 
 DUMP, SUPPLY, USE, STAY, SAFE, SPARE, LOAD, UNLOAD, EDGE, PATH = range(10)
 """The kinds of arc. DUMP is only for a start; SAFE and SPARE last a night; those from LOAD on move goods."""
-TRANSPORT = 4  # its level; level 0 empties the arcs of the kind DUMP
+LEVELS, TRANSPORT = 6, 4  # level 0 empties the arcs of the kind DUMP
 _WIDEST = 2**122
 
 
@@ -91,14 +91,20 @@ class Expansion:
         capacity = horizon.capacity[day].take(graph.edge_route[edges]) if len(horizon.capacity[day]) else None
         yield self.arcs_on(day, EDGE, edges, *ends, capacity, horizon.edges[day].cost.take(edges))
 
-    def stages(self) -> list[range]:
-        """As many levels at once as can be weighted so that each outweighs all after it."""
-        stages, weight = [range(0)], 1
-        for level, most in enumerate(self._ranges):
+    def stages(self, first: int = 0, last: int = LEVELS) -> list[range]:
+        """These levels, as many at once as can be weighted so that each outweighs all after it."""
+        stages, weight = [range(first, first)], 1
+        for level, most in enumerate(self._ranges[first:last], first):
             if (weight := weight * (2 * most + 1)) > _WIDEST:
                 stages, weight = [*stages, range(level, level)], 2 * most + 1
             stages[-1] = range(stages[-1].start, level + 1)
         return stages
+
+    def by_days(self, days: int, with_nights: bool) -> list[Array]:
+        """The arcs, so many days at a time."""
+        kind = self.arcs.kind
+        listed = np.flatnonzero((kind != DUMP) & (with_nights | ((kind != SAFE) & (kind != SPARE))))
+        return np.split(listed, np.flatnonzero(np.diff(self.arcs.day[listed] // days)) + 1)
 
     @property
     def transport_weight(self) -> Array:

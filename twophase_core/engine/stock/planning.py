@@ -7,12 +7,13 @@ import numpy as np
 from ..base.compiler import Array
 from ..base.numbers import from_int64, to_ints, width
 from ..phase2.bounded_simplex import Basis
-from .expansion import LOAD, Expansion
+from .expansion import LOAD, SAFE, TRANSPORT, Expansion
 from .horizon import Horizon
 from .paths import PathSearch
 from .reading import StockFlow, read_flow
 
 _SMALL, _STOPS_PER_TERMINAL = 5_000, 16
+_WINDOW_DAYS = 8
 
 
 def plan_days(horizon: Horizon, check: Callable[[], None]) -> StockFlow:
@@ -35,11 +36,14 @@ def plan_days(horizon: Horizon, check: Callable[[], None]) -> StockFlow:
 
 def _optimum(expansion: Expansion, is_free: Array, paths: list[Array], check: Callable[[], None]) -> Array:
     """Of the plans that tie on every level, one that moves goods least. It never sends them both ways on a route."""
-    basis = Basis(expansion.surplus, *expansion.arcs[:3], width(True))
+    basis = Basis(expansion.surplus, *expansion.arcs[:3], expansion.arcs.kind == SAFE, width(True))
     if is_free.any():
         PathSearch(expansion, is_free, paths).optimise(basis, check)
-    for stage in expansion.stages():
-        basis.optimise(cost := expansion.costs(expansion.arcs, stage), check)
+    else:  # most of the work is within the days, and is far quicker while they are apart
+        basis.improve(expansion.costs(expansion.arcs, expansion.stages()[0]), check, expansion.by_days(1, False))
+    windows = [] if is_free.any() else expansion.by_days(_WINDOW_DAYS, True)
+    for stage in expansion.stages(last=TRANSPORT) + expansion.stages(first=TRANSPORT):
+        basis.optimise(cost := expansion.costs(expansion.arcs, stage), check, windows)
         basis.settle(cost)
     basis.optimise(from_int64(width(True), (expansion.arcs.kind >= LOAD).astype(np.int64)), check)
     return basis.amount
