@@ -1,12 +1,13 @@
 """What the engine is asked: a network by numbers, and what restricts it on a day besides its closed routes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .compiler import Array
+from .units import scaled
 
 Numbered: TypeAlias = tuple[tuple[int, float], ...]
 """Routes or sites, rising, each with a value."""
@@ -49,6 +50,15 @@ class Goods(NamedTuple):
     is_held: Array  # whether a site deals in it at all
     size: float = 1.0
     cost_factor: float = 1.0
+    name: str = ""  # a study that names no product has one without a name
+
+    def in_sizes(self, places: int) -> tuple[Array, Array, Array | None]:
+        """Its supply, demand and price by place, for units that each count as 1."""
+        junctions = (0, places - len(self.supply))
+        supply, demand = (np.pad(scaled(each, self.size), junctions) for each in (self.supply, self.demand))
+        if self.price is None:
+            return supply, demand, None
+        return supply, demand, np.pad(scaled(np.nan_to_num(self.price), 1, self.size) * (self.demand > 0), junctions)
 
 
 class Inputs(NamedTuple):
@@ -68,14 +78,39 @@ class Inputs(NamedTuple):
     is_map: bool = False  # its sites lie beside the road, so one that is out blocks nothing
     arcs: Arcs | None = None
     effort: Array | None = None  # by route: what it takes to reopen it
+    products: tuple[Goods, ...] = ()  # if they are named. Supply and demand are then their sums, in sizes.
 
-    def trading(self, goods: Sequence[Goods]) -> "Inputs":
+    def trading(self, goods: tuple[Goods, ...]) -> "Inputs":
         """With their supplies, demands and prices."""
-        (own,) = goods
-        junctions = (0, len(self.through) - len(own.supply))
-        prices = None if own.price is None else np.pad(np.nan_to_num(own.price) * (own.demand > 0), junctions)
+        supply, demand, price = zip(*(each.in_sizes(len(self.through)) for each in goods), strict=True)
         return self._replace(
-            supply=np.pad(own.supply, junctions), demand=np.pad(own.demand, junctions), shortage_cost=prices
+            supply=np.sum(supply, axis=0),
+            demand=np.sum(demand, axis=0),
+            shortage_cost=None if price[0] is None else np.max(price, axis=0),
+            products=goods if goods[0].name else (),
+        )
+
+    @property
+    def shares_capacity(self) -> bool:
+        return len(self.products) > 1 and self.capacity is not None and bool(np.isfinite(self.capacity).any())
+
+    def layered(self) -> "Inputs":
+        """Unfolded once for each product. The places come product by product, and each arc's copies lie together."""
+        flat, count = self.unfolded(), len(self.products)
+        if count < 2:
+            return flat
+        supply, demand, price = zip(*(each.in_sizes(len(flat.through)) for each in self.products), strict=True)
+        first = np.arange(count) * len(flat.through)
+        return Inputs(
+            self.roads,
+            np.concatenate(supply),
+            np.concatenate(demand),
+            np.tile(flat.through, count),
+            (flat.origin[:, None] + first).ravel(),
+            (flat.destination[:, None] + first).ravel(),
+            flat.cost.repeat(count),
+            flat.two_way.repeat(count),
+            shortage_cost=None if price[0] is None else np.concatenate(price),
         )
 
     def unfolded(self) -> "Inputs":
@@ -130,8 +165,8 @@ class Leeway(NamedTuple):
         return cls(
             tuple(sorted(outages)),
             tuple(sorted({site for site, _ in supplies})),
-            _decimal_places(supplies | capacities),
-            _decimal_places(factors),
+            decimal_places(share for _, share in supplies | capacities),
+            decimal_places(factor for _, factor in factors),
             max((factor for _, factor in factors), default=1.0),
         )
 
@@ -148,5 +183,5 @@ def as_written(value: float) -> Decimal:
     return round(Decimal(repr(float(value))), _MOST_PLACES).normalize()
 
 
-def _decimal_places(numbered: set[tuple[int, float]]) -> int:
-    return max([0, *(-int(as_written(value).as_tuple().exponent) for value in {value for _, value in numbered})])
+def decimal_places(values: Iterable[float]) -> int:
+    return max([0, *(-int(as_written(value).as_tuple().exponent) for value in set(values))])

@@ -58,10 +58,11 @@ class Unit(NamedTuple):
 
 
 def scaled(values: Array, times: float, over: float = 1.0) -> Array:
+    return values if times == over else tidied(values * times / over)
+
+
+def tidied(found: Array) -> Array:
     """Without the binary noise that multiplying leaves, as in 11 * 0.00091."""
-    if times == over:
-        return values
-    found = values * times / over
     with np.errstate(divide="ignore", invalid="ignore"):
         shift = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(found))).clip(0, 22)
         return np.where(np.isfinite(found) & (found > 0), np.rint(found * shift) / shift, found)

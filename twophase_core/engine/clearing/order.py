@@ -1,18 +1,19 @@
 """The steps of a clearing order. Each is chosen by true solves, on top of those before it."""
 
 import heapq
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..base.compiler import Array, kernel
-from ..base.numbers import nonzero
 from ..phase2.flow import Flow, Links, rise
 from ..phase2.potential_update import Bench
 from ..phase2.repair import begin_trial, end_trial, reprice_all
 from ..plans.solution import Solution
 from ..problem.kernel_model import outcome
+from ..sharing.judge import Judge
 from .islands import Islands
 from .least_effort import groups_in_order
 
@@ -56,6 +57,7 @@ class _Search:
         self._links, self._closed = today.problem.task.links, set(np.flatnonzero(today.closed).tolist())
         self._bench, self._totals = Bench.around(self._links, today.flow.copy(), levels=1), (today.unmet, today.cost)
         self._trials = min(max(_TRIAL_LINKS // len(self._links.two_way), _FEWEST_TRIALS), _MOST_TRIALS)
+        self._judge = Judge(today.terms, today.flow, today.closed) if today.problem.is_shared else None
         self._known: set[Routes] = set()
         self._hopes: list[tuple[float, list[int]]] = []  # a heap of groups, by the merit that each last had
 
@@ -115,7 +117,7 @@ class _Search:
         """What is closed on each path of the plan with all reopened, and each unbroken run of that."""
         shipments, whole = self._reopened.shipments, self._gain(self._reopened.unmet, self._reopened.cost)
         carried, moved = dict[Routes, float](), sum(float(each.quantity) for each in shipments)
-        for quantity, path, _ in shipments:
+        for quantity, path, *_ in shipments:
             if len(at := np.flatnonzero(self._today.closed[path.routes])):
                 runs = np.split(path.routes[at], np.flatnonzero(np.diff(at) > 1) + 1)
                 for routes in {frozenset(each.tolist()) for each in (path.routes[at], *runs)}:
@@ -132,7 +134,7 @@ class _Search:
         return ((frozenset([route]), max(whole) * share) for route in routes.tolist())
 
     def _all_in_use(self) -> list[int]:
-        return (self._problem.link_leg[nonzero(self._reopened.flow.amount[: self._problem.moving])] >> 1).tolist()
+        return [route for each in self._reopened.shipments for route in each.path.routes.tolist()]
 
     def _tried(self, group: Iterable[int]) -> Step | None:
         """None if it does not help."""
@@ -153,7 +155,18 @@ class _Search:
         links = self._problem.links_of(routes)
         begin_trial(self._bench)
         reprice_all(self._links, self._bench, links, self._today.terms.price.take(links))
-        return outcome(self._bench.flow, self._problem.first_priced)[:2]
+        if not self._judge:
+            return outcome(self._bench.flow, self._problem.first_priced)[:2]
+        reopened = Routes(np.flatnonzero(self._today.closed).tolist()).difference(self._closed).union(routes)
+        return self._settled(self._judge.solve(reopened, self._reopened.unmet).totals[:2])
+
+    def _settled(self, totals: tuple[float, ...]) -> tuple[float, float]:
+        """HiGHS's last digits are no gain."""
+        unmet, cost = (
+            next((each for each in known if math.isclose(each, own, rel_tol=1e-9)), own)
+            for own, *known in zip(totals, self._totals, (self._reopened.unmet, self._reopened.cost), strict=True)
+        )
+        return unmet, cost
 
 
 @kernel

@@ -24,7 +24,7 @@ _REACHED, _UNREACHED = -1, -2  # a node's mark; a positive one is the last searc
 
 
 def shortfall_causes(problem: Formulation, restrictions: Restrictions, flow: Flow, places: list[int]) -> list[str]:
-    task, inputs, sinks = problem.task, problem.inputs, problem.nodes.sink[places]
+    task, sinks, outages = problem.task, problem.nodes.sink[places], problem.in_every_layer(restrictions.outages)
     is_open = np.ones(len(flow.amount), bool)
     is_open[problem.links_cut_by(restrictions.outages)] = False
     today = _Passage(flow, is_open, task.real, False)
@@ -37,15 +37,15 @@ def shortfall_causes(problem: Formulation, restrictions: Restrictions, flow: Flo
             _search_back(task.links, passage, sinks[among], mark, *np.empty((2, len(mark)), np.int32))
         return mark[sinks] == _REACHED
 
-    stocked = np.flatnonzero(inputs.supply)
-    gives = (inputs.supply[stocked] > inputs.demand[stocked]) & ~np.isin(stocked, restrictions.outages)
+    stocked = np.flatnonzero(problem.supply)
+    gives = (problem.supply[stocked] > problem.demand[stocked]) & ~np.isin(stocked, outages)
     suppliers = problem.nodes.source[stocked[gives]]
-    verdicts = {OUT: np.isin(places, restrictions.outages)}
+    verdicts = {OUT: np.isin(places, outages)}
     if problem.is_limited:
         spare = task.sources[nonzero(flow.amount[task.real : task.real + len(task.sources)])]
         verdicts[CHEAPER] = reached(spare, today._replace(unlimited=0, may_divert=True))
     # Routes are not to blame where those of an ordinary day lead only from sites that have nothing to give.
-    is_apart = ~reached(suppliers, today) & bool(len(stocked))
+    is_apart = ~reached(suppliers, today) & np.isin(problem.layer_of(sinks), stocked // problem.stops)
     has_others = is_apart & reached(problem.nodes.leave[stocked[~gives]], usual, is_apart)
     verdicts[CUT_OFF] = is_apart & (~has_others | reached(suppliers, usual, has_others))
     if problem.is_limited:

@@ -1,7 +1,7 @@
 """One scenario, solved from another, with its detours and shipments."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from typing import NamedTuple
 
@@ -50,13 +50,14 @@ class Load(NamedTuple):
 
 
 class Shipment(NamedTuple):
-    quantity: int  # in quantity units
+    quantity: int  # in quantity units, of sizes
     path: Path
     is_detour: bool
+    product: int
 
     @classmethod
-    def on_site(cls, place: int, quantity: int) -> "Shipment":
-        return cls(quantity, Path(0.0, np.zeros(0, np.int64), np.array([place])), False)
+    def on_site(cls, product: int, place: int, quantity: int) -> "Shipment":
+        return cls(quantity, Path(0.0, np.zeros(0, np.int64), np.array([place])), False, product)
 
 
 class Solution:
@@ -89,7 +90,7 @@ class Solution:
 
     def with_closed(self, closed: Array, restrictions: Restrictions) -> "Solution":
         """The optimum with exactly these routes closed and these restrictions, which the leeway has to cover."""
-        return Solution(self.terms.under(restrictions), closed, self)
+        return type(self)(self.terms.under(restrictions), closed, self)
 
     @cached_property
     def flow(self) -> Flow:
@@ -147,17 +148,26 @@ class Solution:
 
     @cached_property
     def _movements(self) -> Movements:
-        earlier = self._parent._movements if self._parent else self._usual
-        with self._solved() as flow:
-            if self.problem.is_limited:
-                return closest_within_limits(self.problem, flow, earlier or {})
-            task = self.problem.task
-            return any_optimum(task, flow) if earlier is None else closest_optimum(task, flow, earlier)
+        with self._planned() as flow:
+            return self._closest(flow)
+
+    def _planned(self) -> AbstractContextManager[Flow]:
+        """The flow that its plan is read from."""
+        return self._solved()
+
+    def _told(self) -> Movements:
+        return self._movements
+
+    def _closest(self, flow: Flow) -> Movements:
+        earlier, task = self._parent._movements if self._parent else self._usual, self.problem.task
+        if self.problem.is_limited:
+            return closest_within_limits(self.problem, flow, earlier or {})
+        return any_optimum(task, flow) if earlier is None else closest_optimum(task, flow, earlier)
 
     @cached_property
     def shortfalls(self) -> dict[int, int]:
-        """Unmet demand by place, in quantity units."""
-        short = ((key[1], movement) for key, movement in self._movements.items() if key[0] == ROOT)
+        """Unmet demand in quantity units, by place in the layers."""
+        short = ((key[1], movement) for key, movement in self._told().items() if key[0] == ROOT)
         return dict(sorted((int(self.problem.nodes.place[end]), movement.quantity) for end, movement in short))
 
     @cached_property
@@ -173,7 +183,7 @@ class Solution:
         """Of the shortfalls, in their order."""
         if not self.shortfalls:
             return []
-        with self._solved() as flow:
+        with self._planned() as flow:
             planned = flow._replace(amount=self._amounts) if self.problem.is_limited else flow
             return shortfall_causes(self.problem, self.terms.restrictions, planned, list(self.shortfalls))
 
@@ -196,10 +206,15 @@ class Solution:
 
     @cached_property
     def shipments(self) -> list[Shipment]:
-        """By source, then by destination, and the cheapest path first."""
-        on_site = (Shipment.on_site(*served) for served in self.problem.served_on_site.items())
-        shipments = [*on_site, *self._shipped.values()]
-        return sorted(shipments, key=lambda each: (each.path.places[0], each.path.places[-1], each.path.cost))
+        """By source, destination and product, and the cheapest path first."""
+        on_site = (
+            Shipment.on_site(*divmod(place, self.problem.stops), own)
+            for place, own in self.problem.served_on_site.items()
+        )
+        shipments = [*on_site, *(self._shipped[key] for key in self._told() if ROOT not in key[:2])]
+        return sorted(
+            shipments, key=lambda each: (each.path.places[0], each.path.places[-1], each.product, each.path.cost)
+        )
 
     @cached_property
     def _shipped(self) -> dict[Key, Shipment]:
@@ -213,18 +228,18 @@ class Solution:
             is_open = not any(self.closed[lane] or parent.closed[lane] for lane in lanes)
             if is_open and self.terms.restrictions.cost_factors == parent.terms.restrictions.cost_factors:
                 return parent._shipped[key]._replace(quantity=movement.quantity)
-        source, destination = int(problem.nodes.place[key[0]]), int(problem.nodes.place[key[1]])
+        product, source = divmod(int(problem.nodes.place[key[0]]), problem.stops)
+        destination = int(problem.node_stop[key[1]])
         if source == destination:  # even where the flow took a round trip over free roads
-            return Shipment.on_site(source, movement.quantity)
+            return Shipment.on_site(product, source, movement.quantity)
         routes = self._routes_on(movement.legs)
         cost = sum(to_ints(self.terms.route_cost.take(routes)))
         if on_roads or not self.closed[routes[0]]:
-            return Shipment(
-                movement.quantity, self._path(float(cost), source, routes), on_roads and self._is_dearer(key, cost)
-            )
+            is_dearer = on_roads and self._is_dearer(key, cost)
+            return Shipment(movement.quantity, self._path(float(cost), source, routes), is_dearer, product)
         detour = self.cheapest_path(source, destination) if problem.by_detour else None
         path = detour or self._path(float(to_ints(problem.fixed_price)[0]), source, routes)
-        return Shipment(movement.quantity, path, problem.by_detour)
+        return Shipment(movement.quantity, path, problem.by_detour, product)
 
     def _routes_on(self, legs: Array) -> Array:
         links = legs >> 1
@@ -239,5 +254,5 @@ class Solution:
             return baseline is not self and self.problem.has_cheaper_path(key[0], key[1], cost)
         if usual := baseline._shipped.get(key):
             return float(cost) > usual.path.cost
-        cheapest = baseline.cheapest_path(*self.problem.nodes.place[list(key[:2])].tolist())
+        cheapest = baseline.cheapest_path(*self.problem.node_stop[list(key[:2])].tolist())
         return cheapest is not None and float(cost) > cheapest.cost

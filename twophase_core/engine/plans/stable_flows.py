@@ -71,7 +71,7 @@ def _keep_most(problem: Formulation, flow: Flow, before: Flow, legs: Array) -> N
     like, link = flow.amount, legs >> 1
     # The two directions of a route share its capacity. Only on a free one could an optimal flow take both.
     route = problem.link_leg[link] >> 1
-    is_twin = (route != NONE) & (problem.first_link[route + 1] - problem.first_link[route] > 1)
+    is_twin = (route != NONE) & _has_twin(problem, link, route)
     is_twin[nonzero(flow.price.take(link))] = False
     is_unmet = problem.task.links.leaves[legs] == ROOT
     kept = np.select([is_twin, route != NONE, is_unmet], [3, 0, 1], 2)
@@ -85,6 +85,14 @@ def _keep_most(problem: Formulation, flow: Flow, before: Flow, legs: Array) -> N
     reprice_all(links, Bench.around(links, ties), np.arange(len(price)), price)
     flow.amount[link] = numbers(like, len(link))
     add_paths(flow.amount, np.tile(legs, 2), np.arange(len(price) + 1), ties.amount)
+
+
+def _has_twin(problem: Formulation, link: Array, route: Array) -> Array:
+    if problem.layers == 1:
+        return problem.first_link[route + 1] - problem.first_link[route] > 1
+    own = route.astype(np.int64) * problem.layers + problem.layer_of(problem.task.links.leaves[2 * link])
+    _, which, counts = np.unique(own, return_inverse=True, return_counts=True)
+    return counts[which] > 1
 
 
 @kernel

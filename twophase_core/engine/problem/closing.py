@@ -15,7 +15,7 @@ from ..phase1.cheapest_path import Search, cheapest_path
 from ..phase2.flow import Flow, mark, rise, undo
 from ..phase2.potential_update import Bench
 from ..phase2.repair import reprice
-from .kernel_model import Model, is_priced, links_of
+from .kernel_model import Model, is_priced, links_of, weighed
 
 
 class State(NamedTuple):
@@ -45,14 +45,34 @@ def detour(model: Model, search: Search, closed: Array, leg: int) -> tuple[Numbe
 
 
 @inlined
-def closed_price(model: Model, search: Search, closed: Array, link: int) -> Number:
-    return detour(model, search, closed, model.link_leg[link])[0] if model.by_detour else model.fixed_price[0]
+def closed_cost(model: Model, search: Search, closed: Array, leg: int) -> Number:
+    return detour(model, search, closed, leg)[0] if model.by_detour else model.fixed_price[0]
 
 
 @kernel
 def price_closed_links(model: Model, search: Search, closed: Array, links: Array, prices: Array) -> None:
+    leg, cost = integer(NONE), zero(prices)
     for position, link in enumerate(links):
-        prices[position] = closed_price(model, search, closed, link)
+        if model.link_leg[link] != leg:  # the products share one search
+            leg = integer(model.link_leg[link])
+            cost = closed_cost(model, search, closed, leg)
+        prices[position] = weighed(model, link, cost)
+
+
+@helper
+def follow_closures(model: Model, bench: Bench, search: Search, closed: Array, routes: Array) -> None:
+    """Price these routes as open or closed. The idle ones go first, so that no flow moves onto one about to close."""
+    leg, cost = integer(NONE), zero(model.open_price)
+    for is_idle_round in (True, False):
+        for route in routes:
+            for link in links_of(model, route):
+                if bench.flow.amount[link] == 0 or not is_idle_round:
+                    if closed[route] and model.link_leg[link] != leg:
+                        leg = integer(model.link_leg[link])
+                        cost = closed_cost(model, search, closed, leg)
+                    price = weighed(model, link, cost) if closed[route] else model.open_price[link]
+                    if price != bench.flow.price[link]:
+                        reprice(model.links, bench, link, price)
 
 
 @helper
@@ -69,10 +89,11 @@ def close(model: Model, state: State, route: int) -> None:
     while not settled:
         settled = True
         for position in range(detours_to_follow(model, state)):
-            link, price, _ = follow_detour(model, state, position)
-            if link != NONE and price != state.bench.flow.price[link]:
-                reprice(model.links, state.bench, link, price)
-                settled = False
+            leg, _, cost, _ = follow_detour(model, state, position)
+            for link in links_of(model, leg >> 1) if leg != NONE else range(0):
+                if model.link_leg[link] == leg and weighed(model, link, cost) != flow.price[link]:
+                    reprice(model.links, state.bench, link, weighed(model, link, cost))
+                    settled = False
 
 
 @inlined
@@ -82,7 +103,7 @@ def appraise(model: Model, state: State, route: int) -> None:
     for link in links_of(model, route):
         carrying += state.bench.flow.amount[link] != 0
     # With a second link in use, a second repair would follow. With prices, the totals are read from the flow.
-    status.totals_only = model.on_roads and carrying <= 1 and not is_priced(model)
+    status.totals_only = model.on_roads and carrying <= 1 and not is_priced(model) and not len(model.shared)
     status.first_logged = state.bench.log.counts[0].nodes
     close(model, state, route)
     status.totals_only = False
@@ -90,19 +111,22 @@ def appraise(model: Model, state: State, route: int) -> None:
 
 @inlined
 def detours_to_follow(model: Model, state: State) -> int:
-    """Two for each closed lane, which has no more links than that."""
+    """One for each direction of each closed lane."""
     return 2 * state.counts[0] if model.by_detour else 0
 
 
 @inlined
-def follow_detour(model: Model, state: State, position: int) -> tuple[int, Number, int]:
-    """A closed lane's link, its M*, and the length of its detour in `search.path`. NONE unless it carries flow."""
-    route = state.closed_routes[position >> 1]
-    link = integer(model.first_link[route] + (position & 1))
-    if link >= model.first_link[route + 1] or state.bench.flow.amount[link] == 0:
-        return integer(NONE), zero(state.floor), integer(0)
-    price, length = detour(model, state.search, state.closed, integer(model.link_leg[link]))
-    return link, price, length
+def follow_detour(model: Model, state: State, position: int) -> tuple[int, Number, Number, int]:
+    """A closed lane's leg, its load, its M*, and the length of its detour in `search.path`. NONE if it is idle."""
+    route, carried = state.closed_routes[position >> 1], zero(state.floor)
+    leg = integer(2 * route + (position & 1))
+    for link in links_of(model, route):
+        if model.link_leg[link] == leg:
+            carried += state.bench.flow.amount[link]
+    if carried == 0:
+        return integer(NONE), carried, carried, integer(0)
+    cost, length = detour(model, state.search, state.closed, leg)
+    return leg, carried, cost, length
 
 
 @inlined

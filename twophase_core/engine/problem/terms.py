@@ -22,6 +22,7 @@ class Terms:
         """The usual terms, with no restrictions."""
         self.problem, self.usual, self.restrictions = problem, self, Restrictions()
         self.price, self.capacity, self.route_cost = problem.price, problem.capacity, problem.route_cost
+        self.shared = problem.shared
 
     def under(self, restrictions: Restrictions) -> "Terms":
         """With just these restrictions, in place of its own."""
@@ -34,15 +35,17 @@ class Terms:
         for route, factor in restrictions.cost_factors:
             _scale(cost, [route], factor)
             _scale(price, problem.links_of([route]), factor)
+        terms.shared = problem.shared.copy()
         for route, share in restrictions.capacity_shares:
+            _scale(terms.shared, [route] * problem.is_shared, share)
             _scale(capacity, problem.links_of([route]), share)
         links = problem.task.links
         for site, share in restrictions.supply_shares:
-            if problem.inputs.supply[site] > 0:
-                source = problem.nodes.source[site : site + 1]
-                stock = links.leg[links.start[source]] >> 1  # its other link leads to the root, and comes later
-                capacity[stock] = problem.task.balance.take(source)
-                _scale(capacity, stock, share)
+            places = problem.in_every_layer([site])
+            source = problem.nodes.source[places[problem.supply[places] > 0]]
+            stock = links.leg[links.start[source]] >> 1  # its other link leads to the root, and comes later
+            capacity[stock] = problem.task.balance.take(source)
+            _scale(capacity, stock, share)
         cut = problem.links_cut_by(restrictions.outages)
         capacity[cut] = numbers(capacity, len(cut))
         terms.usual, terms.restrictions = self.usual, restrictions
@@ -69,9 +72,16 @@ class Terms:
         else:
             guides = self._guides(graph) if self is self.usual else self.usual.model.guides
         dearest = from_ints(self.price, [max(to_ints(self.price[problem.first_priced :]), default=0)])
-        by_link = problem.task.links, problem.first_link, problem.link_leg, problem.nodes.place, self.price
+        by_link = (
+            problem.task.links,
+            problem.first_link,
+            problem.link_leg,
+            problem.node_stop,
+            self.price,
+            problem.link_weight,
+        )
         rules = problem.inputs.roads, problem.by_detour, problem.fixed_price, problem.is_limited
-        return Model(graph, guides, *by_link, *rules, problem.first_priced, dearest)
+        return Model(graph, guides, *by_link, *rules, problem.first_priced, dearest, self.shared)
 
     @cached_property
     def guided_model(self) -> Model:
@@ -81,7 +91,7 @@ class Terms:
         """M* is reported along each route, and a lane is priced in the direction that its goods move."""
         problem, searched = self.problem, np.arange(0, len(graph.leg_tail), 2)
         if not problem.inputs.roads:
-            searched = np.concatenate([searched, problem.link_leg[: problem.moving]])
+            searched = np.concatenate([searched, np.unique(problem.link_leg[: problem.moving])])
         elif len(graph.through) > _GUIDED_ROADS:
             searched = searched[:0]
         return build_guides(graph, graph.leg_tail[searched], graph.leg_head[searched])
@@ -90,5 +100,5 @@ class Terms:
 def _scale(values: Array, positions: Array | list[int], factor: float) -> None:
     """A share of no limit is no limit."""
     (times, over), endless = as_written(factor).as_integer_ratio(), infinity(values)
-    scaled = (each if each == endless else each * times // over for each in to_ints(values.take(positions)))
+    scaled = (each if each == endless else each * times // over for each in to_ints(values[positions]))
     values[positions] = from_ints(values, scaled)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.compiler import Array
 from ..base.grouping import NONE
-from ..base.inputs import Inputs, Leeway
+from ..base.inputs import Inputs
 from ..phase1.graph import usable_legs
 from ..phase2.flow import ROOT, Links
 
@@ -26,11 +26,12 @@ class Nodes(NamedTuple):
     place: Array  # by node
 
     @classmethod
-    def of(cls, inputs: Inputs, leeway: Leeway) -> "Nodes":
+    def of(cls, inputs: Inputs, apart: Array) -> "Nodes":
+        """The sites `apart` get nodes of their own for their supply and their demand."""
         shared, sends, needs = inputs.through & inputs.roads, inputs.supply > 0, inputs.demand > 0
         # At a price, a site's own stock may be worth more to another.
         is_apart = shared & sends & needs & (inputs.shortage_cost is not None)
-        is_apart[[*leeway.may_be_out, *leeway.may_be_rationed]] = True
+        is_apart[apart] = True
         # Supplies of their own come first, so that a flow is split with each site serving itself first.
         groups = [
             np.flatnonzero(mask) for mask in (is_apart & sends, shared | sends, ~shared & needs, is_apart & needs)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from .shared import worst_search
 from .sweeper import Sweeper
 from .worst import Finding, WorstSearch
 
@@ -36,7 +37,7 @@ class ProtectionSearch:
         deadline = time.monotonic() + seconds
 
         def protecting(routes: tuple[int, ...]) -> Protection:
-            self._search = WorstSearch(self._sweeper, lambda done, total: None, routes)
+            self._search = worst_search(self._sweeper, lambda done, total: None, routes)
             *_, worst = self._search.findings(size, max(deadline - time.monotonic(), 0), workers)
             return Protection(routes, worst, worst.proven)
 

@@ -4,15 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.compiler import Array, helper, integer, kernel
+from ..base.compiler import Array, integer, kernel
 from ..base.inputs import Restrictions
 from ..phase1.cheapest_path import Search
 from ..phase2.flow import mark, undo
 from ..phase2.potential_update import Bench
-from ..phase2.repair import reprice
 from ..plans.solution import Solution
-from ..problem.closing import closed_price
-from ..problem.kernel_model import Model, links_of, outcome
+from ..problem.closing import follow_closures
+from ..problem.kernel_model import Model, outcome
 from ..problem.terms import Terms
 
 
@@ -89,14 +88,14 @@ def _solve(
         for at in range(always, count):
             own[at] = routes[start[row] + at - always]
             closed[own[at]] = True
-        _follow_closures(model, bench, search, closed, own[integer(0) if model.by_detour else always : count])
+        follow_closures(model, bench, search, closed, own[integer(0) if model.by_detour else always : count])
         unmet, cost, _ = outcome(flow, model.first_priced)
         losses.unmet[row], losses.cost[row] = unmet, cost
         mark(flow, log, 1)
         for at in range(0 if halted[0] else count):
             closed[own[at]] = False
             # With a lane open again, the detours of all the others may be cheaper.
-            _follow_closures(model, bench, search, closed, own[:count] if model.by_detour else own[at : at + 1])
+            follow_closures(model, bench, search, closed, own[:count] if model.by_detour else own[at : at + 1])
             unmet_if_open, cost_if_open, _ = outcome(flow, model.first_priced)
             slot = at if at < always else at + start[row]
             losses.avoidable[slot, 0] += weight[row] * (unmet - unmet_if_open)
@@ -106,15 +105,3 @@ def _solve(
         for at in range(always, count):
             closed[own[at]] = False
         undo(model.links, flow, log, 0)
-
-
-@helper
-def _follow_closures(model: Model, bench: Bench, search: Search, closed: Array, routes: Array) -> None:
-    """Price these routes as open or closed. The idle ones go first, so that no flow moves onto one about to close."""
-    for is_idle_round in (True, False):
-        for route in routes:
-            for link in links_of(model, route):
-                if bench.flow.amount[link] == 0 or not is_idle_round:
-                    price = closed_price(model, search, closed, link) if closed[route] else model.open_price[link]
-                    if price != bench.flow.price[link]:
-                        reprice(model.links, bench, link, price)

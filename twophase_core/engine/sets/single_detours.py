@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiler import Array, inlined, kernel
+from ..base.compiler import Array, inlined, integer, kernel
 from ..base.numbers import infinity, numbers
 from ..phase1.cheapest_path import Search, as_float
-from ..problem.closing import closed_price, detour
-from ..problem.kernel_model import Model, links_of
+from ..problem.closing import closed_cost, detour
+from ..problem.kernel_model import Model, links_of, weighed
 
 
 class Alone(NamedTuple):
@@ -44,7 +44,8 @@ def price_alone(model: Model, search: Search, closed: Array, sealed: Array, rout
             alone.signature[route] |= _signature(search.path[position])
         for link in links_of(model, route):
             is_known = model.by_detour and (model.graph.symmetric or not model.link_leg[link] & 1)
-            alone.floor[link] = price if is_known else closed_price(model, search, closed, link)
+            cost = price if is_known else closed_cost(model, search, closed, integer(model.link_leg[link]))
+            alone.floor[link] = weighed(model, link, cost)
         closed[route] = False
 
 

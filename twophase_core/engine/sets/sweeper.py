@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.compiler import Array, inlined, integer, kernel
+from ..base.compiler import Array, helper, inlined, integer, kernel
 from ..base.pool import Pool
 from ..phase2.flow import Flow
 from ..phase2.flow_forest import rank_links
+from ..plans.solution import Solution
 from ..problem.closing import (
     State,
     appraise,
@@ -23,7 +24,7 @@ from ..problem.closing import (
     restore,
     save,
 )
-from ..problem.kernel_model import Model, outcome
+from ..problem.kernel_model import Model, is_overfull, list_overfull, outcome
 from .enumeration import Shard, list_sets, sort_and_rank
 from .single_detours import Alone, price_alone, price_sets
 
@@ -44,23 +45,27 @@ class Outcomes(NamedTuple):
         return Outcomes(*(column.take(rows, axis=0) for column in self))
 
 
-class _Solved(NamedTuple):
+class Solved(NamedTuple):
     unmet: Array
     cost: Array
     shortage: Array
     effort: Array
+    is_exceeded: Array  # whether the products together overfill a route, so that these are not the true totals
 
 
 class Sweeper:
     """All that a worker needs to evaluate any shard, once every step has been priced. It travels as arrays."""
 
-    def __init__(self, model: Model, flow: Flow, closed: Array, sealed: Array, candidates: Array) -> None:
+    def __init__(self, today: Solution, candidates: Array) -> None:
+        model, flow, closed = today.terms.guided_model, today.flow, today.closed
         self.model, self.flow, self.closed, self.candidates = model, flow, closed, candidates
         self.alone, self.halted = Alone.allocate(model), np.zeros(1, bool)
         self.steps = [candidates[at : at + _ROUTES_IN_STEP] for at in range(0, len(candidates), _ROUTES_IN_STEP)]
-        self._sealed, self._order = sealed, np.arange(len(candidates))
+        self._sealed, self._order = today.problem.sealed_legs(closed), np.arange(len(candidates))
         self._rank = _rank_routes(model, flow).take(candidates)
-        self._states = Pool[State]()
+        self._states, self._overfull = Pool[State](), np.empty(len(model.shared), np.int64)
+        if len(model.shared):
+            self._overfull = self._overfull[: list_overfull(model, flow, self._overfull)]
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"steps": [], "_sealed": None}
@@ -93,7 +98,7 @@ class Sweeper:
             positions = self._order.take(positions)
         else:  # neighbours along a road search the same area, which is then still in the processor's cache
             positions = positions[np.argsort(self._rank[positions[:, 0]], kind="stable")]
-        unmet, cost, shortage, _ = self._solve(self.candidates.take(positions))
+        unmet, cost, shortage, *_ = self._solve(self.candidates.take(positions))
         rank = sort_and_rank(len(self.candidates), positions)
         sets, m_star = self.candidates.take(positions), np.empty(positions.shape)
         with self.state(0) as state:
@@ -103,10 +108,13 @@ class Sweeper:
         outcomes = Outcomes(rank, sets, m_star, unmet, cost, shortage)
         return outcomes if shard.size > 1 else outcomes.take(np.argsort(rank))
 
-    def _solve(self, sets: Array) -> _Solved:
-        solved = _Solved(np.empty(len(sets)), np.empty(len(sets)), np.empty(len(sets)), np.zeros(len(sets), np.int64))
+    def _solve(self, sets: Array) -> Solved:
+        figures = (np.empty(len(sets)) for _ in range(3))
+        solved = Solved(*figures, np.zeros(len(sets), np.int64), np.zeros(len(sets), bool))  # type: ignore[call-arg]
         with self.state(sets.shape[1]) as state:
-            _solve_sets(self.model, state, sets, self.halted, np.zeros(len(self.closed), np.int32), solved)
+            _solve_sets(
+                self.model, state, sets, self.halted, np.zeros(len(self.closed), np.int32), self._overfull, solved
+            )
         return solved
 
 
@@ -121,13 +129,27 @@ def _rank_routes(model: Model, flow: Flow) -> Array:
 @inlined
 def _mark_detours(model: Model, state: State, on_detour: Array, stamp: int) -> None:
     for position in range(detours_to_follow(model, state)):
-        for route in state.search.path[: follow_detour(model, state, position)[2]]:
+        for route in state.search.path[: follow_detour(model, state, position)[3]]:
             on_detour[route] = stamp
 
 
+@helper
+def _exceeds(model: Model, state: State, overfull: Array) -> bool:
+    """Only a route that was overfull at the start can be so now, or one whose flow has changed."""
+    flow, log = state.bench.flow, state.bench.log
+    for at in range(len(overfull) + log.counts[0].links if len(model.shared) else 0):
+        route = overfull[at] if at < len(overfull) else integer(model.link_leg[log.link[at - len(overfull)]] >> 1)
+        if route >= 0 and is_overfull(model, flow, route):
+            return True
+    return False
+
+
 @kernel
-def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detour: Array, solved: _Solved) -> None:
+def _solve_sets(
+    model: Model, state: State, sets: Array, halted: Array, on_detour: Array, overfull: Array, solved: Solved
+) -> None:
     last, prefix_outcome, prefix = sets.shape[1] - 1, (0.0, 0.0, 0.0), 0
+    prefix_exceeds = False
     save(state, integer(0))
     for row in range(len(sets)):
         shared = 0
@@ -140,8 +162,10 @@ def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detou
                 save(state, level + 1)
             prefix_outcome, prefix = outcome(state.bench.flow, model.first_priced), prefix + 1
             _mark_detours(model, state, on_detour, prefix)
+            prefix_exceeds = _exceeds(model, state, overfull)
         route = sets[row, last]
         solved.unmet[row], solved.cost[row], solved.shortage[row] = prefix_outcome
+        solved.is_exceeded[row] = prefix_exceeds
         if on_detour[route] == prefix or may_matter(model, state, route):
             if halted[0]:
                 break
@@ -149,5 +173,6 @@ def _solve_sets(model: Model, state: State, sets: Array, halted: Array, on_detou
             appraise(model, state, route)
             solved.effort[row] = state.bench.side.status[0].effort - before
             solved.unmet[row], solved.cost[row], solved.shortage[row] = outcome(state.bench.flow, model.first_priced)
+            solved.is_exceeded[row] = _exceeds(model, state, overfull)
             restore(model, state, last)
     restore(model, state, integer(0))

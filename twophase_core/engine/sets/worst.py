@@ -38,7 +38,7 @@ class WorstSearch:
     def findings(self, max_size: int, seconds: float, workers: int) -> Iterator[Finding]:
         """For each size from 1 up. A larger set wins only by doing strictly more damage."""
         timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self._time_out)
-        best = Finding(damage(self._sweeper.model, self._sweeper.flow), routes=(), proven=True)
+        best = self._harmless()
         with ThreadPoolExecutor(workers) as pool:
             timer.start()
             if not seconds:
@@ -51,6 +51,9 @@ class WorstSearch:
             finally:
                 timer.cancel()
                 self._time_out()
+
+    def _harmless(self) -> Finding:
+        return Finding(damage(self._sweeper.model, self._sweeper.flow), routes=(), proven=True)
 
     def _deepen(self, best: Finding, size: int, pool: ThreadPoolExecutor) -> Finding:
         """Improve on the best set of one size less."""

@@ -66,10 +66,10 @@ def list_relied(model: Model, state: State, stack: Stack, allowed: Array, level:
             for own in links_of(model, route):
                 count = _weigh(stack, level, count, route, load(flow, own))
     for position in range(detours_to_follow(model, state)):
-        link, _, length = follow_detour(model, state, position)
+        _, carried, _, length = follow_detour(model, state, position)
         for route in state.search.path[:length]:
             if allowed[route]:
-                count = _weigh(stack, level, count, route, load(flow, link))
+                count = _weigh(stack, level, count, route, carried)
     _sort_by_weight(stack, level, count)
     stack.total[level], stack.taken[level] = count, 0
 

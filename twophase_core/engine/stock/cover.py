@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,18 @@ from .horizon import Rules, senders
 class Cover(NamedTuple):
     days: float  # infinite: for ever
     sites: tuple[int, ...] = ()  # those that run out then
+
+
+class Drawn(NamedTuple):
+    cover: Cover
+    rates: Rates
+    amount: Array  # by link
+    detours: dict[int, Array]  # by edge
+
+
+def shortest(covers: Iterable[Cover]) -> Cover:
+    least = min(covers := list(covers)).days
+    return Cover(least, tuple(sorted({site for each in covers if each.days == least for site in each.sites})))
 
 
 class CoverSearch:
@@ -44,10 +56,14 @@ class CoverSearch:
         self.today = self._read(self._rates, self._drawing)
 
     def under(self, day: Day) -> Cover:
-        rates, drawing = self.rates_on(day), self._drawing.copy()
+        return self.drawn(day).cover
+
+    def drawn(self, day: Day) -> Drawn:
+        edges, drawing = self._open_on(day), self._drawing.copy()
+        rates = self._rates_on(day, edges)
         drawing.in_set[:] = drawing.state["dry"] = drawing.state["share"] = 0
         meet_all(rates, drawing)
-        return self._read(rates, drawing)
+        return Drawn(self._read(rates, drawing), rates, drawing.amount, edges.detours)
 
     def each_closed(self, routes: Array, check: Callable[[], None]) -> Iterator[tuple[int, Cover]]:
         """The positions of those that change today's cover, each with its own."""
@@ -60,9 +76,6 @@ class CoverSearch:
             mend(rates, drawing, cuts, at)
             usual["search"] = drawing.state["search"]
             drawing.state[:], drawing.in_set[:] = usual, in_set
-
-    def rates_on(self, day: Day) -> Rates:
-        return self._rates_on(day, self._open_on(day))
 
     def _open_on(self, day: Day) -> OpenEdges:
         return OpenEdges(self._inputs, self._graph, day, self._sends, self._rules.closed_price)

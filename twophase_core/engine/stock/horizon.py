@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,15 +26,20 @@ def senders(goods: Sequence[Goods], share_stock: bool) -> Array:
 
 
 class Horizon:
-    def __init__(self, inputs: Inputs, goods: Sequence[Goods], days: Sequence[Day], rules: Rules) -> None:
-        """`goods` is the product on each day. Its stock is that of the first."""
+    def __init__(
+        self, inputs: Inputs, goods: Sequence[Goods], days: Sequence[Day], rules: Rules, parts: Sequence[Array] = ()
+    ) -> None:
+        """`goods` is the product on each day. Its stock is that of the first.
+
+        `parts` are what it may take of each route on each day, in place of the whole capacity.
+        """
         self.inputs, self.goods, self.days, self.sites = inputs, goods[0], days, len(goods[0].supply)
         self.is_in = np.array([goods[0].is_held & ~day.is_out(self.sites) for day in days])
         self.sends = self.is_in & senders(goods, rules.share_stock)
-        self._count_quantities(goods)
+        self._count_quantities(goods, parts)
         self._count_costs(rules.closed_price)
 
-    def _count_quantities(self, goods: Sequence[Goods]) -> None:
+    def _count_quantities(self, goods: Sequence[Goods], parts: Sequence[Array]) -> None:
         own, days = self.goods, self.days
         assert own.stock is not None
         supply = np.array(
@@ -42,8 +47,8 @@ class Horizon:
         )
         demand, usual = np.array([each.demand for each in goods]), self.inputs.capacity
         usual = np.zeros(0) if usual is None else scaled(usual, 1, own.size)
-        limits = {day.restrictions.capacity_shares: usual for day in days}
-        limits = {shares: changed(usual, shares) if len(usual) else usual for shares in limits}
+        keys: list[Any] = list(range(len(days))) if parts else [day.restrictions.capacity_shares for day in days]
+        limits = {key: parts[key] if parts else changed(usual, key) if len(usual) else usual for key in set(keys)}
         given = np.concatenate(
             [supply.ravel(), demand.ravel(), own.stock, own.safety_stock, own.storage, *limits.values()]
         )
@@ -54,8 +59,8 @@ class Horizon:
         self.supply, self.demand = self._whole(supply, 1), self._whole(demand, -1)
         self.stock, self.storage = self._whole(own.stock, 1), self._whole(own.storage, 1)
         self.safety_stock = self._whole(own.safety_stock, -1)
-        encoded = {shares: self._encoded(each, 1) for shares, each in limits.items()}
-        self.capacity = [encoded[day.restrictions.capacity_shares] for day in days]  # by route; empty without any
+        encoded = {key: self._encoded(each, 1) for key, each in limits.items()}
+        self.capacity = [encoded[key] for key in keys]  # by route; empty without any
 
     def _encoded(self, values: Array, lean: int) -> Array:
         found, is_finite = filled(self.amounts, infinity(self.amounts), len(values)), np.isfinite(values)

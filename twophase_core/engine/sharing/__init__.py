@@ -1,0 +1,1 @@
+"""Products that together overfill a route: a linear program, for HiGHS."""
