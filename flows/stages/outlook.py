@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime
 
-from twophase_core.engine.sets.sampling import Sampler
+from twophase_core.engine.sets.shared import sampler_of
 from twophase_core.engine.sets.sweeper import Sweeper
 from twophase_core.errors import abridged
 from twophase_core.inputs.reading import Inputs, Selection
@@ -85,7 +85,7 @@ def estimate_losses(
         )
     if rules.samples and inputs.network.arrays.probability is not None:
         bases.append(by_probability(plans.today, rules.samples, rules.seed))
-    sampler = Sampler(plans.today.solution.terms)
+    sampler = sampler_of(plans.today.solution)
     with evaluating(compute, sampler, plans, run_shard) as (evaluate, workers):
         for basis in bases:
             drafted.draft.add(risk_batches(plans.today, basis, sampler, evaluate, workers))

@@ -146,9 +146,15 @@ def _question(run: Run, inputs: Inputs) -> str:
     text = run.shaping
     if run.has_placed_what_ifs:
         text += str([(np.flatnonzero(each.closed).tolist(), each.restrictions) for each in inputs.named.values()])
-    if inputs.network.has_stock or any(goods is not inputs.network.goods for goods in inputs.goods.values()):
+    if (
+        inputs.network.has_stock
+        or inputs.network.arrays.products
+        or any(goods is not inputs.network.goods for goods in inputs.goods.values())
+    ):
         parts = (part for goods in inputs.goods.values() for product in goods for part in product)
-        text += hashlib.sha256(b"".join(np.asarray(part, float).tobytes() for part in parts)).hexdigest()
+        text += hashlib.sha256(
+            b"".join(np.asarray(part, str if isinstance(part, str) else float).tobytes() for part in parts)
+        ).hexdigest()
     if run.outlook:
         text += run.outlook + (inputs.log.fingerprint() if inputs.log else "")
         text += "".join(

@@ -23,13 +23,21 @@ def read_forecast(
     problems.errors += sheet.faults
     supply, demand = read_given(sheet, ["supply", "demand"], problems)
     sites, days = sheet.parsed("site", network.find_site), _days(sheet, zone, day_first, problems)
-    first_rows, found = dict[tuple[int, date], int](), dict[date, tuple[Goods, ...]]()
-    for row, (site, day) in enumerate(zip(sites, days, strict=True)):
+    products = _products(sheet, network, problems)
+    first_rows, found = dict[tuple[int, int, date], int](), dict[date, tuple[Goods, ...]]()
+    for row, (site, product, day) in enumerate(zip(sites, products, days, strict=True)):
         if site is None:
             problems.errors.append(
                 f"{sheet.place(row, 'site')}: {network.unknown_site(sheet.text_array('site')[row].as_py())}"
             )
-        elif day and (first := first_rows.setdefault((site, day), row)) != row:
+        elif product is None:
+            continue
+        elif not network.goods[product].is_held[site]:
+            problems.errors.append(
+                f"{sheet.place(row, 'product')}: {quoted(network.places[site])} has no row for "
+                f"{quoted(network.products[product])} among the sites. Give it one there, even if that is of zeros."
+            )
+        elif day and (first := first_rows.setdefault((site, product, day), row)) != row:
             problems.errors.append(
                 f"{sheet.place(row, 'date')}: {quoted(network.places[site])} has {day} in {sheet.row(first)} too. Give "
                 "each site one row for a date, with both its supply and its demand."
@@ -39,7 +47,7 @@ def read_forecast(
                 found[day] = tuple(
                     each._replace(supply=each.supply.copy(), demand=each.demand.copy()) for each in network.goods
                 )
-            (goods,) = found[day]
+            goods = found[day][product]
             for usual, given in ((goods.supply, supply[row]), (goods.demand, demand[row])):
                 usual[site] = usual[site] if np.isnan(given) else given
             if demand[row] > 0 and goods.price is not None and np.isnan(goods.price[site]):
@@ -47,6 +55,22 @@ def read_forecast(
                     f"{sheet.place(row, 'demand')}: {quoted(network.places[site])} has demand here, but no price for "
                     "going short. Give it one among the sites, or set network.shortage_cost."
                 )
+    return found
+
+
+def _products(sheet: Sheet, network: Network, problems: Problems) -> list[int | None]:
+    if "product" not in sheet.cells:
+        if len(network.goods) > 1 and len(sheet):
+            problems.errors.append(
+                f"{sheet.label} does not say which product each row is of, as the sites do. Name that column, as in "
+                '`columns = { product = "item" }` in inputs.forecast.'
+            )
+        return [0 if len(network.goods) == 1 else None] * len(sheet)
+    found = sheet.parsed("product", network.products.find)
+    for row in (row for row, product in enumerate(found) if product is None):
+        name = sheet.text_array("product")[row].as_py()
+        hint = network.products.hint(name, "Use a product of the sites.")
+        problems.errors.append(f"{sheet.place(row, 'product')}: no site has the product {quoted(name)}. {hint}")
     return found
 
 

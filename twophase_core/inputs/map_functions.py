@@ -13,11 +13,12 @@ from ..errors import InputError, Problems, abridged
 from ..model.driving.vehicle import Vehicle
 from ..model.network import Network
 from ..model.rows.limits import column_or_price
+from ..model.rows.products import products_sheet
 from ..settings.loading import from_arguments
 from ..settings.reading import Span
 from ..settings.sections import MapSettings
 from ..settings.study import Settings
-from ..text.layouts import LIMIT_COLUMNS, ROUTES, SITES, STOCK_COLUMNS
+from ..text.layouts import LIMIT_COLUMNS, PRODUCTS, ROUTES, SITES, STOCK_COLUMNS
 from ..text.sheet import Sheet
 from .networks import build_network
 from .sources import read_sheets
@@ -49,8 +50,9 @@ def read_map(
     column, price = column_or_price(options.pop("shortage_cost", None))
     named = {name: options.pop(name) for name in (*ROUTES.announced, *LIMIT_COLUMNS, "effort") if options.get(name)}
     options["columns"] = {**options.get("columns", {}), **named}
-    of_sites = {name: theirs for name in STOCK_COLUMNS if (theirs := options.pop(name, None))}
+    of_sites = {name: theirs for name in (*STOCK_COLUMNS, "product") if (theirs := options.pop(name, None))}
     of_sites |= {"shortage_cost": column} if column else {}
+    products = products_sheet(options.pop("products", None), of_sites.get("product"))
     is_file = isinstance(sites, str | PathLike)
     inputs = {
         "routes": {"file": Path(path), **options},
@@ -58,12 +60,9 @@ def read_map(
     }
     sections = {"map": rules, "network": {"shortage_cost": price}, "vehicle": Vehicle.of(vehicle)._asdict()}
     settings = from_arguments(Settings, {"inputs": inputs, **sections})
-    sheets = read_sheets(
-        settings.reading,
-        Span.only(settings.today),
-        {} if is_file else {SITES: Sheet.from_frame(sites, SITES, **of_sites)},
-        for_python=True,
-    )
+    given = {} if is_file else {SITES: Sheet.from_frame(sites, SITES, **of_sites)}
+    given |= {} if products is None else {PRODUCTS: products}
+    sheets = read_sheets(settings.reading, Span.only(settings.today), given, for_python=True)
     problems = Problems(list(sheets.errors), list(sheets.warnings))
     network = build_network(settings.reading, sheets, problems)
     problems.raise_errors()

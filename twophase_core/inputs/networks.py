@@ -6,12 +6,13 @@ from ..errors import InputError, Problems
 from ..model.driving.vehicle import Vehicle
 from ..model.network import Network
 from ..model.road_labels import read_labels
+from ..model.rows.products import Catalogue
 from ..model.rows.sites import read_sites
 from ..model.rows.validation import check_filled, validate, without_totals
 from ..settings.reading import Reading
 from ..settings.sections import NetworkSettings
 from ..text.cells import read_degrees
-from ..text.layouts import ROUTES, header_key
+from ..text.layouts import PRODUCTS, ROUTES, header_key
 from ..text.sheet import Sheet
 from .sources import Sheets
 
@@ -30,15 +31,16 @@ def build_network(rules: Reading, sheets: Sheets, problems: Problems) -> Network
         raise InputError(*problems.errors)
     for layout in (*layouts, *[ROUTES] * (routes is not None)):
         check_filled(sheets.found[layout], layout.name, problems)
+    catalogue = Catalogue(network.shortage_cost, sheets.found.get(PRODUCTS))
     if routes is not None and not is_map:
-        return _table_network(network, rules.vehicle, sites, routes, problems)
+        return _table_network(network, rules.vehicle, sites, catalogue, routes, problems)
     if network.kind != "roads" and "kind" in network.model_fields_set:
         problems.errors.append('inputs.routes is a map, which has roads and no lanes. Set network.kind = "roads".')
     from .geo.networks import map_network
 
     roads = routes if sheets.roads is None else sheets.roads
     assert roads is not None
-    return map_network(sites, roads, rules.map, network, rules.vehicle, problems)
+    return map_network(sites, catalogue, roads, rules.map, network, rules.vehicle, problems)
 
 
 def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:
@@ -63,9 +65,14 @@ def _without_unsound_positions(sheet: Sheet, problems: Problems) -> Sheet:
 
 
 def _table_network(
-    rules: NetworkSettings, vehicle: Vehicle, sites: list[Sheet], routes: Sheet, problems: Problems
+    rules: NetworkSettings,
+    vehicle: Vehicle,
+    sites: list[Sheet],
+    catalogue: Catalogue,
+    routes: Sheet,
+    problems: Problems,
 ) -> Network:
-    network = Network.from_sheets(sites, routes, rules.kind, rules.two_way, problems, rules.shortage_cost, vehicle)
+    network = Network.from_sheets(sites, routes, rules.kind, rules.two_way, problems, catalogue, vehicle)
     if {"name", "ref"} & set(routes.cells):
         network.labels = read_labels(without_totals(routes))
     if "geometry" in routes.cells:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-_ENDS = ["source", "destination"]
+_ENDS = ["source", "destination", "product"]
 _KEY = [*_ENDS, "way", "price"]
 
 
@@ -12,6 +12,8 @@ def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     The columns are those of `after`, with `quantity_before` and `change`. Where goods take several paths between two
     sites, each path is compared by itself. Otherwise a shipment that is dropped has no path.
     """
+    has_products = "product" in after and pd.concat([before["product"], after["product"]]).notna().any()
+    before, after = (rows if has_products else rows.assign(product="") for rows in (before, after))
     before, after = (rows.astype(dict.fromkeys([*_ENDS, "path"], object)) for rows in (before, after))  # for merging
     split = {ends for rows in (before, after) for ends in rows[rows.duplicated(_ENDS)][_ENDS].itertuples(index=False)}
     alike = {path for rows in (before, after) for path in rows.path[rows.duplicated([*_ENDS, "path"])]}
@@ -23,7 +25,9 @@ def shipment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     changed = both[(both.change != 0) | (both.path != both.path_before) | (both.unit_cost != both.unit_cost_before)]
     changed = changed.assign(path=changed.path.where(changed.way == "", changed.way))
     columns = ["source", "destination", "quantity_before", "quantity", "change", "unit_cost", "is_detour", "path"]
-    return changed.sort_values("change", key=abs, ascending=False, kind="stable")[columns]
+    return changed.sort_values("change", key=abs, ascending=False, kind="stable")[
+        columns + ["product"] * bool(has_products)
+    ]
 
 
 def _keyed(rows: pd.DataFrame, split: set[tuple[str, str]], alike: set[str]) -> pd.DataFrame:

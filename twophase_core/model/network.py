@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 
 from ..engine.base.compiler import Array
 from ..engine.base.inputs import Goods, Leeway
+from ..engine.plans.shared_solution import SharedSolution
 from ..engine.plans.solution import Path, Solution
 from ..engine.problem.formulation import Formulation
 from ..engine.problem.terms import Terms
@@ -29,6 +30,7 @@ from .road_labels import UNNAMED, RoadLabels
 from .route_labels import MapLabels, RouteLabels, TableLabels
 from .rows.directions import pair_numbers
 from .rows.limits import column_or_price
+from .rows.products import Catalogue, products_sheet
 from .rows.validation import Parts, check_filled, validate
 from .shapes import Crossings, Shapes, SideWays
 
@@ -62,11 +64,11 @@ class Network:
         kind: Kind,
         two_way: bool | None,
         problems: Problems,
-        price: float | None = None,
+        catalogue: Catalogue = Catalogue(),
         vehicle: Vehicle = Vehicle(),
     ) -> "Network":
         _check_choice("kind", kind, Kind)
-        return cls(validate(sites, routes, kind == "roads", two_way, problems, price, vehicle))
+        return cls(validate(sites, routes, kind == "roads", two_way, problems, catalogue, vehicle))
 
     @classmethod
     def from_frames(
@@ -89,24 +91,30 @@ class Network:
         safety_stock: str | None = None,
         storage: str | None = None,
         holding_cost: str | None = None,
+        product: str | None = None,
+        products: pd.DataFrame | None = None,
     ) -> "Network":
         """A network from `sites` (site, supply, demand) and `routes` (origin, destination, cost).
 
         `two_way` holds for the routes that have no value in a column of that name. The keywords name further
         columns, which count only then. `shortage_cost` may instead be one price for every site. `vehicle` has the
-        keys of the section [vehicle].
+        keys of the section [vehicle]. With `product`, a site has a row for each product, and `products` may give
+        their `size`, `cost_factor` and `shortage_cost`.
         """
         column, price = column_or_price(shortage_cost)
         kept = dict(zip(STOCK_COLUMNS, (stock, safety_stock, storage, holding_cost), strict=True))
-        site_sheet = Sheet.from_frame(sites, SITES, shortage_cost=column, **kept)
+        site_sheet = Sheet.from_frame(sites, SITES, shortage_cost=column, product=product, **kept)
+        catalogue = Catalogue(price, products_sheet(products, product))
         limits = dict(zip(LIMIT_COLUMNS, (max_weight_t, max_height_m, max_width_m, max_length_m), strict=True))
         route_sheet = Sheet.from_frame(
             routes, ROUTES, capacity=capacity, probability=probability, effort=effort, **limits
         )
-        problems = Problems(warnings=site_sheet.warnings + route_sheet.warnings)
+        problems = Problems(
+            warnings=site_sheet.warnings + route_sheet.warnings + getattr(catalogue.products, "warnings", [])
+        )
         check_filled(site_sheet, "sites", problems)
         check_filled(route_sheet, "routes", problems)
-        network = cls.from_sheets([site_sheet], route_sheet, kind, two_way, problems, price, Vehicle.of(vehicle))
+        network = cls.from_sheets([site_sheet], route_sheet, kind, two_way, problems, catalogue, Vehicle.of(vehicle))
         problems.raise_errors()
         for warning in abridged(problems.warnings):
             log.warning(warning)
@@ -161,6 +169,31 @@ class Network:
     def has_stock(self) -> bool:
         return self.goods[0].stock is not None
 
+    @cached_property
+    def products(self) -> Names:
+        """Empty if it names none."""
+        return Names(each.name for each in self.arrays.products)
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.array([each.size for each in self.goods])
+
+    @cached_property
+    def holdings(self) -> tuple[Array, ...]:
+        """The site and the product of each pair that has a row."""
+        return np.nonzero(np.column_stack([each.is_held for each in self.goods]))
+
+    def by_holding(self, figure: str) -> Array:
+        return np.column_stack([getattr(each, figure) for each in self.goods])[self.holdings]
+
+    def product_names(self, numbers: Sequence[int] | Array) -> pa.Array:
+        return self.products.take(numbers) if self.arrays.products else pa.nulls(len(numbers), pa.string())
+
+    def frame(self, rows: pa.Table) -> pd.DataFrame:
+        """For Python, where a column of products would only be in the way if there are none."""
+        is_idle = not self.arrays.products and "product" in rows.column_names
+        return (rows.drop_columns("product") if is_idle else rows).to_pandas()
+
     def trading(self, goods: tuple[Goods, ...]) -> "Network":
         """With other supplies and demands; this very network if they are its own."""
         if goods is self.goods:
@@ -182,7 +215,8 @@ class Network:
         if (found := self._baselines.get(key)) is None:
             has_more_nodes = key[1].may_be_out or key[1].may_be_rationed
             usual = self.baseline(policy, big_m) if has_more_nodes else None
-            found = Solution.all_open(Terms(Formulation(self.arrays, *key)), usual)
+            kind = SharedSolution if self.arrays.shares_capacity else Solution
+            found = kind.all_open(Terms(Formulation(self.arrays, *key)), usual)
             plain = {other: kept for other, kept in self._baselines.items() if other[1] == Leeway()}
             self._baselines = plain | {key: found}  # a loop over what-ifs must not keep one for each
         return found

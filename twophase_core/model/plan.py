@@ -10,10 +10,11 @@ import pyarrow as pa
 
 from ..engine.base.compiler import Array
 from ..engine.base.inputs import Leeway, Restrictions
+from ..engine.base.units import tidied
 from ..engine.phase1.floyd import floyd_matrix
 from ..engine.plans.solution import Load, Shipment, Solution
 from ..errors import InputError
-from ..tables import SHIPMENTS, SHORTFALLS, Table
+from ..tables import SCENARIO_PRODUCTS, SHIPMENTS, SHORTFALLS, Table
 from .network import BIG_M, Network, Policy
 from .restrictions import read_restrictions
 
@@ -51,16 +52,27 @@ class Plan:
 
     @cached_property
     def shipments(self) -> pd.DataFrame:
-        return self.tables[SHIPMENTS].to_pandas()
+        return self.network.frame(self.tables[SHIPMENTS])
 
     @cached_property
     def shortfalls(self) -> pd.DataFrame:
-        return self.tables[SHORTFALLS].to_pandas()
+        return self.network.frame(self.tables[SHORTFALLS])
+
+    @cached_property
+    def products(self) -> pd.DataFrame:
+        """Each product's `total_cost`, and its `unmet` in its own units. Empty if the network names none."""
+        return self.tables.get(SCENARIO_PRODUCTS, SCENARIO_PRODUCTS.from_rows([]).remove_column(0)).to_pandas()
 
     @cached_property
     def tables(self) -> dict[Table, pa.Table]:
         """The plan's rows in the result tables, without the scenario's id."""
-        return {SHIPMENTS: shipment_rows(self.network, self.loads), SHORTFALLS: self._shortfall_rows()}
+        loads, (products, sites, unmet) = self.loads, self._shortfalls()
+        short = {"site": self.network.places.take(sites), "product": self.network.product_names(products)}
+        tables = {
+            SHIPMENTS: shipment_rows(self.network, loads),
+            SHORTFALLS: _without_id(SHORTFALLS, unmet=unmet, cause=self.solution.causes, **short),
+        }
+        return tables | ({SCENARIO_PRODUCTS: self._product_rows(loads)} if self.network.arrays.products else {})
 
     @property
     def closed_routes(self) -> list[int]:
@@ -107,17 +119,34 @@ class Plan:
     def loads(self) -> list[Load]:
         problem = self.solution.problem
         amount, price, total = (each.decode for each in (problem.quantity_unit, problem.cost_unit, problem.total_unit))
-        return [
-            Load(amount(quantity), price(path.cost), total(quantity * path.cost), path, is_detour)
-            for quantity, path, is_detour in self.solution.shipments
+        loads = [
+            Load(amount(quantity), price(path.cost), total(quantity * path.cost), path, is_detour, product)
+            for quantity, path, is_detour, product in self.solution.shipments
         ]
+        return list(map(self._in_own_units, loads)) if self.network.arrays.products else loads
 
-    def _shortfall_rows(self) -> pa.Table:
-        short = self.solution.shortfalls
-        unmet = self.solution.problem.quantity_unit.decode(np.array(list(short.values()), float))
-        return _without_id(
-            SHORTFALLS, site=self.network.places.take(list(short)), unmet=unmet, cause=self.solution.causes
-        )
+    def _in_own_units(self, load: Load) -> Load:
+        goods, weight = self.network.goods[load.product], self.solution.problem.weights[load.product]
+        figures = load.quantity / goods.size, load.unit_cost * goods.size * goods.cost_factor, load.cost * weight
+        quantity, unit_cost, cost = (float(f"{each:.15g}") for each in figures)
+        return load._replace(quantity=quantity, unit_cost=unit_cost, cost=cost)
+
+    def _shortfalls(self) -> tuple[Array, Array, Array]:
+        """Their products, their sites, and what those lack."""
+        problem, short = self.solution.problem, self.solution.shortfalls
+        products, sites = np.divmod(np.array(list(short), np.int64), problem.stops)
+        unmet = problem.quantity_unit.decode(np.array(list(short.values()), float))
+        return products, sites, tidied(unmet / self.network.sizes[products]) if self.network.arrays.products else unmet
+
+    def _product_rows(self, loads: Sequence[Load]) -> pa.Table:
+        goods, (products, sites, unmet) = self.network.goods, self._shortfalls()
+        cost = np.bincount(
+            np.array([load.product for load in loads], int), [load.cost for load in loads], len(goods)
+        ).astype(float)
+        if self.solution.problem.is_priced:
+            cost += np.bincount(products, unmet * np.array([each.price for each in goods])[products, sites], len(goods))
+        totals = {"total_cost": tidied(cost), "unmet": tidied(np.bincount(products, unmet, len(goods)).astype(float))}
+        return _without_id(SCENARIO_PRODUCTS, product=self.network.products.array, size=self.network.sizes, **totals)
 
 
 def solve(
@@ -157,15 +186,18 @@ def least_costs(network: Network, closed: Iterable[str] = ()) -> pd.DataFrame:
 
 
 def flows_of(network: Network, shipments: Sequence[Load | Shipment]) -> Array:
-    """By route, in the shipments' unit."""
+    """By route, in sizes: in the engine's unit for shipments, and in the user's for loads."""
     routes = np.concatenate([np.zeros(0, np.int64), *(each.path.routes for each in shipments)])
-    quantities = np.repeat([float(each.quantity) for each in shipments], [len(each.path.routes) for each in shipments])
+    sizes = network.sizes.tolist() if shipments and isinstance(shipments[0], Load) else [1.0] * len(network.goods)
+    quantities = np.repeat(
+        [each.quantity * sizes[each.product] for each in shipments], [len(each.path.routes) for each in shipments]
+    )
     return np.bincount(routes, quantities, len(network.route_ids))
 
 
 def shipment_rows(network: Network, loads: Sequence[Load]) -> pa.Table:
     """Those of `shipments`, without the scenario's id."""
-    quantity, unit_cost, cost, paths, is_detour, _ = list(zip(*loads, strict=True)) or [()] * len(Load._fields)
+    quantity, unit_cost, cost, paths, is_detour, products = list(zip(*loads, strict=True)) or [()] * len(Load._fields)
     return _without_id(
         SHIPMENTS,
         source=network.places.take([path.places[0] for path in paths]),
@@ -175,6 +207,7 @@ def shipment_rows(network: Network, loads: Sequence[Load]) -> pa.Table:
         cost=cost,
         is_detour=is_detour,
         path=network.spell(paths),
+        product=network.product_names(products),
     )
 
 

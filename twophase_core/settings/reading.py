@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from ..database.connection import Database, Patience
 from ..model.driving.vehicle import Vehicle
-from ..text.layouts import FORECAST, ROUTES, WHAT_IF, Layout
+from ..text.layouts import FORECAST, PRODUCTS, ROUTES, WHAT_IF, Layout
 from ..text.units import Units
 from .sections import ClosureSettings, MapSettings, NetworkSettings
 from .sources import InputSettings, Recurring, Source, WhatIfForms
@@ -59,6 +59,7 @@ class Reading(NamedTuple):
             inputs.site_sources
             | {ROUTES: inputs.routes}
             | ({FORECAST: inputs.forecast} if inputs.forecast else {})
+            | ({PRODUCTS: inputs.products} if inputs.products else {})
             | self.closing_sources
         )
 

@@ -123,6 +123,7 @@ class InputSettings(Section):
     routes: Source
     closures: Sources | None = None
     forecast: Source | None = None
+    products: Source | None = None
 
     @property
     def site_sources(self) -> dict[Layout, Source]:

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from ..engine.base.compiler import Array
 from ..engine.base.inputs import Restrictions
-from ..engine.phase1.graph import Graph
-from ..engine.stock.cover import Cover, CoverSearch
+from ..engine.stock.cover import Cover
+from ..engine.stock.covers import ProductCovers
 from ..engine.stock.days import Day
 from ..engine.stock.horizon import Rules
 from ..model.closures.day import DayClosures
@@ -58,26 +58,21 @@ def days_of_cover(
 
 
 class Covers:
-    """Cover ends when any product runs out."""
-
     def __init__(self, network: Network, today: Day, rules: Rules) -> None:
-        self._network, self._day = network, today
-        graph = Graph.of(network.arrays, np.ones(len(network.route_ids), np.int64))  # any way round will do
-        self._searches = [CoverSearch(network.arrays, graph, goods, today, rules) for goods in network.goods]
-        self.today = _shortest(each.today for each in self._searches)
+        self._network, self._day, self._search = (
+            network,
+            today,
+            ProductCovers(network.arrays, network.goods, today, rules),
+        )
+        self.today = self._search.today
 
     def under(self, routes: Sequence[int], restrictions: Restrictions) -> Cover:
         closed = self._day.closed.copy()
         closed[list(routes)] = True
-        return _shortest(each.under(Day(closed, restrictions)) for each in self._searches)
+        return self._search.under(Day(closed, restrictions))
 
     def each_closed(self, routes: Array) -> dict[int, Cover]:
-        """By position, those that are not today's."""
-        found = [dict(each.each_closed(routes, check)) for each in self._searches]
-        return {
-            at: _shortest(own.get(at, each.today) for own, each in zip(found, self._searches, strict=True))
-            for at in set().union(*found)
-        }
+        return self._search.each_closed(routes, check)
 
     def batches(self, troubles: Iterable[Trouble], swept: Array, first_swept: int, end: date | None) -> Iterator[Batch]:
         rows = [(TODAY_ID, *self._cells(self.today), "today", "today", end)]
@@ -113,11 +108,6 @@ class Covers:
             return None, None
         more = [f"{len(cover.sites) - _NAMED:,} more"] * (len(cover.sites) > _NAMED)
         return cover.days, JOINER.join([*(self._network.places[site] for site in cover.sites[:_NAMED]), *more])
-
-
-def _shortest(covers: Iterable[Cover]) -> Cover:
-    least = min(covers := list(covers)).days
-    return Cover(least, tuple(sorted({site for each in covers if each.days == least for site in each.sites})))
 
 
 def closures_end(closures: DayClosures, zone: ZoneInfo) -> date | None:

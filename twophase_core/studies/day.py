@@ -63,12 +63,15 @@ def coming_batches(today: Plan, days: Sequence[PlanDay], rules: tuple[Policy, fl
 
 
 def input_batches(baseline: Plan, today: Plan, closures: DayClosures, also_kept: Array) -> Iterator[Batch]:
-    network, arrays, sites = today.network, today.network.arrays, today.network.sites
+    network, arrays = today.network, today.network.arrays
     yield Batch(CLOSURES, CLOSURES.from_rows(closures.records))
 
-    lat, lon = (pa.array(degrees, from_pandas=True) for degrees in (network.lat, network.lon))
-    columns = {name: getattr(arrays, name)[:sites] for name in ("supply", "demand", "through")}
-    yield Batch(SITES, SITES.from_columns(site=network.places.array[:sites], lat=lat, lon=lon, **columns))
+    sites, products = network.holdings
+    lat, lon = (pa.array(degrees[sites], from_pandas=True) for degrees in (network.lat, network.lon))
+    columns = {name: network.by_holding(name) for name in ("supply", "demand")} | {"through": arrays.through[sites]}
+    size = pa.array(network.sizes[products], mask=np.full(len(sites), not arrays.products))
+    named = {"site": network.places.take(sites), "product": network.product_names(products)}
+    yield Batch(SITES, SITES.from_columns(lat=lat, lon=lon, size=size, **named, **columns))
 
     flow, usual = today.route_flows(), baseline.route_flows()
     is_kept = (arrays.roads and not network.is_map) | today.solution.closed | (flow > 0)
@@ -129,7 +132,7 @@ def input_hash(network: Network, closures: DayClosures, settings: str) -> str:
     for part in (network.places.spellings, network.route_ids.spellings, closures.events, settings):
         digest.update(ascii(part).encode())
     for name, array in network.arrays._asdict().items():
-        if array is not network.arrays._field_defaults.get(name, ...):
+        if array is not network.arrays._field_defaults.get(name, ...) and name != "products":
             for column in array if isinstance(array, tuple) else [array]:
                 digest.update(np.asarray(column).tobytes())
     digest.update(ascii(closures.restrictions or "").strip("'").encode())

@@ -23,6 +23,7 @@ class Sent(NamedTuple):
     destination: str
     quantity: float
     path: str
+    product: str | None
 
 
 def dispatch_batch(
@@ -35,11 +36,13 @@ def dispatch_batch(
     network, nearby = baseline.network, _Nearby(baseline, closures)
     earlier, rows = defaultdict(list), list[tuple[Any, ...]]()
     for each in sorted(sent):
-        earlier[each.source, each.destination].append(each)
+        earlier[each.source, each.destination, each.product].append(each)
     paths = network.spell([each.path for each in shipments]).to_pylist()
-    ends = [(network.places[each.path.places[0]], network.places[each.path.places[-1]]) for each in shipments]
+    sources, destinations = (network.places.take([each.path.places[at] for each in shipments]) for at in (0, -1))
+    products = network.product_names([each.product for each in shipments])
+    ends = list(zip(*(each.to_pylist() for each in (sources, destinations, products)), strict=True))
     previous = list(_paired(ends, paths, earlier))
-    for (source, destination), path, shipment, was in zip(ends, paths, shipments, previous, strict=True):
+    for (source, destination, product), path, shipment, was in zip(ends, paths, shipments, previous, strict=True):
         routes = shipment.path.routes
         is_drawn = network.shapes and np.diff(network.shapes.start[[routes, routes + 1]], axis=0).all()
         rows.append(
@@ -55,20 +58,23 @@ def dispatch_batch(
                 path,
                 json.dumps(network.route_ids.take(routes).to_pylist(), ensure_ascii=False),
                 json.dumps(nearby.events(shipment.path), ensure_ascii=False),
+                product,
             )
         )
     for each in (each for left in earlier.values() for each in left):
         usual = json.dumps(nearby.on_the_usual_way(*map(network.find_site, each[:2])), ensure_ascii=False)
-        rows.append((*each[:2], 0.0, str(before), each.quantity, False, False, None, None, None, "[]", usual))
+        rows.append(
+            (*each[:2], 0.0, str(before), each.quantity, False, False, None, None, None, "[]", usual, each.product)
+        )
     return Batch(DISPATCH, DISPATCH.from_rows(rows))
 
 
 def _paired(
-    ends: list[tuple[str, str]], paths: list[str], earlier: dict[tuple[str, str], list[Sent]]
+    ends: list[tuple[Any, ...]], paths: list[str], earlier: dict[tuple[Any, ...], list[Sent]]
 ) -> Iterator[Sent | None]:
     """Each shipment's counterpart, which leaves `earlier`: that of the same path, or else another between its ends."""
 
-    def taken(pair: tuple[str, str], path: str | None) -> Sent | None:
+    def taken(pair: tuple[Any, ...], path: str | None) -> Sent | None:
         left = earlier.get(pair, [])
         return next((left.pop(at) for at, each in enumerate(left) if path in (None, each.path)), None)
 

@@ -52,7 +52,7 @@ def protect(
         today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
         sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count())
         scenarios = protect_scenarios(today, sweeper, budget, k, time_limit, worker_count())
-        return result_of(scenario_batches(scenarios, TODAY_ID + 1))
+        return result_of(network, scenario_batches(scenarios, TODAY_ID + 1))
 
 
 def protect_scenarios(

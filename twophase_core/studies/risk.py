@@ -15,6 +15,7 @@ from ..engine.base.grouping import starts_of
 from ..engine.base.inputs import Restrictions
 from ..engine.base.threads import limited_to, worker_count
 from ..engine.sets.sampling import Losses, Sampler, Samples
+from ..engine.sets.shared import sampler_of
 from ..errors import InputError
 from ..model.closures.day import DayClosures
 from ..model.network import BIG_M, Network, Policy
@@ -73,7 +74,7 @@ def risk(
         raise InputError(f"samples is {samples:,}. Give a number from 1 to {MOST_SAMPLES:,}.")
     with limited_to(workers):
         today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
-        sampler = Sampler(today.solution.terms)
+        sampler = sampler_of(today.solution)
         batches = risk_batches(
             today, by_probability(today, int(samples), int(seed)), sampler, sampler.evaluate, worker_count()
         )

@@ -1,5 +1,6 @@
 """Solved scenarios as rows of the result tables."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -7,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from ..engine.base.compiler import Array
+from ..engine.sets.shared import worst_search
 from ..engine.sets.sweeper import Sweeper
-from ..engine.sets.worst import WorstSearch
 from ..model.plan import Plan
 from ..progress import advance
 from ..stopping import on_stop
-from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, Batch, Table
+from ..tables import SCENARIO_ROUTES, SCENARIOS, Batch, Table
 from .set_names import JOINER
 
 _BYTES_IN_BATCH, _BYTES_IN_SCENARIO = 16_000_000, 1_000
@@ -36,7 +37,7 @@ class Scenario(NamedTuple):
 
 
 def worst_scenarios(today: Plan, sweeper: Sweeper, size: int, seconds: float, workers: int) -> Iterator[Scenario]:
-    search = WorstSearch(sweeper, advance)
+    search = worst_search(sweeper, advance)
     with on_stop(search.halt):
         findings = list(search.findings(size, seconds, workers))
     for allowed, finding in enumerate(findings, start=1):
@@ -65,7 +66,7 @@ class _Block:
         self.size = 0
         self._summaries: list[tuple[Any, ...]] = []
         self._routes: list[tuple[Any, ...]] = []
-        self._plans: dict[Table, list[pa.Table]] = {SHIPMENTS: [], SHORTFALLS: []}
+        self._plans: dict[Table, list[pa.Table]] = defaultdict(list)
 
     def add(self, scenario_id: int, scenario: Scenario) -> None:
         plan, self.reference, k = scenario.plan, scenario.reference, scenario.allowed or len(scenario.routes)

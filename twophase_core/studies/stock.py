@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,9 @@ import pyarrow as pa
 from ..engine.base.inputs import Goods
 from ..engine.plans.solution import Load
 from ..engine.stock.days import Day
-from ..engine.stock.horizon import Horizon, Rules
-from ..engine.stock.planning import plan_days
-from ..engine.stock.reading import StockFlow
+from ..engine.stock.horizon import Rules
+from ..engine.stock.reading import Levels, StockFlow
+from ..engine.stock.shared_plan import plan_products
 from ..errors import InputError, quoted
 from ..model.closures.day import DayClosures
 from ..model.network import BIG_M, Network, Policy
@@ -67,7 +67,7 @@ def plan_stock(
             PlanDay(first + timedelta(number), network.goods, DayClosures({str(each): [each] for each in routes}))
         )
     flows = solve_days(network, days, Rules(network.closed_price(policy, big_m), bool(share_stock)))
-    return StockPlan(*(batch.rows.to_pandas() for batch in stock_batches(network, days, flows)))
+    return StockPlan(*(network.frame(batch.rows) for batch in stock_batches(network, days, flows)))
 
 
 def check_has_stock(network: Network) -> None:
@@ -84,30 +84,43 @@ def day_of(network: Network, closures: DayClosures) -> Day:
 def solve_days(network: Network, days: Sequence[PlanDay], rules: Rules) -> list[StockFlow]:
     """One for each product."""
     closed = [day_of(network, day.closures) for day in days]
-    by_product = zip(*(day.goods for day in days), strict=True)
-    return [plan_days(Horizon(network.arrays, goods, closed, rules), check) for goods in by_product]
+    flows = plan_products(network.arrays, list(zip(*(day.goods for day in days), strict=True)), closed, rules, check)
+    for product, flow in enumerate(flows[1:], 1):
+        flow.loads[:] = [[load._replace(product=product) for load in loads] for loads in flow.loads]
+    return flows
 
 
 def stock_batches(network: Network, days: Sequence[PlanDay], flows: Sequence[StockFlow]) -> Iterator[Batch]:
-    (flow,), (goods,), dates = flows, network.goods, pa.array([day.date for day in days], pa.date32())
-    levels, sites = flow.levels, np.arange(network.sites)
-    unmet, below, held = (each.sum(axis=1) for each in (levels.unmet, levels.below_safety, levels.closing))
-    totals = {"transport_cost": flow.transport_cost, "holding_cost": flow.holding_cost, "unmet": unmet}
-    totals |= {"below_safety": below, "held": held, "is_known": np.array([day.is_known for day in days])}
+    dates, sizes = pa.array([day.date for day in days], pa.date32()), network.sizes
+    levels = Levels(*np.stack([flow.levels for flow in flows], axis=-1))  # by day, site and product
+    unmet, below, held = (each.sum(axis=1) @ sizes for each in (levels.unmet, levels.below_safety, levels.closing))
+    totals = {
+        name: np.sum([getattr(flow, name) for flow in flows], axis=0) for name in ("transport_cost", "holding_cost")
+    }
+    totals |= {
+        "unmet": unmet,
+        "below_safety": below,
+        "held": held,
+        "is_known": np.array([day.is_known for day in days]),
+    }
     yield Batch(STOCK_DAYS, STOCK_DAYS.from_columns(date=dates, **totals))
+    sites, products = network.holdings
     rows = STOCK_LEVELS.from_columns(
         date=dates.take(np.arange(len(days)).repeat(len(sites))),
         site=network.places.take(np.tile(sites, len(days))),
-        safety_stock=np.tile(goods.safety_stock, len(days)),
-        **{name: values.ravel() for name, values in levels._asdict().items()},
+        safety_stock=np.tile(network.by_holding("safety_stock"), len(days)),
+        product=network.product_names(np.tile(products, len(days))),
+        **{name: values[:, sites, products].ravel() for name, values in levels._asdict().items()},
     )
     yield Batch(STOCK_LEVELS, rows)
-    loads, coming = [load for own in flow.loads for load in own], _Coming(network, days)
-    early = list(zip(*_sent_early(flow, goods, coming), strict=True)) or [()] * 3
-    columns = dict(zip(STOCK_SHIPMENTS.schema.names[-3:], early, strict=True))
-    columns["date"] = dates.take(np.arange(len(days)).repeat(list(map(len, flow.loads))))
+    coming = _Coming(network, days)
+    sent = [each for flow, goods in zip(flows, network.goods, strict=True) for each in _sent_early(flow, goods, coming)]
+    number, loads, *early = list(zip(*sorted(sent, key=lambda each: each[0]), strict=True)) or [()] * 5
+    columns = dict(zip(("early", "ahead_of", "ahead_of_date"), early, strict=True))
     shipped = shipment_rows(network, loads)
-    columns |= dict(zip(shipped.column_names, shipped.columns, strict=True))
+    columns |= dict(zip(shipped.column_names, shipped.columns, strict=True)) | {
+        "date": dates.take(np.array(number, int))
+    }
     yield Batch(STOCK_SHIPMENTS, pa.table(columns, schema=STOCK_SHIPMENTS.schema))
 
 
@@ -145,11 +158,11 @@ class _Coming:
         return [*routes_of(event, day.closures), *(~site for site in sites)]
 
 
-def _sent_early(flow: StockFlow, goods: Goods, coming: _Coming) -> Iterator[tuple[float, str | None, date | None]]:
-    """For each load, the columns `early`, `ahead_of` and `ahead_of_date`."""
+def _sent_early(flow: StockFlow, goods: Goods, coming: _Coming) -> Iterator[tuple[Any, ...]]:
+    """Each load after its day, with the columns `early`, `ahead_of` and `ahead_of_date`."""
     built_up = (flow.levels.closing - np.maximum(flow.levels.opening, goods.safety_stock)).round(9).clip(0)
     for number, loads in enumerate(flow.loads):
         for load in loads:
             if early := min(load.quantity, built_up[number, load.path.places[-1]]):
                 built_up[number, load.path.places[-1]] = round(built_up[number, load.path.places[-1]] - early, 9)
-            yield (early, *coming.first_after(number, load)) if early else (0.0, None, None)
+            yield number, load, early, *(coming.first_after(number, load) if early else (None, None))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Literal, TypeAlias
@@ -14,13 +14,14 @@ import pyarrow as pa
 from ..engine.base.compiler import Array
 from ..engine.base.threads import limited_to, worker_count
 from ..engine.sets.enumeration import count_sets
+from ..engine.sets.shared import sweeper_of
 from ..engine.sets.sweeper import Sweeper
 from ..errors import InputError, quoted
 from ..model.network import BIG_M, Network, Policy
 from ..model.plan import Plan, solve
 from ..progress import advance
 from ..stopping import check, on_stop
-from ..tables import SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID, Batch
+from ..tables import SCENARIO_PRODUCTS, SCENARIO_ROUTES, SCENARIOS, SHIPMENTS, SHORTFALLS, TODAY_ID, Batch
 from .parallel import on_threads, outcomes_of
 from .ranking import most_damaging
 from .scenarios import scenario_batches, worst_scenarios
@@ -43,12 +44,14 @@ _COUNTED_SIZES = 64  # with larger sets than this, the count is past any limit
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SweepResult:
-    """The tables `scenarios`, `scenario_routes`, `shipments` and `shortfalls`, without the run's columns."""
+    """The tables `scenarios`, `scenario_routes`, `shipments`, `shortfalls` and `scenario_products`, without the run's
+    columns."""
 
     scenarios: pd.DataFrame
     routes: pd.DataFrame
     shipments: pd.DataFrame
     shortfalls: pd.DataFrame
+    products: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         leaders = most_damaging(self.scenarios, 5)
@@ -81,7 +84,7 @@ def sweep(
         max_size = checked_size(len(routes), max_k, max_scenarios)
         sweeper = sweeper_for(today, routes, max_size, worker_count())
         with closing(outcomes_of(sweeper, sweeper.evaluate, max_size, worker_count())) as shards:
-            return result_of(SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
+            return result_of(network, SweepRows(today, TODAY_ID + 1).batches(shards, keep_plans, sql_limit=0))
 
 
 def worst(
@@ -108,7 +111,7 @@ def worst(
         today = solve(network, closed, policy, big_m, outages=outages, remaining=remaining, cost_factor=cost_factor)
         sweeper = sweeper_for(today, choose_candidates(today, candidates), 1, worker_count())
         scenarios = worst_scenarios(today, sweeper, k, time_limit, worker_count())
-        return result_of(scenario_batches(scenarios, TODAY_ID + 1))
+        return result_of(network, scenario_batches(scenarios, TODAY_ID + 1))
 
 
 def choose_candidates(today: Plan, candidates: Candidates, for_sweep: bool = False) -> Array:
@@ -137,9 +140,7 @@ def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:
 
 
 def sweeper_for(today: Plan, candidates: Array, max_size: int, workers: int) -> Sweeper:
-    solution = today.solution
-    sealed = solution.problem.sealed_legs(solution.closed)
-    sweeper = Sweeper(solution.terms.guided_model, solution.flow, solution.closed, sealed, candidates)
+    sweeper = sweeper_of(today.solution, candidates)
     for done, _ in enumerate(on_threads(sweeper.price, sweeper.steps, workers), 1):
         check()
         advance(done, len(sweeper.steps))
@@ -160,9 +161,11 @@ def check_seconds(time_limit: object) -> None:
         raise InputError(f"time_limit is {quoted(time_limit)}. Give a number of seconds, 0 or more.")
 
 
-def result_of(batches: Iterable[Batch]) -> SweepResult:
-    parts = {table: [table.from_rows([])] for table in (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS)}
+def result_of(network: Network, batches: Iterable[Batch]) -> SweepResult:
+    parts = {
+        table: [table.from_rows([])] for table in (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, SCENARIO_PRODUCTS)
+    }
     for batch in batches:
         if batch.parquet:
             parts[batch.table].append(batch.rows.cast(batch.table.schema))
-    return SweepResult(*(pa.concat_tables(rows).sort_by("scenario_id").to_pandas() for rows in parts.values()))
+    return SweepResult(*(network.frame(pa.concat_tables(rows).sort_by("scenario_id")) for rows in parts.values()))

@@ -9,6 +9,7 @@ from .plans import (
     ROUTE_RISK,
     ROUTES,
     RUNS,
+    SCENARIO_PRODUCTS,
     SCENARIO_ROUTES,
     SCENARIOS,
     SHIPMENTS,
@@ -37,6 +38,7 @@ LATER_TABLES = (
     STOCK_LEVELS,
     STOCK_SHIPMENTS,
     COVER,
+    SCENARIO_PRODUCTS,
 )
 """A day of an earlier format may have no file for these."""
 TABLES = (SCENARIOS, SCENARIO_ROUTES, SHIPMENTS, SHORTFALLS, CLOSURES, SITES, ROUTES, *LATER_TABLES, RUNS)

@@ -1,6 +1,7 @@
 """The day in the terms that people act on: events, stretches, dispatches and a map."""
 
 from .declaring import FLAG, MOMENT, NUMBER, TEXT, WHOLE, Column, Table
+from .plans import PRODUCT
 
 EVENTS = Table(
     "closure_events",
@@ -55,6 +56,7 @@ DISPATCH = Table(
         Column("path", TEXT, "As in `shipments`.", nullable=True),
         Column("route_ids", TEXT, "The routes that it takes, in order, as a JSON list."),
         Column("closure_ids", TEXT, "The events on or beside that path, or on the usual one, as a JSON list."),
+        PRODUCT,
     ),
 )
 MAP_FEATURES = Table(

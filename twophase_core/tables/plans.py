@@ -4,6 +4,7 @@ from .declaring import FLAG, MOMENT, NUMBER, TEXT, WHOLE, Column, Table
 
 _SCENARIO_ID = Column("scenario_id", WHOLE, "The scenario, within its study and day.")
 _LABEL = Column("label", TEXT, "The route in words: its name or id, or on a map its road and its two ends.", True)
+PRODUCT = Column("product", TEXT, "The product, in whose own units the row counts. Null if the study names none.", True)
 _ROUTE = (
     Column("route_id", TEXT, "The route."),
     Column("origin", TEXT, "Where it starts."),
@@ -59,7 +60,7 @@ SCENARIOS = Table(
             "delta_cost", NUMBER, "The change in cost: for `today` from `baseline`, for the rest from `today`.", True
         ),
         Column("delta_pct", NUMBER, "That change in per cent. Null for a change from 0.", nullable=True),
-        Column("unmet", NUMBER, "Demand that cannot be met.", nullable=True),
+        Column("unmet", NUMBER, "Demand that cannot be met; of products, in sizes.", nullable=True),
         Column("delta_unmet", NUMBER, "The change in unmet demand.", nullable=True),
         Column(
             "proven",
@@ -94,6 +95,18 @@ SHIPMENTS = Table(
         Column("cost", NUMBER, "The quantity times the unit cost."),
         Column("is_detour", FLAG, "Lanes: it goes round a closed lane. Roads: closures make its path dearer."),
         Column("path", TEXT, "The places passed, or on a map the roads taken, joined by ` > `."),
+        PRODUCT,
+    ),
+)
+SCENARIO_PRODUCTS = Table(
+    "scenario_products",
+    "Each product's part of each scenario whose plan is kept. Empty if the study names no product.",
+    (
+        _SCENARIO_ID,
+        Column("product", TEXT, "The product."),
+        Column("total_cost", NUMBER, "Its part of Z."),
+        Column("unmet", NUMBER, "Its demand that is not met, in its own units."),
+        Column("size", NUMBER, "What one of those counts for in the scenario's `unmet`."),
     ),
 )
 SHORTFALLS = Table(
@@ -109,6 +122,7 @@ SHORTFALLS = Table(
             "`out`, `cut off`, `behind full routes`, `short of supply` or `cheaper to leave short`.",
             True,
         ),
+        PRODUCT,
     ),
 )
 CLOSURES = Table(
@@ -136,7 +150,7 @@ CLOSURES = Table(
 )
 SITES = Table(
     "sites",
-    "The day's sites.",
+    "The day's sites: with products, a row for each that a site holds.",
     (
         Column("site", TEXT, "The site."),
         Column("supply", NUMBER, "What it can send."),
@@ -144,6 +158,8 @@ SITES = Table(
         Column("lat", NUMBER, "Its latitude.", nullable=True),
         Column("lon", NUMBER, "Its longitude.", nullable=True),
         Column("through", FLAG, "Whether paths may pass through it.", nullable=True),
+        PRODUCT,
+        Column("size", NUMBER, "What one unit of that product counts for.", nullable=True),
     ),
 )
 ROUTES = Table(
@@ -152,7 +168,7 @@ ROUTES = Table(
     (
         *_ROUTE,
         Column("closed", FLAG, "Whether it is closed today."),
-        Column("flow", NUMBER, "The quantity that crosses it today, detours included."),
+        Column("flow", NUMBER, "The quantity that crosses it today, detours included; of products, in sizes."),
         Column("name", TEXT, "The road's names, joined by ` / `.", nullable=True),
         Column("geometry", TEXT, "Its course as WKT, from origin to destination, longitude first.", nullable=True),
         Column("two_way", FLAG, "Whether it may be taken either way.", nullable=True),

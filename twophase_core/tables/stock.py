@@ -1,13 +1,13 @@
 """The stock plan, and days of cover."""
 
 from .declaring import DAY, FLAG, NUMBER, TEXT, WHOLE, Column, Table
-from .plans import SHIPMENTS
+from .plans import PRODUCT, SHIPMENTS
 
 _DATE = Column("date", DAY, "The plan date, or a day after it.")
 
 STOCK_DAYS = Table(
     "stock_days",
-    "The stock plan's totals: one row for each day.",
+    "The stock plan's totals: one row for each day. Products count in sizes.",
     (
         _DATE,
         Column("transport_cost", NUMBER, "The cost of the day's shipments."),
@@ -32,6 +32,7 @@ STOCK_LEVELS = Table(
         Column("unmet", NUMBER, "The demand that is not."),
         Column("closing", NUMBER, "What it holds overnight."),
         Column("safety_stock", NUMBER, "What it should hold."),
+        PRODUCT,
     ),
 )
 STOCK_SHIPMENTS = Table(

@@ -11,7 +11,7 @@ from .names import Names, as_text, name_key
 
 Row: TypeAlias = Sequence[Any]
 
-NAME_COLUMNS = ("site", "origin", "destination", "route_id")
+NAME_COLUMNS = ("site", "origin", "destination", "route_id", "product")
 IN_PYTHON = "Python"
 PLACE_COLUMNS = ("geometry", "lat", "lon")
 LIMIT_COLUMNS = ("max_weight_t", "max_height_m", "max_width_m", "max_length_m")
@@ -33,6 +33,7 @@ _NUMBER_COLUMNS = (
     "shortage_cost",
     "probability",
     "effort",
+    "size",
     *STOCK_COLUMNS,
 )
 _NUMBER_LIKE = re.compile(r"\W*([A-Z]{3} )?[\d.,' eE+-]+\W*( [A-Za-z]{2,3})?")
@@ -195,7 +196,7 @@ class Layout(NamedTuple):
 def _sites(name: str, *amounts: str) -> Layout:
     required, optional = ("site", *amounts), ("through", "lat", "lon")
     by_place = ByPlace(((*required, "geometry"),), optional, (("lat", "lon"),))
-    announced = (*["shortage_cost"] * ("demand" in amounts), *STOCK_COLUMNS)
+    announced = (*["shortage_cost"] * ("demand" in amounts), *STOCK_COLUMNS, "product")
     return Layout(name, (required,), optional, 1_000_000, by_place, announced=announced)
 
 
@@ -227,7 +228,10 @@ ROUTES = Layout(
     announced=("capacity", "probability"),
 )
 CLOSURES = _closing("closures", ("starts_at",), ("ends_at", "closure_id", "reason", "status", "updated_at"))
-FORECAST = Layout("forecast", (("site", "date", "demand"), ("site", "date", "supply")), (), 5_000_000)
+FORECAST = Layout(
+    "forecast", (("site", "date", "demand"), ("site", "date", "supply")), (), 5_000_000, announced=("product",)
+)
+PRODUCTS = Layout("products", (("product",),), ("size", "cost_factor", "shortage_cost"), 10_000)
 WHAT_IF = _closing("what-if", (), ())
 
 _ALSO_CALLED = {

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple, TypeAlias
 
-from .figures import figure, signed
+from .figures import figure, shortened, signed
 
 Kind: TypeAlias = Literal["quantity", "cost", "total"]
 
@@ -27,6 +27,10 @@ class Units(NamedTuple):
     def of(self, kind: Kind, value: float | None, is_change: bool = False, grouped: bool = False) -> str:
         unit = _singular(self.quantity) if kind == "quantity" and value in (1, -1) else getattr(self, kind)
         return f"{(signed if is_change else figure)(value, grouped=grouped)} {unit}".rstrip()
+
+    def of_product(self, value: float, product: object) -> str:
+        """A quantity in its own units, if it is of a product."""
+        return f"{figure(value)} {shortened(product, 40)}" if isinstance(product, str) else self.of("quantity", value)
 
     def heading(self, text: str) -> str:
         """One that ends in `|q`, `|c` or `|z` gets the unit of a quantity, of a route's cost or of Z."""

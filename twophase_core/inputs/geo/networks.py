@@ -11,6 +11,7 @@ from ...maps.building.network import Building, build_network
 from ...maps.building.tracing import shapes_of
 from ...model.driving.vehicle import Vehicle
 from ...model.network import Network
+from ...model.rows.products import Catalogue
 from ...model.shapes import Shapes
 from ...settings.sections import MapSettings, NetworkSettings
 from ...text.sheet import Sheet
@@ -21,6 +22,7 @@ from .roads.shapes import read_bridges, read_lines
 
 def map_network(
     sites: Sequence[Sheet],
+    catalogue: Catalogue,
     roads: Sheet | Lines,
     rules: MapSettings,
     network: NetworkSettings,
@@ -30,7 +32,7 @@ def map_network(
     lines = roads if isinstance(roads, Lines) else lines_of(roads, rules, network.two_way, vehicle, problems)
     warns = "gap_m" not in rules.model_fields_set, rules.motorway_crossings == "warn"
     building = Building(rules.cost == "minutes", rules.site_reach_m, rules.gap_m, *warns)
-    return build_network(lines, sites, network.shortage_cost, building, problems)
+    return build_network(lines, sites, catalogue, building, problems)
 
 
 def with_positions(sheet: Sheet, problems: Problems) -> Sheet:

@@ -13,6 +13,7 @@ from ...errors import InputError, Problems
 from ...model.driving.passages import Note
 from ...model.network import Network
 from ...model.road_labels import RoadLabels
+from ...model.rows.products import Catalogue
 from ...model.rows.sites import Sites, read_sites
 from ...model.rows.validation import Parts, arrays_of
 from ...model.shapes import Crossings
@@ -43,9 +44,9 @@ class Building(NamedTuple):
 
 
 def build_network(
-    lines: Lines, sheets: Sequence[Sheet], price: float | None, rules: Building, problems: Problems
+    lines: Lines, sheets: Sequence[Sheet], catalogue: Catalogue, rules: Building, problems: Problems
 ) -> Network:
-    sites, notes = read_sites(sheets, lambda name: _has_position(sheets, name), problems, price), list(lines.notes)
+    sites, notes = read_sites(sheets, lambda name: _has_position(sheets, name), problems, catalogue), list(lines.notes)
     (mesh, site_node, kept_away), own_nodes = _with_sites(lines, sites, rules, notes, problems)
     roads = len(mesh.segments.tail)
     mesh, site_node = _with_stubs(mesh, site_node)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.base.compiler import Array
+from ...engine.base.grouping import NONE
 from ...engine.base.inputs import Goods
 from ...errors import Problems, quoted
 from ...text.cells import read_degrees, read_flags
@@ -13,6 +14,14 @@ from ...text.names import Names, name_key
 from ...text.sheet import Sheet
 from ...text.totals import adds_up, says_total
 from .goods import Rows, read_goods
+from .products import Catalogue, read_products
+
+_SAME_DEGREES = 1e-6
+_ONE_ROW_EACH = "Give each site one row for each product, with its totals."
+_ONE_ROW = (
+    "Give each site one row, with its totals. If its rows are of several products, name the column that tells them "
+    'apart, as in `columns = { product = "item" }`.'
+)
 
 
 class Sites(NamedTuple):
@@ -25,25 +34,45 @@ class Sites(NamedTuple):
 
 
 def read_sites(
-    sheets: Sequence[Sheet], has_route: Callable[[str], bool], problems: Problems, price: float | None = None
+    sheets: Sequence[Sheet], has_route: Callable[[str], bool], problems: Problems, catalogue: Catalogue = Catalogue()
 ) -> Sites:
-    """`price` is the shortage cost of the sites that have none of their own."""
     problems.errors += [fault for sheet in sheets for fault in sheet.faults]
     names, written = dict[str, int](), list[tuple[Sheet, int]]()
     sheets = [_without_totals(sheet, has_route, problems) for sheet in sheets]
-    numbered = [(sheet, _number(sheet, names, written, problems)) for sheet in sheets]
-    degrees, through = {name: np.full(len(names), np.nan) for name in ("lat", "lon")}, np.ones(len(names), bool)
-    parts = [
-        Rows(sheet, np.array(list(rows.values()), np.int64), np.array(list(rows), np.int64)) for sheet, rows in numbered
-    ]
-    goods = read_goods(parts, len(names), price, problems)
-    for sheet, positions, sites in parts:
-        through[sites] &= read_flags(sheet, "through", problems)[positions] != 0
-        for name, limit in (("lat", 90), ("lon", 360)):
-            known, column = degrees[name][sites], read_degrees(sheet, name, limit, problems)[positions]
-            degrees[name][sites] = np.where(np.isnan(known), column, known)
+    products, by_row = read_products(sheets, catalogue, problems)
+    parts = [_number(sheet, own, names, written, problems) for sheet, own in zip(sheets, by_row, strict=True)]
+    goods = read_goods(parts, len(names), products, problems)
+    found = {name: np.full(len(names), np.nan) for name in ("through", "lat", "lon")}
+    for part in parts:
+        flags = read_flags(part.sheet, "through", problems)
+        columns = (
+            np.where(flags < 0, np.nan, flags),
+            read_degrees(part.sheet, "lat", 90, problems),
+            read_degrees(part.sheet, "lon", 360, problems),
+        )
+        for (name, known), column in zip(found.items(), columns, strict=True):
+            _gather(part, name, column[part.positions], known, problems if products[0].name else None)
     spelled = Names(sheet.text_array("site")[position].as_py() for sheet, position in written)
-    return Sites(spelled, (goods,), through, degrees["lat"], degrees["lon"], written)
+    return Sites(spelled, goods, found["through"] != 0, found["lat"], found["lon"], written)
+
+
+def _gather(part: Rows, name: str, values: Array, known: Array, problems: Problems | None) -> None:
+    """A site's first position holds, and any `through` that says no. With `problems`, its rows have to agree."""
+    given = np.flatnonzero(~np.isnan(values))
+    sites, firsts = np.unique(part.sites[given], return_index=True)
+    known[sites] = np.where(np.isnan(known[sites]), values[given[firsts]], known[sites])
+    for at in given[np.abs(values[given] - known[part.sites[given]]) > _SAME_DEGREES].tolist():
+        site, row = part.sites[at], int(part.positions[at])
+        if problems:
+            now, before = (
+                ("no", "yes")[int(each)] if name == "through" else f"{each:.9g}" for each in (values[at], known[site])
+            )
+            problems.errors.append(
+                f"{part.sheet.place(row, name)}: {quoted(part.sheet.text_array('site')[row])} has {now} here, and "
+                f"{before} in an earlier row. Give it the same in all its rows, or in just one."
+            )
+        elif name == "through":
+            known[site] = 0
 
 
 def _amount_columns(sheet: Sheet) -> list[str]:
@@ -65,18 +94,16 @@ def _without_totals(sheet: Sheet, has_route: Callable[[str], bool], problems: Pr
 
 
 def _number(
-    sheet: Sheet, names: dict[str, int], written: list[tuple[Sheet, int]], problems: Problems
-) -> dict[int, int]:
-    """The row of each site in this sheet."""
-    rows = dict[int, int]()
-    for position, name in enumerate(sheet.texts("site")):
+    sheet: Sheet, products: Array, names: dict[str, int], written: list[tuple[Sheet, int]], problems: Problems
+) -> Rows:
+    rows = dict[tuple[int, int], int]()
+    for position, (name, product) in enumerate(zip(sheet.texts("site"), products.tolist(), strict=True)):
         if not name:
             problems.errors.append(f"{sheet.place(position, 'site')}: the cell is empty. Name the site.")
-        elif (first := rows.setdefault(names.setdefault(name_key(name), len(names)), position)) != position:
-            problems.errors.append(
-                f"{sheet.place(position, 'site')}: {quoted(name)} repeats {sheet.row(first)}. "
-                "Give each site one row, with its totals."
-            )
-        elif len(written) < len(names):
+            continue
+        if (site := names.setdefault(name_key(name), len(names))) == len(written):
             written.append((sheet, position))
-    return rows
+        if product != NONE and (first := rows.setdefault((site, product), position)) != position:
+            fix = _ONE_ROW_EACH if "product" in sheet.cells else _ONE_ROW
+            problems.errors.append(f"{sheet.place(position, 'site')}: {quoted(name)} repeats {sheet.row(first)}. {fix}")
+    return Rows(sheet, np.array(list(rows.values()), np.int64), *np.array(list(rows), np.int64).reshape(-1, 2).T)

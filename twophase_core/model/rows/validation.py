@@ -20,6 +20,7 @@ from ..driving.passages import Driving, Note, Passages
 from ..driving.vehicle import Vehicle
 from .directions import Directions, read_directions
 from .limits import read_route_limits
+from .products import Catalogue
 from .reverse_costs import read_both_costs
 from .route_names import ENDS, name_places, name_routes
 from .sites import Sites, read_sites
@@ -45,12 +46,12 @@ def validate(
     roads: bool,
     two_way: bool | None,
     problems: Problems,
-    price: float | None = None,
+    catalogue: Catalogue = Catalogue(),
     vehicle: Vehicle = Vehicle(),
 ) -> Parts:
     """Read every sheet to the end. After an error the names are still good for checking other inputs."""
     routes = without_totals(routes)
-    sites = read_sites(site_sheets, partial(_has_route, routes), problems, price)
+    sites = read_sites(site_sheets, partial(_has_route, routes), problems, catalogue)
     problems.errors += routes.faults
     places, origin, destination = name_places(sites.names, routes, problems)
     if "reverse_cost" in routes.cells:
