@@ -11,7 +11,7 @@ from twophase_core.tables import (
     ANNUAL_LOSSES,
     CLEARING,
     RISK,
-    SHORTFALLS,
+    SCENARIO_PRODUCTS,
     STOCK_DAYS,
     STRETCHES,
     TODAY_ID,
@@ -100,7 +100,7 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
         table8, title = table8.head(_TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {swept:,}"
     else:
         table8 = stored.table8
-    short = stored.table(SHORTFALLS, TODAY_ID).nlargest(_TOP_ROWS, "unmet")
+    short = stored.shortfalls().head(_TOP_ROWS)
     reopen = stored.reopenings().head(_TOP_ROWS)
     outages = most_damaging(stored.of_kind("outage"), _TOP_ROWS)
     stock = StoredStock(stored)
@@ -108,9 +108,13 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
         *(_stock(stock) if len(stock.days) else ()),
         (
             "Who goes short" + ", without stock" * bool(len(stock.days)),
-            ["Site", "#Unmet|q", "Why"],
-            [[row.site, figure(row.unmet), row.cause] for row in short.itertuples()],
+            *terminal.by_product(
+                short,
+                ["Site", "#Unmet|q", "Why"],
+                [[row.site, figure(row.unmet), row.cause] for row in short.itertuples()],
+            ),
         ),
+        terminal.product_table(stored.table(SCENARIO_PRODUCTS, TODAY_ID)),
         _clearing(stored.table(CLEARING)),
         (
             title,
@@ -183,13 +187,19 @@ def _stock(stock: StoredStock) -> list[tuple[str, list[str], list[list[str]]]]:
     return [
         (
             "What to send early",
-            ["On", "From", "To", "#Early|q", "Ahead of"],
-            [[str(row.date), row.source, row.destination, figure(row.early), _ahead_of(row)] for row in early],
+            *terminal.by_product(
+                stock.early,
+                ["On", "From", "To", "#Early|q", "Ahead of"],
+                [[str(row.date), row.source, row.destination, figure(row.early), _ahead_of(row)] for row in early],
+            ),
         ),
         (
             "Who runs out",
-            ["Site", "From", "#Days short", "#Unmet|q"],
-            [[row.site, str(row.first_date), str(row.days_short), figure(row.unmet)] for row in out],
+            *terminal.by_product(
+                stock.stockouts,
+                ["Site", "From", "#Days short", "#Unmet|q"],
+                [[row.site, str(row.first_date), str(row.days_short), figure(row.unmet)] for row in out],
+            ),
         ),
         (
             "Days of cover, the shortest first",

@@ -13,7 +13,7 @@ from twophase_core.settings.sections import OutlookSettings
 from twophase_core.settings.study import Settings
 from twophase_core.store.sql.days import RunKey
 from twophase_core.store.sql.earlier import read_earlier
-from twophase_core.text.figures import counted, figure
+from twophase_core.text.figures import counted, figure, listed
 
 from ..services import terminal
 from ..services.alerts import address_faults
@@ -57,6 +57,8 @@ def check_study(settings: Settings, day: date) -> list[str]:
         f"Network:  {counted(network.sites, 'site')}, {counted(junctions, 'junction')}, "
         f"{counted(len(network.route_ids), network.kind.removesuffix('s'))}"
     )
+    if network.products:
+        terminal.say(f"Products: {listed(network.products.spellings, 5)}")
     terminal.say(
         f"Closed:   {counted(len(closures.routes), 'route')} on {day}, by {counted(len(closures.events), 'event')}"
     )

@@ -232,6 +232,7 @@ def report(
 def export(
     output: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .xlsx, .csv, .gpx, .geojson or .gpkg.")],
     source: Annotated[str | None, typer.Option(metavar="DEPOT", help="Only this depot's shipments.")] = None,
+    product: Annotated[str | None, typer.Option(metavar="NAME", help="Only this product's.")] = None,
     config: Config = DEFAULT_CONFIG,
     day: Day = None,
     study: Study = None,
@@ -240,7 +241,7 @@ def export(
     from .stored import export_day
 
     settings = _settings(config, study=study)
-    export_day(settings, day or settings.today, output, source)
+    export_day(settings, day or settings.today, output, source, product)
 
 
 @app.command()

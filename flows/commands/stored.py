@@ -30,12 +30,12 @@ def rewrite_report(settings: Settings, day: date, output: Path | None) -> Path:
     return path
 
 
-def export_day(settings: Settings, day: date, output: Path, source: str | None) -> None:
+def export_day(settings: Settings, day: date, output: Path, source: str | None, product: str | None) -> None:
     _check_is_no_folder(output, "dispatch.xlsx")
     if output.suffix.lower() not in ENDINGS:
         raise InputError(f"--output is {output.name}. Name a file that ends in one of {', '.join(ENDINGS)}.")
     with _stored(settings, day) as stored:
-        terminal.say(f"Wrote {counted(export(stored, output, source), 'shipment')} of {day} to {output}")
+        terminal.say(f"Wrote {counted(export(stored, output, source, product), 'shipment')} of {day} to {output}")
 
 
 def write_dashboard(settings: Settings, output: Path) -> None:

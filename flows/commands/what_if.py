@@ -72,12 +72,14 @@ def from_matrix(path: Path, source: Source, policy: Any, close: list[str], outag
 def explain(answer: Answer) -> None:
     plan, reference = answer.plan, answer.reference
 
-    def show(title: str, headings: list[str], rows: list[list[str]]) -> None:
+    def show(title: str, headings: list[str], rows: list[list[str]], goods: Any = ()) -> None:
+        headings, rows = terminal.by_product(goods, headings, rows)
         terminal.show_table(title, list(map(answer.units.heading, headings)), rows)
 
     _say_totals(answer)
     short = [[row.site, figure(row.unmet), row.cause] for row in plan.shortfalls.itertuples()]
-    show("Who goes short", ["Site", "#Unmet|q", "Why"], short)
+    show("Who goes short", ["Site", "#Unmet|q", "Why"], short, plan.shortfalls)
+    show(*terminal.product_table(plan.products))
     events = sorted(answer.events, key=lambda event: -event.baseline_flow)
     rows = [
         [each.label, shortened(each.reason or "", 60), f"{each.closed_routes:,}", figure(each.length_km)]
@@ -91,13 +93,18 @@ def explain(answer: Answer) -> None:
     if reference:
         changes = shipment_changes(reference.shipments, plan.shipments)
         rows = [[r.source, r.destination, figure(r.quantity_before), *_shipment_cells(r)] for r in changes.itertuples()]
-        show("Shipments that moved", ["From", "To", "#Was|q", "#Now|q", "#Unit cost|c", "Path"], rows)
+        show("Shipments that moved", ["From", "To", "#Was|q", "#Now|q", "#Unit cost|c", "Path"], rows, changes)
         if not rows:
             terminal.say()
             terminal.say("No shipment moves.")
     if reference is None or len(plan.shipments) <= _WHOLE_PLAN:
         rows = [[row.source, row.destination, *_shipment_cells(row)] for row in plan.shipments.itertuples()]
-        show(f"The plan: {counted(len(rows), 'shipment')}", ["From", "To", "#Quantity|q", "#Unit cost|c", "Path"], rows)
+        show(
+            f"The plan: {counted(len(rows), 'shipment')}",
+            ["From", "To", "#Quantity|q", "#Unit cost|c", "Path"],
+            rows,
+            plan.shipments,
+        )
     show(
         "Routes that are full",
         ["Route", "#Capacity|q"],
@@ -168,6 +175,7 @@ def as_json(answer: Answer) -> str:
         "cost_unit": answer.units.cost or None,
         "outages": [loss._asdict() for loss in answer.losses],
     }
+    fields |= {"products": _records(plan.products)} if plan.network.products else {}
     return json.dumps(fields, indent=2, allow_nan=False)
 
 

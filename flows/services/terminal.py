@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -14,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from twophase_core.progress import listening
+from twophase_core.text.figures import figure
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _PIPED_WIDTH, _LOG_SECONDS = 200, 10
@@ -57,6 +59,19 @@ def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]
         if not _out.is_terminal:
             _out.width = _PIPED_WIDTH
         _out.print(table)
+
+
+def by_product(frame: Any, headings: list[str], rows: list[list[str]]) -> tuple[list[str], list[list[str]]]:
+    """With a column for the products of `frame`, if it has any. The rows are then in their own units."""
+    if "product" not in frame or frame["product"].isna().all():
+        return headings, rows
+    named = zip(frame["product"], rows, strict=False)
+    return ["Product", *(each.removesuffix("|q") for each in headings)], [[product, *row] for product, row in named]
+
+
+def product_table(products: Any) -> tuple[str, list[str], list[list[str]]]:
+    rows = [[row.product, figure(row.total_cost), figure(row.unmet)] for row in products.itertuples()]
+    return "Each product", ["Product", "#Z|z", "#Unmet"], rows
 
 
 @contextmanager

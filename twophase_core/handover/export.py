@@ -15,7 +15,7 @@ import pyarrow as pa
 from ..errors import InputError, needing_maps, quoted
 from ..report.geojson import geojson_lines, line_of, points_of
 from ..store.parquet.stored_day import StoredDay
-from ..tables import DISPATCH, ROUTES, SHIPMENTS, SITES, TODAY_ID
+from ..tables import DISPATCH, ROUTES, SHIPMENTS, TODAY_ID
 from ..text.names import Names
 from .sheets import write_sheets
 
@@ -26,12 +26,14 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _LIKE_A_FORMULA = re.compile(r"\s*[=+@\-＝＋＠－]|[\t\r]")
 
 
-def export(stored: StoredDay, path: Path, source: str | None) -> int:
+def export(stored: StoredDay, path: Path, source: str | None, product: str | None = None) -> int:
     """Returns how many shipments it holds. The file appears whole, or not at all."""
     rows, depot = _dispatches(stored), None
     if source is not None:
         depot = _depot(stored, rows, source)
         rows = rows[rows.source == depot]
+    if product is not None:
+        rows = rows[rows["product"] == _product(stored, product)]
     sent, ending = rows[rows.quantity > 0], path.suffix.lower()
     tracks = list(_tracks(stored, sent, ending)) if ending not in (".xlsx", ".csv") else []
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -60,12 +62,22 @@ def _dispatches(stored: StoredDay) -> pd.DataFrame:
 
 
 def _depot(stored: StoredDay, rows: pd.DataFrame, name: str) -> str:
-    sites = stored.table(SITES)
+    sites = stored.sites
     depots = Names(dict.fromkeys([*sites.site[sites.supply > 0], *rows.source]))
     if (found := depots.find(name)) is None:
         hint = depots.hint(name, f"The depots are {', '.join(map(quoted, depots.spellings[:20]))}.")
         raise InputError(f"--source: there is no depot {quoted(name)} on {stored.day}. {hint}")
     return depots[found]
+
+
+def _product(stored: StoredDay, name: str) -> str:
+    products = Names(stored.products)
+    if (found := products.find(name)) is None:
+        listed = f"The products are {', '.join(map(quoted, stored.products[:20]))}." if products else "Leave it out."
+        raise InputError(
+            f"--product: there is no product {quoted(name)} on {stored.day}. {products.hint(name, listed)}"
+        )
+    return products[found]
 
 
 def _tracks(stored: StoredDay, rows: pd.DataFrame, ending: str) -> Iterator[list[list[float]]]:
@@ -75,7 +87,7 @@ def _tracks(stored: StoredDay, rows: pd.DataFrame, ending: str) -> Iterator[list
             ".xlsx or .csv, or give the routes a `geometry`."
         )
     routes = {route.route_id: route for route in stored.table(ROUTES).itertuples()}
-    sites = stored.table(SITES).set_index("site")
+    sites = stored.sites.set_index("site")
     for row in rows.itertuples():
         if not isinstance(row.route_ids, str):
             raise InputError(f"{stored.day} was stored without its shipments' roads. Run that day again.")
@@ -94,7 +106,13 @@ def _tracks(stored: StoredDay, rows: pd.DataFrame, ending: str) -> Iterator[list
 
 def _with_units(stored: StoredDay, rows: pd.DataFrame) -> pd.DataFrame:
     units = {"quantity_unit": stored.units.quantity, "cost_unit": stored.units.cost}
-    return rows[_COLUMNS].assign(plan_date=str(stored.day), **units).reset_index(drop=True)
+    if stored.products:  # each counts in its own
+        units["quantity_unit"] = ""
+    return (
+        rows[_COLUMNS + ["product"] * bool(stored.products)]
+        .assign(plan_date=str(stored.day), **units)
+        .reset_index(drop=True)
+    )
 
 
 def _records(stored: StoredDay, rows: pd.DataFrame) -> list[dict[str, Any]]:
@@ -121,7 +139,7 @@ def _gpx(stored: StoredDay, rows: pd.DataFrame, tracks: list[list[list[float]]])
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<gpx version="1.1" creator="twophase" xmlns="http://www.topografix.com/GPX/1/1">\n'
     yield f"<metadata>{element('name', f'{stored.study}, {stored.day}')}</metadata>\n"
     for row, points in zip(rows.itertuples(), tracks, strict=True):
-        name = f"{row.source} to {row.destination}: {stored.units.of('quantity', row.quantity)}"
+        name = f"{row.source} to {row.destination}: {stored.units.of_product(row.quantity, row.product)}"
         yield f"<trk>{element('name', name)}{element('desc', row.path)}<trkseg>\n"
         yield from (f'<trkpt lat="{lat:.7f}" lon="{(lon + 180) % 360 - 180:.7f}"/>\n' for lon, lat in points)
         yield "</trkseg></trk>\n"

@@ -9,7 +9,7 @@ from ..store.parquet.stored_day import StoredDay
 from ..store.parquet.stored_stock import StoredStock
 from ..store.sql.earlier import Earlier
 from ..store.sql.outbox import News
-from ..tables import CLEARING, CLOSURES, EVENTS, SHORTFALLS, TODAY_ID
+from ..tables import CLEARING, CLOSURES, EVENTS
 from ..text.figures import counted, figure, shortened
 
 _LONGEST = 950  # letters, with the title
@@ -56,34 +56,47 @@ class _Teller:
     def __init__(self, stored: StoredDay, earlier: Earlier) -> None:
         self._stored, self._earlier, self._units = stored, earlier, stored.units
         self._today, self._events = stored.of_kind("today").iloc[0], stored.table(EVENTS)
-        self._short = stored.table(SHORTFALLS, TODAY_ID).sort_values("unmet", ascending=False, kind="stable")
+        self._short = stored.shortfalls()
         self._stock = StoredStock(stored)
         self._rejected = stored.table(CLOSURES).query("outcome == 'rejected'").drop_duplicates("closure_id")
 
     def stockouts(self, room: _Room) -> Iterator[str]:
+        amount = self._units.of_product
         named = [
-            f"{room.cut(row.site, 0.6)} on {row.first_date:%a %Y-%m-%d}, by {self._units.of('quantity', row.unmet)}"
+            f"{room.cut(row.site, 0.6)} on {row.first_date:%a %Y-%m-%d}, by {amount(row.unmet, row.product)}"
             for row in self._stock.stockouts.itertuples()
         ]
         yield from [f"Runs out: {room.list(named)}."] * bool(named)
 
     def early(self, room: _Room) -> Iterator[str]:
         rows = self._stock.early
-        by_site = rows[rows.date == self._stored.day].groupby("destination").early.sum().sort_values(ascending=False)
-        named = [f"{self._units.of('quantity', early)} to {room.cut(site, 0.6)}" for site, early in by_site.items()]
+        by_site = (
+            rows[rows.date == self._stored.day]
+            .groupby(["destination", "product"], dropna=False)
+            .early.sum()
+            .sort_values(ascending=False)
+        )
+        named = [
+            f"{self._units.of_product(early, product)} to {room.cut(site, 0.6)}"
+            for (site, product), early in by_site.items()
+        ]
         yield from [f"Send early today: {room.list(named)}."] * bool(named)
 
     def shortfall(self, room: _Room) -> Iterator[str]:
         """A site that goes short and did not, or by more than it did."""
         earlier, amount = self._earlier, self._units.of
         worse = [
-            row for row in self._short.itertuples() if row.unmet > earlier.shortfalls.get(row.site, 0) * (1 + 1e-9)
+            row
+            for row in self._short.itertuples()
+            if row.unmet
+            > earlier.shortfalls.get((row.site, row.product if self._stored.products else None), 0) * (1 + 1e-9)
         ]
         if worse:
-            named = [f"{room.cut(row.site, 0.6)} by {amount('quantity', row.unmet)} ({row.cause})" for row in worse]
-            before = f", against {amount('quantity', sum(earlier.shortfalls.values()))} on {earlier.day}" * bool(
-                earlier.day
-            )
+            named = [
+                f"{room.cut(row.site, 0.6)} by {self._units.of_product(row.unmet, row.product)} ({row.cause})"
+                for row in worse
+            ]
+            before = f", against {amount('quantity', earlier.unmet)} on {earlier.day}" * bool(earlier.day)
             subject = "Unmet demand" if self._stock.days.empty else "Without stock, unmet demand"
             yield f"{subject} is {amount('quantity', self._today.unmet)}{before}. Short: {room.list(named)}."
 

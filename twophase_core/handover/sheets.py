@@ -10,21 +10,22 @@ from typing import Any, BinaryIO
 import pandas as pd
 
 from ..store.parquet.stored_day import StoredDay
-from ..tables import EVENTS, SHORTFALLS, SITES, TODAY_ID
+from ..tables import EVENTS, SCENARIO_PRODUCTS, SHORTFALLS, TODAY_ID
 from ..text.figures import counted, figure, shortened, signed
 
 _MOST_SHEETS, _MOST_CLOSURES, _ALL_CLOSURES_UP_TO = 500, 40, 12
 _NAME_LENGTH, _CELL_LENGTH, _LINE_POINTS, _TALLEST_ROW = 31, 32_000, 14, 409
-_WIDTHS, _A4 = (28, 12, 12, 12, 62, 26), 9
+_WIDTHS, _PRODUCT_WIDTH, _A4 = (28, 12, 12, 12, 62, 26), 20, 9
 
 
 def write_sheets(stored: StoredDay, rows: pd.DataFrame, file: BinaryIO, only: str | None = None) -> None:
     """`rows` are those of `dispatches`."""
     import xlsxwriter
 
-    sites, by_depot = stored.table(SITES), dict[str, list[Any]]()
+    sites, by_depot = stored.sites, dict[str, list[Any]]()
     by_depot |= {depot: [] for depot in sites.site[sites.supply > 0].tolist()}
-    for row in rows.sort_values("quantity", ascending=False, kind="stable").itertuples():
+    rows = rows.sort_values("quantity", ascending=False, kind="stable")
+    for row in (rows.sort_values("destination", kind="stable") if stored.products else rows).itertuples():
         by_depot.setdefault(row.source, []).append(row)
     depots = [only] if only else list(by_depot) or ["No depot"]
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
@@ -55,7 +56,11 @@ class _Writer:
         events, short = stored.table(EVENTS), stored.table(SHORTFALLS, TODAY_ID)
         self._events = {event.closure_id: event for event in events.itertuples()}
         self._applied = events.closure_id[events.outcome == "applied"].tolist()
-        self._causes = dict(zip(short.site, short.cause.fillna("short"), strict=True))
+        self._causes = {
+            (row.site, str(row.product)): row.cause for row in short.fillna({"cause": "short"}).itertuples()
+        }
+        self._sizes = dict(stored.table(SCENARIO_PRODUCTS, TODAY_ID)[["product", "size"]].to_numpy().tolist())
+        self._widths = (_WIDTHS[0], *[_PRODUCT_WIDTH] * bool(self._sizes), *_WIDTHS[1:])
         cell = {"valign": "top", "text_wrap": True, "bottom": 4}
         looks: dict[str, dict[str, Any]] = {
             "title": {"bold": True, "font_size": 16},
@@ -78,7 +83,7 @@ class _Writer:
         sheet.fit_to_pages(1, 0)
         sheet.hide_gridlines(2)
         sheet.set_footer(f"&L&A, {self._stored.day}&RPage &P of &N")
-        for column, width in enumerate(_WIDTHS):
+        for column, width in enumerate(self._widths):
             sheet.set_column(column, column, width)
 
     def add(self, depot: str, rows: list[Any]) -> None:
@@ -87,7 +92,9 @@ class _Writer:
             self._breaks.append(self._row)
             self._sheet.set_h_pagebreaks(self._breaks)
         self._line(depot, "title")
-        total = self._units.of("quantity", sum(row.quantity for row in sent), grouped=True)
+        total = self._units.of(
+            "quantity", sum(row.quantity * self._sizes.get(row.product, 1) for row in sent), grouped=True
+        )
         summary = (
             f"Send {total} to {counted(len({row.destination for row in sent}), 'site')}" if sent else "Nothing to send"
         )
@@ -101,7 +108,13 @@ class _Writer:
         before = rows[0].previous_date
         has_km = any(row.length_km == row.length_km for row in rows)
         has_cost = not (has_km and self._units.cost == "km")
-        headings = ["Send to", "#Quantity|q", "#Distance (km)" * has_km, "#Unit cost|c" * has_cost, "By way of"]
+        headings = [
+            "Send to",
+            *(["Product", "#Quantity"] if self._sizes else ["#Quantity|q"]),
+            "#Distance (km)" * has_km,
+            "#Unit cost|c" * has_cost,
+            "By way of",
+        ]
         self._row += 1
         if not self._breaks:
             for column in (at for at, heading in enumerate(headings) if not heading):
@@ -113,14 +126,19 @@ class _Writer:
             way = way.removeprefix(f"{row.source} > ").removesuffix(f" > {row.destination}")
             way = ("Direct" if way == row.destination else way) + " (detour)" * row.is_detour
             figures = (row.length_km, row.unit_cost if has_cost else None)
-            cells = [(row.destination, "text"), (row.quantity, "amount"), *((each, "rounded") for each in figures)]
+            cells = [
+                (row.destination, "text"),
+                *[(row.product, "text")] * bool(self._sizes),
+                (row.quantity, "amount"),
+                *((each, "rounded") for each in figures),
+            ]
             self._cells([*cells, (way, "text"), (self._change(row), "text")])
 
     def _change(self, row: Any) -> str:
         if row.previous_quantity != row.previous_quantity:
             return ""
         if not row.quantity:
-            why = f"; {self._causes[row.destination]}" if row.destination in self._causes else ""
+            why = f"; {cause}" if (cause := self._causes.get((row.destination, str(row.product)))) else ""
             return f"Do not send (was {figure(row.previous_quantity)}){why}"
         if not row.previous_quantity:
             return "New"
@@ -142,8 +160,8 @@ class _Writer:
             length = f", {figure(round(event.length_km, 1) or event.length_km)} km" if event.length_km > 0 else ""
             reason = f". {shortened(event.reason, 240)}" if isinstance(event.reason, str) else ""
             text = f"{state}: {event.label}{length}{reason}"
-            self._sheet.merge_range(self._row, 0, self._row, len(_WIDTHS) - 1, "", self._looks["text"])
-            self._cells([(text, "text")], [sum(_WIDTHS)])
+            self._sheet.merge_range(self._row, 0, self._row, len(self._widths) - 1, "", self._looks["text"])
+            self._cells([(text, "text")], [sum(self._widths)])
         if more := len({*self._applied, *listed}) - len(listed[:_MOST_CLOSURES]):
             self._line(f"The report has {counted(more, 'other closure')}.", "plain")
 
@@ -155,10 +173,10 @@ class _Writer:
         looks = ("heading of numbers" if each.startswith("#") else "heading" for each in headings)
         self._cells([(self._units.heading(each.lstrip("#")), look) for each, look in zip(headings, looks, strict=True)])
 
-    def _cells(self, cells: Sequence[tuple[Any, str]], widths: Sequence[int] = _WIDTHS) -> None:
+    def _cells(self, cells: Sequence[tuple[Any, str]], widths: Sequence[int] = ()) -> None:
         """A row is made as high as its text needs, since not every program fits it."""
         lines = 1
-        for column, ((value, look), width) in enumerate(zip(cells, widths, strict=True)):
+        for column, ((value, look), width) in enumerate(zip(cells, widths or self._widths, strict=True)):
             if isinstance(value, str) and value:
                 self._sheet.write_string(self._row, column, _inert(shortened(value, _CELL_LENGTH)), self._looks[look])
                 lines = max(lines, len(textwrap.wrap(value[:4000], width)))

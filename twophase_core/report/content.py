@@ -17,9 +17,9 @@ from ..tables import (
     EVENTS,
     RISK,
     ROUTE_RISK,
+    SCENARIO_PRODUCTS,
     SCENARIO_ROUTES,
     SHIPMENTS,
-    SHORTFALLS,
     STRETCHES,
     TODAY_ID,
     VEHICLE_LIMITS,
@@ -89,9 +89,10 @@ def _closures(stored: StoredDay, roads: Roads) -> dict[str, Any]:
 
 def _plan(stored: StoredDay, roads: Roads) -> dict[str, Any]:
     shipments, full = stored.table(SHIPMENTS, TODAY_ID), roads.routes[roads.routes.is_full.eq(True)]
-    shortfalls = stored.table(SHORTFALLS, TODAY_ID).merge(roads.sites.reset_index(names="place"), on="site")
+    usual, today = (stored.table(SCENARIO_PRODUCTS, each) for each in (BASELINE_ID, TODAY_ID))
     return {
-        "shortfalls": shortfalls.sort_values("unmet", ascending=False),
+        "shortfalls": stored.shortfalls().merge(roads.sites.reset_index(names="place")[["site", "place"]], on="site"),
+        "products": today.merge(usual, on="product", suffixes=("", "_usually")),
         "changes": passing(roads, shipment_changes(stored.table(SHIPMENTS, BASELINE_ID), shipments), "path"),
         "shipments": passing(roads, shipments, "path"),
         "limits": _limits(stored.table(VEHICLE_LIMITS), roads),

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..store.parquet.stored_day import StoredDay
-from ..tables import CLOSURES, EVENTS, MAP_FEATURES, SHORTFALLS, TODAY_ID
+from ..tables import CLOSURES, EVENTS, MAP_FEATURES
 from .roads import Roads
 
 Features: TypeAlias = Iterator[tuple[dict[str, Any], dict[str, Any]]]
@@ -39,9 +39,7 @@ _DAMAGE = ["m_star", "delta_cost", "delta_unmet"]
 def feature_rows(stored: StoredDay, roads: Roads) -> pa.Table:
     """None if no part of the network has a position. What should be drawn on top comes last."""
     sites = roads.sites.dropna(subset=["lat", "lon"])
-    parts = (
-        (_areas(stored), _routes(stored, roads, sites), _sites(stored, sites)) if len(sites) or roads.has_shapes else ()
-    )
+    parts = (_areas(stored), _routes(stored, roads, sites), _sites(sites)) if len(sites) or roads.has_shapes else ()
     rows = []
     for geometry, properties in chain(*parts):
         filled = {name: None if value != value else value for name, value in properties.items()}
@@ -112,9 +110,8 @@ def _routes(stored: StoredDay, roads: Roads, sites: pd.DataFrame) -> Features:
         yield line_of(points), {"kind": kind, **route, "closed_by": events.get(route["route_id"])}
 
 
-def _sites(stored: StoredDay, sites: pd.DataFrame) -> Features:
-    unmet = stored.table(SHORTFALLS, TODAY_ID).groupby("site").unmet.sum()
-    for site in sites.assign(unmet=sites.site.map(unmet).fillna(0.0)).itertuples():
+def _sites(sites: pd.DataFrame) -> Features:
+    for site in sites.itertuples():
         own = {"site": site.site, "supply": site.supply, "demand": site.demand, "unmet": site.unmet}
         point = {"type": "Point", "coordinates": [math.remainder(site.lon, 360), site.lat]}
         yield point, {"kind": "shortfall" if site.unmet else "site", "label": site.site, **own}

@@ -31,9 +31,7 @@ _FIGURES = (
 )
 
 
-def map_json(
-    roads: Roads, unmet: pd.Series, leading: Sequence[list[int]], areas: Sequence[Any], most_bytes: int
-) -> str:
+def map_json(roads: Roads, leading: Sequence[list[int]], areas: Sequence[Any], most_bytes: int) -> str:
     """`leading` are the stretches whose way round should be drawn even where most roads cannot be."""
     count = min(len(roads.frame), _MOST_ROADS)
     wanted = np.zeros(0, np.int64)
@@ -42,7 +40,7 @@ def map_json(
             wanted = _with_ways_round(roads, leading[:_WAYS_ROUND])
         shown = _most_telling(roads, wanted, count)
         text = htmlsafe_json_dumps(
-            _data(roads, shown, unmet, areas[: max(count // 100, 1)], count), separators=(",", ":"), ensure_ascii=False
+            _data(roads, shown, areas[: max(count // 100, 1)], count), separators=(",", ":"), ensure_ascii=False
         )
         if (size := len(text.encode())) <= most_bytes or not count:
             return text
@@ -94,9 +92,9 @@ def _own_arcs(roads: Roads, shown: Array) -> dict[str, list[int]]:
     }
 
 
-def _data(roads: Roads, shown: Array, unmet: pd.Series, areas: Sequence[Any], budget: int) -> dict[str, Any]:
+def _data(roads: Roads, shown: Array, areas: Sequence[Any], budget: int) -> dict[str, Any]:
     drawing, frame = roads.drawing, roads.frame.iloc[shown]
-    sites = roads.sites.assign(unmet=roads.sites.site.map(unmet).fillna(0.0).astype(float))
+    sites = roads.sites.copy()
     sites["amount"] = np.maximum(sites.supply, sites.demand)
     trading = sites[(sites.amount > 0) | (roads.places < 30)]
     sites = trading.sort_values(["unmet", "amount"], ascending=False, kind="stable")[: min(_MOST_SITES, 200 + budget)]

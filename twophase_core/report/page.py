@@ -23,13 +23,13 @@ def write_report(stored: StoredDay, path: Path, with_geojson: bool) -> None:
     roads, environment = Roads(stored), _environment()
     environment.filters |= {"heading": stored.units.heading, "label": roads.label}
     content = page_content(stored, roads)
-    page, unmet = environment.get_template("report.html").render(content), content["shortfalls"].set_index("site").unmet
+    page = environment.get_template("report.html").render(content)
     if len(by_budget := content["protect"].members):
         roads.frame.loc[by_budget.iloc[-1], "is_protected"] = True
     leading = [*content["closed"].members[:_LEADING], *content["critical"].members[:_LEADING]]
     room = max(_PAGE_BYTES - len(page.encode()), _LEAST_MAP_BYTES)
     ending = environment.get_template("ending.html").render(
-        map_json=map_json(roads, unmet, leading, [area for _, area in event_areas(stored)], min(room, _MAP_BYTES))
+        map_json=map_json(roads, leading, [area for _, area in event_areas(stored)], min(room, _MAP_BYTES))
     )
     if with_geojson:
         features = stored.table(MAP_FEATURES).geojson.tolist() or feature_rows(stored, roads)["geojson"].to_pylist()

@@ -14,7 +14,7 @@ from ..engine.base.inputs import Arcs
 from ..model.shapes import around, middle_longitude
 from ..store.parquet.backgrounds import UNITS_IN_DEGREE
 from ..store.parquet.stored_day import StoredDay
-from ..tables import ROUTES, SITES
+from ..tables import ROUTES
 from ..text.columns import positions
 from . import layout
 
@@ -38,7 +38,7 @@ class Roads:
     """`frame` has a row for each route. Its `tail` and `head` number the places, of which the sites are the first."""
 
     def __init__(self, stored: StoredDay) -> None:
-        self.sites, self.routes = stored.table(SITES), stored.table(ROUTES)
+        self.sites, self.routes = stored.sites, stored.table(ROUTES)
         self.has_lanes, self.has_shapes = stored.run.network_kind == "lanes", isinstance(stored.run.map_id, str)
         self._background = stored.background() if self.has_shapes else None
         self.is_background_lost = self.has_shapes and self._background is None

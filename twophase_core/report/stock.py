@@ -18,6 +18,7 @@ class Chart(NamedTuple):
     """One site's closing stock above the axis, and its unmet demand below."""
 
     site: str
+    product: str | None
     bars: list[Any]
     width: float  # of a bar
     axis: float
@@ -33,20 +34,24 @@ def stock_content(stored: StoredDay, roads: Roads) -> dict[str, Any]:
         "early": passing(roads, stock.early, "path"),
         "first_day": passing(roads, stock.shipments[stock.shipments.date == stored.day], "path"),
         "stockouts": stock.stockouts.merge(places, on="site"),
-        "charts": [_chart(site, stock.levels[stock.levels.site == site]) for site in stock.stockouts.site[:_CHARTS]],
+        "charts": [
+            _chart(stock.levels.merge(stock.stockouts[["site", "product"]][at : at + 1]))
+            for at in range(min(len(stock.stockouts), _CHARTS))
+        ],
         "cover": closing(roads, cover, map(stored.routes_of, cover.scenario_id)),
         "today": stock.cover[stock.cover.kind == "today"].iloc[0],
     }
     return {"stock": content}
 
 
-def _chart(site: str, days: pd.DataFrame) -> Chart:
+def _chart(days: pd.DataFrame) -> Chart:
     safety, step = days.safety_stock.iloc[0], _WIDTH / len(days)
     scale = (_BOTTOM - _TOP) / ((above := max(days.closing.max(), safety)) + days.unmet.max())
     bars = days.assign(x=step * (np.arange(len(days)) + 0.15), up=days.closing * scale, down=days.unmet * scale)
     axis = _TOP + above * scale
     return Chart(
-        site,
+        days.site[0],
+        days["product"][0],
         list(bars.round({"x": 1, "up": 1, "down": 1}).itertuples()),
         0.7 * step,
         axis,

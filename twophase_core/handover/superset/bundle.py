@@ -131,21 +131,27 @@ class _Bundle:
             "requiredFirst": True,
         }
         day["controlValues"] |= {"defaultToFirstItem": True, "sortAscending": False}
+        filters = [study, day]
+        others = [number for number, chart in enumerate(charts, 1) if "product" not in chart.query.get("columns", ())]
+        if len(others) < len(charts):
+            product: dict[str, Any] = self._filter("Product", "product", others, "product_totals")
+            product["controlValues"]["enableEmptyFilter"] = False
+            filters.append(product | {"cascadeParentIds": [study["id"]]})
         return {
             "dashboard_title": f"twophase: {self._study}",
             "uuid": self._id(self._schema, self._study),
             "published": True,
             "position": layout,
-            "metadata": {"native_filter_configuration": [study, day], "cross_filters_enabled": False},
+            "metadata": {"native_filter_configuration": filters, "cross_filters_enabled": False},
         }
 
-    def _filter(self, name: str, column: str, excluded: list[int]) -> dict[str, Any]:
+    def _filter(self, name: str, column: str, excluded: list[int], view: str = "days") -> dict[str, Any]:
         return {
             "id": f"NATIVE_FILTER-{column}",
             "type": "NATIVE_FILTER",
             "name": name,
             "filterType": "filter_select",
-            "targets": [{"column": {"name": column}, "datasetUuid": self._id(self._schema, "days")}],
+            "targets": [{"column": {"name": column}, "datasetUuid": self._id(self._schema, view)}],
             "controlValues": {"multiSelect": False, "enableEmptyFilter": True},
             "defaultDataMask": {"extraFormData": {}, "filterState": {}},
             "cascadeParentIds": [],

@@ -4,16 +4,17 @@ import json
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from ...tables import CLEARING, MAP_FEATURES, STOCK_DAYS, Table
+from ...tables import CLEARING, MAP_FEATURES, SCENARIO_PRODUCTS, STOCK_DAYS, Table
 from ...text.units import Units
 
-OPTIONAL_TABLES = (MAP_FEATURES, CLEARING, STOCK_DAYS)
+OPTIONAL_TABLES = (MAP_FEATURES, CLEARING, STOCK_DAYS, SCENARIO_PRODUCTS)
 """A study that stores nothing in one of these does without its chart."""
 
 _FIGURE, _CHANGE = ",.2~f", "+,.2~f"
 _CLEARING = {"step": "Step", "label": "Where", "effort": "Effort|", "total_effort": "Effort so far|"}
 _CLEARING |= {"unmet_saved": "Demand won back|q", "unmet": "Then unmet|q", "total_cost": "Then the cost|z"}
-_STOCKOUTS = {"first_date": "From", "site": "Site", "days_short": "Days short", "unmet": "Unmet|q"}
+_STOCKOUTS = {"first_date": "From", "site": "Site", "days_short": "Days short"}
+_PRODUCTS = {"product": "Product", "total_cost": "Cost|z", "delta_cost": "Change in cost|z", "unmet": "Unmet|"}
 _COVER = {"cover_rank": "Rank", "label": "If this lasted", "days": "Days|", "limited_by": "Who runs out"}
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
@@ -30,7 +31,8 @@ class Chart(NamedTuple):
 
 def chart_rows(units: Units, filled: Collection[Table] | None) -> list[list[Chart]]:
     """`filled` is None if nothing is stored yet."""
-    heading = units.heading
+    heading, has_products = units.heading, SCENARIO_PRODUCTS in (filled or ())
+    goods = {"product": "Product", "unmet": "Unmet|"} if has_products else {"unmet": "Unmet|q"}
     outcome = {"delta_unmet": "Change in unmet|q", "delta_cost": "Change in cost|z"}
     rows = [
         [
@@ -39,6 +41,7 @@ def chart_rows(units: Units, filled: Collection[Table] | None) -> list[list[Char
             _tile("Change in cost", "delta_cost", f"{units.total} against the baseline".strip(), _CHANGE),
             _tile("Closed routes", "closed_routes", ""),
         ],
+        [_table("Each product", "product_totals", 12, units, _PRODUCTS)] * has_products,
         [_map()] * (filled is None or MAP_FEATURES in filled),
         [_trend(heading("Cost over time|z"))],
         [
@@ -64,13 +67,11 @@ def chart_rows(units: Units, filled: Collection[Table] | None) -> list[list[Char
                     "cost_saved": "Cost saved|z",
                 },
             ),
-            _table(
-                "Who goes short", "short_sites", 5, units, {"site": "Site", "unmet": "Unmet|q", "cause": "Why"}, "unmet"
-            ),
+            _table("Who goes short", "short_sites", 5, units, {"site": "Site", **goods, "cause": "Why"}, "unmet"),
         ],
         [_table("What to clear first", "clearing_order", 12, units, _CLEARING)] * (CLEARING in (filled or ())),
         [
-            _table("Who runs out", "stockouts", 5, units, _STOCKOUTS),
+            _table("Who runs out", "stockouts", 5, units, _STOCKOUTS | goods),
             _table("Days of cover", "days_of_cover", 7, units, _COVER),
         ]
         * (STOCK_DAYS in (filled or ())),

@@ -11,7 +11,18 @@ import pyarrow.compute as pc
 
 from ...errors import InputError, TwophaseError, quoted
 from ...studies.ranking import damage_columns
-from ...tables import BASELINE_ID, LATER_TABLES, RUNS, SCENARIO_ROUTES, SCENARIOS, TODAY_ID, Table
+from ...tables import (
+    BASELINE_ID,
+    LATER_TABLES,
+    RUNS,
+    SCENARIO_PRODUCTS,
+    SCENARIO_ROUTES,
+    SCENARIOS,
+    SHORTFALLS,
+    SITES,
+    TODAY_ID,
+    Table,
+)
 from ...text.units import Units
 from .backgrounds import read_background
 from .folder import Folder
@@ -33,6 +44,24 @@ class StoredDay:
 
     def has(self, table: Table) -> bool:
         return self.folder.file(table, self.study, self.day).exists()
+
+    @cached_property
+    def products(self) -> list[str]:
+        return self.table(SCENARIO_PRODUCTS, TODAY_ID)["product"].tolist()
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        """One row for each, with today's `unmet`. Products are added up in sizes."""
+        rows, short = self.table(SITES), self.table(SHORTFALLS, TODAY_ID)[["site", "product", "unmet"]]
+        rows = rows.merge(short.groupby(["site", "product"], dropna=False).sum(), how="left", on=["site", "product"])
+        figures = rows[["supply", "demand", "unmet"]].fillna(0.0).mul(rows["size"].fillna(1.0), axis=0)
+        totals = figures.groupby(rows.site, sort=False).sum().reset_index()
+        return rows[["site", "lat", "lon", "through"]].drop_duplicates("site").merge(totals, on="site")
+
+    def shortfalls(self) -> pd.DataFrame:
+        """Today's, each with its `demand`; the largest in sizes first."""
+        rows = self.table(SHORTFALLS, TODAY_ID).merge(self.table(SITES), on=["site", "product"])
+        return rows.iloc[(-rows.unmet * rows["size"].fillna(1.0)).argsort(kind="stable")]
 
     @property
     def units(self) -> Units:

@@ -18,7 +18,9 @@ class StoredStock:
     def stockouts(self) -> pd.DataFrame:
         """The earliest first."""
         figures = {"first_date": ("date", "min"), "days_short": ("date", "size"), "unmet": ("unmet", "sum")}
-        short = self.levels[self.levels.unmet > 0].groupby("site", as_index=False).agg(**figures)
+        short = (
+            self.levels[self.levels.unmet > 0].groupby(["site", "product"], as_index=False, dropna=False).agg(**figures)
+        )
         return short.sort_values(["first_date", "unmet"], ascending=[True, False])
 
     @cached_property

@@ -99,7 +99,7 @@ _EVENTS = f"""(
 
 _PREVIOUS = "(SELECT MAX(p.plan_date) FROM twophase_runs p WHERE p.study = d.study AND p.plan_date < d.plan_date)"
 _PATHS = f"""(
-    SELECT {_KEY}, MAX(p.plan_date) AS previous_date, m.source, m.destination, m.path,
+    SELECT {_KEY}, MAX(p.plan_date) AS previous_date, m.source, m.destination, m.product, m.path,
         SUM(1 - w.pass) AS paths, SUM((1 - w.pass) * m.quantity) AS quantity,
         SUM(w.pass) AS previous_paths, SUM(w.pass * m.quantity) AS previous_quantity
     FROM {_DAYS} d
@@ -107,11 +107,11 @@ _PATHS = f"""(
     {_TWICE}
     THEN JOIN twophase_shipments m ON m.study = d.study AND m.scenario_id = {TODAY_ID}
         AND m.plan_date = CASE WHEN w.pass = 1 THEN p.plan_date ELSE d.plan_date END
-    GROUP BY {_KEY}, m.source, m.destination, m.path, m.unit_cost)"""
+    GROUP BY {_KEY}, m.source, m.destination, m.product, m.path, m.unit_cost)"""
 # Two sites with one path on each day have one row, even if the path has changed. With several, each path has its own.
 # Parallel routes make paths that read alike, and only those are told apart by their price.
 # The two windows share a partition, or SQLite would read every day.
-_PAIR = f"PARTITION BY {_KEY}, d.source, d.destination"
+_PAIR = f"PARTITION BY {_KEY}, d.source, d.destination, d.product"
 _OF_PAIR, _OF_PATH = f"OVER ({_PAIR})", f"OVER ({_PAIR} ORDER BY d.path RANGE BETWEEN CURRENT ROW AND CURRENT ROW)"
 _PREVIOUS_PATH = "CASE WHEN d.previous_paths > 0 THEN d.path END"
 
@@ -126,7 +126,7 @@ def _of_row(function: str, value: str) -> str:
 
 
 _CHANGES = f"""(
-    SELECT {_KEY}, d.previous_date, d.source, d.destination, d.quantity,
+    SELECT {_KEY}, d.previous_date, d.source, d.destination, d.product, d.quantity,
         {_of_row("SUM", "d.previous_quantity")} AS previous_quantity,
         CASE WHEN d.paths > 0 THEN d.path END AS path,
         {_of_row("MAX", _PREVIOUS_PATH)} AS previous_path,
@@ -198,7 +198,7 @@ VIEWS = (
             **_DAY,
             **_of("d", "previous_date source destination quantity previous_quantity"),
             "delta_quantity": "d.quantity - d.previous_quantity",
-            **_of("d", "path previous_path"),
+            **_of("d", "path previous_path product"),
         },
         f"{_CHANGES} d WHERE d.has_a_row = 1 AND (d.quantity <> d.previous_quantity OR d.path <> d.previous_path)",
     ),
@@ -257,9 +257,25 @@ VIEWS = (
     View(
         "twophase_short_sites",
         "Each site that goes short today, and why.",
-        {**_DAY, **_of("f", "site unmet cause"), **_of("s", "demand lat lon")},
+        {**_DAY, **_of("f", "site unmet cause"), **_of("s", "demand lat lon"), "product": "f.product"},
         f"""{_DAYS} d THEN JOIN twophase_shortfalls f ON {_on_day("f")} AND f.scenario_id = {TODAY_ID}
-        LEFT JOIN twophase_sites s ON {_on_day("s")} AND s.site = f.site""",
+        LEFT JOIN twophase_sites s ON {_on_day("s")} AND s.site = f.site
+            AND COALESCE(s.product, '') = COALESCE(f.product, '')""",
+    ),
+    View(
+        "twophase_product_totals",
+        "Each product's cost and unmet demand on each day, against the baseline.",
+        {
+            **_DAY,
+            **_of("t", "product total_cost"),
+            "delta_cost": "t.total_cost - b.total_cost",
+            "unmet": "t.unmet",
+            "delta_unmet": "t.unmet - b.unmet",
+            "size": "t.size",
+        },
+        f"""{_DAYS} d THEN JOIN twophase_scenario_products t ON {_on_day("t")} AND t.scenario_id = {TODAY_ID}
+        THEN JOIN twophase_scenario_products b ON {_on_day("b")} AND b.scenario_id = {BASELINE_ID}
+            AND b.product = t.product""",
     ),
     _of_table("events", "Each closure event, the rejected and the ignored too.", EVENTS),
     _of_table("map", "The features of the day's GeoJSON file, for a dashboard's map.", MAP_FEATURES),
@@ -274,8 +290,10 @@ VIEWS = (
             "last_date": "MAX(t.date)",
             "days_short": "COUNT(*)",
             "unmet": "SUM(t.unmet)",
+            "product": "t.product",
         },
-        f"{_DAYS} d THEN JOIN twophase_stock_levels t ON {_on_day('t')} WHERE t.unmet > 0 GROUP BY {_KEY}, t.site",
+        f"{_DAYS} d THEN JOIN twophase_stock_levels t ON {_on_day('t')} "
+        f"WHERE t.unmet > 0 GROUP BY {_KEY}, t.site, t.product",
     ),
     _of_table("stock_plan", "Each site on each day of the stock plan.", STOCK_LEVELS),
     View(

@@ -19,7 +19,8 @@ from .days import RunKey, SqlStore, is_day
 class Earlier:
     day: date | None = None  # the last one stored before the run's own
     total_cost: float = 0.0
-    shortfalls: Mapping[str, float] = field(default_factory=dict)
+    unmet: float = 0.0
+    shortfalls: Mapping[tuple[str, str | None], float] = field(default_factory=dict)  # by site and product
     shipments: Sequence[Sent] = ()
     # By source: the events of that day, or of an earlier run of the same day, that should still be in force.
     unended: Mapping[str | None, int] = field(default_factory=dict)
@@ -30,12 +31,15 @@ def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo) -> Earlier:
     midnight = datetime.combine(key.plan_date, time(), zone).astimezone(UTC)
 
     def read(connection: sa.Connection) -> Earlier:
+        def selected(table: sa.Table, *names: str) -> sa.Select:
+            """`check` reads a database that has not been upgraded yet."""
+            present = {each["name"] for each in sa.inspect(connection).get_columns(table.name)}
+            return sa.select(*(table.c[name] if name in present else sa.null() for name in names))
+
         is_before = (runs.c.study == key.study) & (runs.c.plan_date < key.plan_date)
         day = connection.scalar(sa.select(sa.func.max(runs.c.plan_date)).where(is_before))
-        has_sources = "source" in (each["name"] for each in sa.inspect(connection).get_columns(closures.name))
-        source = closures.c.source if has_sources else sa.null()
         events = connection.execute(
-            sa.select(source, closures.c.closure_id)
+            selected(closures, "source", "closure_id")
             .distinct()
             .where(
                 closures.c.study == key.study,
@@ -50,16 +54,19 @@ def read_earlier(sql: SqlStore, key: RunKey, zone: ZoneInfo) -> Earlier:
 
         def of_that_plan(table: sa.Table, *names: str) -> sa.CursorResult:
             is_plan = is_day(table, key._replace(plan_date=day)) & (table.c.scenario_id == TODAY_ID)
-            return connection.execute(sa.select(*(table.c[name] for name in names)).where(is_plan))
+            return connection.execute(selected(table, *names).where(is_plan))
 
-        short = {site: float(unmet) for site, unmet in of_that_plan(shortfalls, "site", "unmet")}
-        cost, sheets = float(of_that_plan(scenarios, "total_cost").scalar() or 0), sql_table(DISPATCH)
+        short = {
+            (site, product): float(unmet)
+            for site, product, unmet in of_that_plan(shortfalls, "site", "product", "unmet")
+        }
+        (cost, unmet), sheets = of_that_plan(scenarios, "total_cost", "unmet").first() or (0, 0), sql_table(DISPATCH)
         sent: Sequence[Any] = []
         if sa.inspect(connection).has_table(sheets.name):
             is_sent = is_day(sheets, key._replace(plan_date=day)) & (sheets.c.quantity > 0)
-            sent = connection.execute(sa.select(*(sheets.c[name] for name in Sent._fields)).where(is_sent)).all()
+            sent = connection.execute(selected(sheets, *Sent._fields).where(is_sent)).all()
         sent = sent or of_that_plan(sql_table(SHIPMENTS), *Sent._fields).all()
-        return Earlier(day, cost, short, [Sent(*row) for row in sent], unended)
+        return Earlier(day, float(cost), float(unmet), short, [Sent(*row) for row in sent], unended)
 
     return sql.read(read) or Earlier()
 
