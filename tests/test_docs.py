@@ -39,7 +39,7 @@ def run_session(session):
         assert doctest.OutputChecker().check_output(shown, printed.lstrip(), flags), printed
 
 
-@pytest.mark.parametrize("page", ["python.md", "capacity.md", "outlook.md", "floods.md"])
+@pytest.mark.parametrize("page", ["python.md", "capacity.md", "outlook.md", "floods.md", "stock.md", "products.md"])
 def test_python(page):
     run_doctest(page)
 
