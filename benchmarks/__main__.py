@@ -10,7 +10,7 @@ import numpy as np
 from twophase_core import solve
 from twophase_core.studies.sweep import choose_candidates
 
-from . import floods, stock
+from . import floods, products, stock
 from .driving import time_restrictions
 from .maps import write_map
 from .measure import Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
@@ -136,7 +136,9 @@ def main(scratch: Path) -> None:
         parser.add_argument(f"--{name}", type=Path, help=f"a study folder in place of the generated {what}")
     parser.add_argument("--cases", type=Path, default="../shared/cases", help="the folder of chicago and philadelphia")
     parser.add_argument(
-        "--only", choices=["sweeps", "roads", "maps", "driving", "floods", "stock"], help="leave out the other tables"
+        "--only",
+        choices=["sweeps", "roads", "maps", "driving", "floods", "stock", "products"],
+        help="leave out the other tables",
     )
     given = parser.parse_args()
     small = given.small or write_lanes(scratch / "small", 30, 100)
@@ -169,6 +171,8 @@ def main(scratch: Path) -> None:
         floods.time_a_national_grid(scratch)
     if given.only in (None, "stock"):
         stock.compare(given.cases / "chicago", given.million or write_roads(scratch / "stocked", 850, 20, 500))
+    if given.only in (None, "products") and (given.cases / "madagascar-items").is_dir():
+        products.compare(given.cases / "madagascar-items")
     if not given.only:
         heading("One re-solve", "twophase", *PEERS, "Ratio")
         for name, study, _, _ in studies:
