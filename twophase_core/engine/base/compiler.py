@@ -1,15 +1,17 @@
 """How kernels are compiled: without the GIL, without allocation, and cached on disk."""
 
-import hashlib
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
+from functools import cache, partial
 from typing import Any, TypeAlias, TypeVar
 
 import numba
-from numba.core import caching, event
+from numba.core import event
 from numpy.typing import NDArray
+
+from . import interpreter
+from .kernel_cache import EDITION, KernelCache
 
 Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,8 +24,8 @@ integer: Callable[[Any], int] = numba.int64
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 _ENGINE = __name__.rsplit(".", 2)[0]
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+KERNELS: list[Any] = []
+"""Those of the modules that have been imported."""
 
 
 class _Announcer(event.Listener):
@@ -35,7 +37,8 @@ class _Announcer(event.Listener):
         if not self.announced and compilation.data["dispatcher"].__module__.startswith(_ENGINE):
             self.announced = True
             logging.getLogger("twophase").info(
-                "Compiling parts of the solver on their first use; this can take a minute."
+                "Compiling parts of the solver on their first use; this can take a minute. "
+                "`twophase compile` does it once for all."
             )
 
     def on_end(self, compilation: Any) -> None:
@@ -45,31 +48,23 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-class _QuickCache(caching.FunctionCache):
-    """Loads a kernel without first importing all that Numba could compile, which takes half a second."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # a file cut short by a crash, say; compiling again replaces it
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # a full disk is no reason not to solve
-            super().save_overload(signature, compiled)
-
-
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
-    # Numba's cache notices edits to a function's own file only, not to the files it calls into.
-    # The cache is filed by qualified name, so that name carries a digest of the whole engine.
-    function.__qualname__ += f"_{_EDITION}"
+    """Compile a function that Python calls. While its work is tiny and it is not in the cache, Python runs it."""
+    # The cache is filed by qualified name, so that two versions can share a folder.
+    function.__qualname__ += f"_{EDITION}"
     dispatcher = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere can be written to, so each process compiles for itself
-        is_quick = hasattr(caching.FunctionCache, "_load_overload")
-        dispatcher._cache = (_QuickCache if is_quick else caching.FunctionCache)(function)
+        dispatcher._cache = KernelCache(function)
+    compile_for = dispatcher._compile_for_args
+
+    def on_new_types(*arguments: Any) -> Callable[..., Any]:
+        if interpreter.can_afford(arguments) and not is_cached():
+            return partial(interpreter.run, function, compile_for)
+        return compile_for(*arguments)
+
+    is_cached = cache(lambda: isinstance(dispatcher._cache, KernelCache) and dispatcher._cache.holds_any())
+    dispatcher._compile_for_args = on_new_types
+    KERNELS.append(dispatcher)
     return dispatcher
 
 

@@ -21,7 +21,7 @@ NARROW_SUMS = 2.0**54  # what real costs and quantities may add up to in 64 bits
 
 def _constant(multiple: int) -> Callable[[Array], Number]:
     def value(like: Array) -> Number:
-        return multiple << (120 if isinstance(like, WideArray) else 56)
+        return multiple << (8 * like.itemsize - 8)
 
     @extending.type_callable(value)
     def _type(context: Any) -> Any:
