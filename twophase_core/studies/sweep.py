@@ -140,7 +140,7 @@ def checked_size(candidates: int, max_k: MaxK, max_scenarios: int) -> int:
 
 
 def sweeper_for(today: Plan, candidates: Array, max_size: int, workers: int) -> Sweeper:
-    sweeper = sweeper_of(today.solution, candidates)
+    sweeper = sweeper_of(today.solution, candidates, max_size)
     for done, _ in enumerate(on_threads(sweeper.price, sweeper.steps, workers), 1):
         check()
         advance(done, len(sweeper.steps))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..base.compiler import Array, inlined, integer, kernel
+from ..base.compiler import Array, helper, inlined, integer, kernel
 from ..base.numbers import Number, infinity, zero
 from ..base.wide_integers import product
 from ..phase1.cheapest_path import Guides
@@ -61,6 +61,12 @@ def is_priced(model: Model) -> bool:
 @kernel
 def outcome(flow: Flow, first_priced: int) -> tuple[float, float, float]:
     """The unmet demand, the cost, and the part of that which is for going short: summed exactly, and rounded once."""
+    unmet, cost, shortage = exact_outcome(flow, first_priced)
+    return float(unmet), float(cost), float(shortage)
+
+
+@helper
+def exact_outcome(flow: Flow, first_priced: int) -> tuple[Number, Number, Number]:
     unmet, cost = flow.unmet[0], flow.cost[0]
     shortage = product(zero(flow.price), zero(flow.price))
     for link in range(first_priced, len(flow.amount)):
@@ -68,7 +74,7 @@ def outcome(flow: Flow, first_priced: int) -> tuple[float, float, float]:
             own = product(flow.amount[link], flow.price[link] - 1)  # less the unit that breaks ties
             unmet, shortage = unmet + flow.amount[link], shortage + own
             cost += own - product(flow.amount[link], flow.price[link])
-    return float(unmet), float(cost), float(shortage)
+    return unmet, cost, shortage
 
 
 @kernel

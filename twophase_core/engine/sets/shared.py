@@ -20,8 +20,8 @@ _TIE = 1e-10
 class SharedSweeper(Sweeper):
     """The engine sweeps first. HiGHS gets only the sets in which it overfills a route."""
 
-    def __init__(self, today: Solution, candidates: Array) -> None:
-        super().__init__(today, candidates)
+    def __init__(self, today: Solution, candidates: Array, max_size: int) -> None:
+        super().__init__(today, candidates, max_size)
         self.terms, self.today = today.terms, (today.unmet, today.cost)
 
     def judge(self) -> Judge:
@@ -122,8 +122,8 @@ def _saving(before: Totals, after: Totals) -> Array:
     return np.where(np.isclose(before[:2], after[:2], _TIE, 0), 0, np.subtract(before[:2], after[:2]))
 
 
-def sweeper_of(today: Solution, candidates: Array) -> Sweeper:
-    return (SharedSweeper if today.problem.is_shared else Sweeper)(today, candidates)
+def sweeper_of(today: Solution, candidates: Array, max_size: int) -> Sweeper:
+    return (SharedSweeper if today.problem.is_shared else Sweeper)(today, candidates, max_size)
 
 
 def sampler_of(today: Solution) -> Sampler:

@@ -13,25 +13,32 @@ from ..phase1.cheapest_path import Search, as_float
 from ..problem.closing import closed_cost, detour
 from ..problem.kernel_model import Model, links_of, weighed
 
+_WORDS = 32  # a power of two
+
 
 class Alone(NamedTuple):
     floor: Array  # by link, as in `State`
     m_star: Array  # by route
-    signature: Array  # by route: a Bloom filter of the routes on its detour
+    row: Array  # by route, in `signature`
+    signature: Array  # by row and word: a Bloom filter of the routes on its detour
 
     @classmethod
-    def allocate(cls, model: Model) -> "Alone":
-        routes = len(model.first_link) - 1
-        return cls(numbers(model.fixed_price, len(model.link_leg)), np.zeros(routes), np.zeros(routes, np.uint64))
+    def allocate(cls, model: Model, candidates: Array, has_sets: bool) -> "Alone":
+        routes, rows = len(model.first_link) - 1, len(candidates) if has_sets else 1
+        row, words = np.zeros(routes, np.int32), _WORDS if model.on_roads else 2
+        row[candidates[:rows]] = np.arange(len(candidates[:rows]))
+        floor = numbers(model.fixed_price, len(model.link_leg))
+        return cls(floor, np.zeros(routes), row, np.zeros((rows, words), np.uint64))
 
 
 @inlined
-def _signature(route: int) -> np.uint64:
+def _signature(alone: Alone, route: int) -> tuple[np.uint64, np.uint64]:
+    """A word, and some bits in it."""
     mixed = np.uint64(route + 1) * np.uint64(0x9E3779B97F4A7C15)
     bits = np.uint64(0)
     for shift in (58, 46, 34):
         bits |= np.uint64(1) << ((mixed >> np.uint64(shift)) & np.uint64(63))
-    return bits
+    return (mixed >> np.uint64(26)) & np.uint64(alone.signature.shape[1] - 1), bits
 
 
 @kernel
@@ -41,7 +48,8 @@ def price_alone(model: Model, search: Search, closed: Array, sealed: Array, rout
         price, length = (infinity(alone.floor), 0) if sealed[2 * route] else detour(model, search, closed, 2 * route)
         alone.m_star[route] = as_float(search, price)
         for position in range(length):
-            alone.signature[route] |= _signature(search.path[position])
+            word, bits = _signature(alone, search.path[position])
+            alone.signature[alone.row[route], word] |= bits
         for link in links_of(model, route):
             is_known = model.by_detour and (model.graph.symmetric or not model.link_leg[link] & 1)
             cost = price if is_known else closed_cost(model, search, closed, integer(model.link_leg[link]))
@@ -56,8 +64,8 @@ def price_sets(model: Model, search: Search, closed: Array, alone: Alone, sets: 
         for column in range(size):
             route, may_be_cut = sets[row, column], False
             for other in range(size):
-                bits = _signature(sets[row, other])
-                may_be_cut |= other != column and alone.signature[route] & bits == bits
+                word, bits = _signature(alone, sets[row, other])
+                may_be_cut |= other != column and alone.signature[alone.row[route], word] & bits == bits
             m_star[row, column] = alone.m_star[route]
             if may_be_cut:
                 for other in range(size):

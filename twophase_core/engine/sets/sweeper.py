@@ -2,6 +2,7 @@
 
 Sets that differ only in their last route share a solved prefix. If the prefix's plan does not rely on
 the last route, and that route's price when closed does not undercut its dual price, the plan still holds.
+If it does rely on it, that route's own repair may still apply; see `known_repairs`.
 """
 
 from contextlib import AbstractContextManager
@@ -24,8 +25,9 @@ from ..problem.closing import (
     restore,
     save,
 )
-from ..problem.kernel_model import Model, is_overfull, list_overfull, outcome
+from ..problem.kernel_model import Model, exact_outcome, is_overfull, list_overfull, outcome
 from .enumeration import Shard, list_sets, sort_and_rank
+from .known_repairs import Clashes, Repairs, mark_clashes
 from .single_detours import Alone, price_alone, price_sets
 
 _ROUTES_IN_STEP, _SETS_IN_STEP = 16_384, 8_192
@@ -53,16 +55,27 @@ class Solved(NamedTuple):
     is_exceeded: Array  # whether the products together overfill a route, so that these are not the true totals
 
 
+class _Known(NamedTuple):
+    """What tells a set's totals from its prefix's."""
+
+    usual: Flow
+    repairs: Repairs
+    clashes: Clashes
+    on_detour: Array  # by route: the last prefix whose plan takes it round a closed lane
+    overfull: Array  # the routes that the products overfill in the usual flow
+
+
 class Sweeper:
     """All that a worker needs to evaluate any shard, once every step has been priced. It travels as arrays."""
 
-    def __init__(self, today: Solution, candidates: Array) -> None:
+    def __init__(self, today: Solution, candidates: Array, max_size: int) -> None:
         model, flow, closed = today.terms.guided_model, today.flow, today.closed
         self.model, self.flow, self.closed, self.candidates = model, flow, closed, candidates
-        self.alone, self.halted = Alone.allocate(model), np.zeros(1, bool)
+        self.alone, self.halted = Alone.allocate(model, candidates, max_size > 1), np.zeros(1, bool)
         self.steps = [candidates[at : at + _ROUTES_IN_STEP] for at in range(0, len(candidates), _ROUTES_IN_STEP)]
         self._sealed, self._order = today.problem.sealed_legs(closed), np.arange(len(candidates))
         self._rank = _rank_routes(model, flow).take(candidates)
+        self._repairs = Repairs.allocate(model, 0, 0)
         self._states, self._overfull = Pool[State](), np.empty(len(model.shared), np.int64)
         if len(model.shared):
             self._overfull = self._overfull[: list_overfull(model, flow, self._overfull)]
@@ -91,6 +104,10 @@ class Sweeper:
         effort = np.empty_like(by_road)
         effort[by_road] = self._solve(self.candidates.take(by_road).reshape(-1, 1)).effort
         self._order = np.argsort(-effort, kind="stable")
+        if self.model.on_roads and not len(self.model.shared):
+            easiest = self.candidates.take(self._order[: np.count_nonzero(effort)][::-1])
+            with self.state(1) as state:
+                self._repairs = Repairs.of(self.model, state, self.flow, easiest, self.halted)
 
     def evaluate(self, shard: Shard) -> Outcomes:
         positions = list_sets(len(self.candidates), shard)
@@ -111,10 +128,11 @@ class Sweeper:
     def _solve(self, sets: Array) -> Solved:
         figures = (np.empty(len(sets)) for _ in range(3))
         solved = Solved(*figures, np.zeros(len(sets), np.int64), np.zeros(len(sets), bool))  # type: ignore[call-arg]
+        repairs = self._repairs if sets.shape[1] > 1 else Repairs.allocate(self.model, 0, 0)
+        clashes = Clashes.allocate(repairs, self.flow, bool(len(repairs.number)))
+        known = _Known(self.flow, repairs, clashes, np.zeros(len(self.closed), np.int32), self._overfull)
         with self.state(sets.shape[1]) as state:
-            _solve_sets(
-                self.model, state, sets, self.halted, np.zeros(len(self.closed), np.int32), self._overfull, solved
-            )
+            _solve_sets(self.model, state, sets, self.halted, known, solved)
         return solved
 
 
@@ -145,11 +163,9 @@ def _exceeds(model: Model, state: State, overfull: Array) -> bool:
 
 
 @kernel
-def _solve_sets(
-    model: Model, state: State, sets: Array, halted: Array, on_detour: Array, overfull: Array, solved: Solved
-) -> None:
-    last, prefix_outcome, prefix = sets.shape[1] - 1, (0.0, 0.0, 0.0), 0
-    prefix_exceeds = False
+def _solve_sets(model: Model, state: State, sets: Array, halted: Array, known: _Known, solved: Solved) -> None:
+    last, prefix, repairs, flow = sets.shape[1] - 1, 0, known.repairs, state.bench.flow
+    exact, rounded, exceeds, compared = exact_outcome(flow, model.first_priced), (0.0, 0.0, 0.0), False, 0
     save(state, integer(0))
     for row in range(len(sets)):
         shared = 0
@@ -160,19 +176,31 @@ def _solve_sets(
             for level in range(shared, last):
                 close(model, state, sets[row, level])
                 save(state, level + 1)
-            prefix_outcome, prefix = outcome(state.bench.flow, model.first_priced), prefix + 1
-            _mark_detours(model, state, on_detour, prefix)
-            prefix_exceeds = _exceeds(model, state, overfull)
+            exact, prefix = exact_outcome(flow, model.first_priced), prefix + 1
+            rounded, exceeds = (
+                (float(exact[0]), float(exact[1]), float(exact[2])),
+                _exceeds(model, state, known.overfull),
+            )
+            _mark_detours(model, state, known.on_detour, prefix)
         route = sets[row, last]
-        solved.unmet[row], solved.cost[row], solved.shortage[row] = prefix_outcome
-        solved.is_exceeded[row] = prefix_exceeds
-        if on_detour[route] == prefix or may_matter(model, state, route):
-            if halted[0]:
-                break
-            before = state.bench.side.status[0].effort
-            appraise(model, state, route)
-            solved.effort[row] = state.bench.side.status[0].effort - before
-            solved.unmet[row], solved.cost[row], solved.shortage[row] = outcome(state.bench.flow, model.first_priced)
-            solved.is_exceeded[row] = _exceeds(model, state, overfull)
-            restore(model, state, last)
+        solved.unmet[row], solved.cost[row], solved.shortage[row] = rounded
+        solved.is_exceeded[row] = exceeds
+        if known.on_detour[route] != prefix and not may_matter(model, state, route):
+            continue
+        repair = repairs.number[route] if len(repairs.number) else 0
+        if repair and compared != prefix:
+            mark_clashes(model, state, known.usual, repairs, known.clashes, compared := prefix)
+        if repair and known.clashes.of_repair[repair] != prefix:
+            solved.unmet[row] = float(exact[0] + repairs.unmet[repair])
+            solved.cost[row] = float(exact[1] + repairs.cost[repair])
+            solved.shortage[row] = float(exact[2] + repairs.shortage[repair])
+            continue
+        if halted[0]:
+            break
+        before = state.bench.side.status[0].effort
+        appraise(model, state, route)
+        solved.effort[row] = state.bench.side.status[0].effort - before
+        solved.unmet[row], solved.cost[row], solved.shortage[row] = outcome(flow, model.first_priced)
+        solved.is_exceeded[row] = _exceeds(model, state, known.overfull)
+        restore(model, state, last)
     restore(model, state, integer(0))
