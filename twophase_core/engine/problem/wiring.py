@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiler import Array
+from ..base.compiler import Array, kernel
 from ..base.grouping import NONE
 from ..base.inputs import Inputs
 from ..phase1.graph import usable_legs
 from ..phase2.flow import ROOT, Links
+
+_PRUNED_FROM = 5_000  # places
 
 
 class Nodes(NamedTuple):
@@ -54,6 +56,8 @@ def wire(inputs: Inputs, nodes: Nodes, sources: Array, sinks: Array) -> tuple[Li
     head = np.column_stack([arrive[inputs.destination], arrive[inputs.origin]])
     moves = usable_legs(inputs.origin, inputs.destination, inputs.two_way).reshape(-1, 2)
     moves &= (tail != NONE) & (head != NONE)
+    if inputs.roads and len(leave) > _PRUNED_FROM:
+        moves &= _lead_somewhere(inputs, moves.any(axis=1))[:, None]
     both_ways = moves[:, 1] & (tail[:, 0] == head[:, 1]) & (head[:, 0] == tail[:, 1])
     moves[:, 1] &= ~both_ways
     legs = np.flatnonzero(moves)
@@ -67,3 +71,29 @@ def wire(inputs: Inputs, nodes: Nodes, sources: Array, sinks: Array) -> tuple[Li
         len(nodes.place), np.concatenate(tails), np.concatenate(heads), np.pad(both_ways[legs >> 1], others)
     )
     return links, np.pad(legs.astype(np.int32), others, constant_values=NONE)
+
+
+def _lead_somewhere(inputs: Inputs, is_kept: Array) -> Array:
+    """Without the dead ends that hold no site. No goods enter those, but every repair nearby would search them."""
+    routes, places = np.flatnonzero(is_kept), len(inputs.through)
+    ends = np.column_stack([inputs.origin, inputs.destination]).astype(np.int32)
+    degree, last = np.zeros((2, places), np.int64)
+    degree[inputs.supply + inputs.demand > 0] = 2
+    _peel(ends, routes, degree, last, is_kept)
+    return is_kept
+
+
+@kernel
+def _peel(ends: Array, routes: Array, degree: Array, last: Array, is_kept: Array) -> None:
+    """`last` is the exclusive or of a place's routes, so it names the one that is left."""
+    for route in routes:
+        for side in range(2):
+            degree[ends[route, side]] += 1
+            last[ends[route, side]] ^= route
+    for first in range(len(degree)):
+        place = first
+        while degree[place] == 1:
+            route, degree[place] = last[place], 0
+            place, is_kept[route] = ends[route, 0] + ends[route, 1] - place, False
+            degree[place] -= 1
+            last[place] ^= route
