@@ -24,15 +24,21 @@ _MATRIX_PLACES = 5_000
 class Plan:
     """The plan that delivers as much as it can and then costs as little as it can; or with prices, the cheapest."""
 
-    def __init__(self, network: Network, solution: Solution) -> None:
-        self.network, self.solution = network, solution
+    def __init__(self, network: Network, solution: Solution, parent: "Plan | None" = None) -> None:
+        self.network, self.solution, self._parent = network, solution, parent
         self.total_cost: float = solution.problem.total_unit.decode(solution.cost)
         self.unmet: float = solution.problem.quantity_unit.decode(solution.unmet)
+        self._detours: dict[int, str] = {}
         self.status = "shortfall" if self.unmet else "optimal"
 
     def __repr__(self) -> str:
         closed = int(self.solution.closed.sum())
         return f"<Plan: cost {self.total_cost:,.12g}, unmet {self.unmet:,.12g}, closed routes {closed:,}>"
+
+    @property
+    def damage(self) -> tuple[float, float]:
+        """What plans are ranked by."""
+        return 0.0 if self.solution.problem.is_priced else self.unmet, self.total_cost
 
     @property
     def shortage_cost(self) -> float | None:
@@ -66,13 +72,32 @@ class Plan:
     @cached_property
     def tables(self) -> dict[Table, pa.Table]:
         """The plan's rows in the result tables, without the scenario's id."""
-        loads, (products, sites, unmet) = self.loads, self._shortfalls()
+        products, sites, unmet = self._shortfalls()
         short = {"site": self.network.places.take(sites), "product": self.network.product_names(products)}
         tables = {
-            SHIPMENTS: shipment_rows(self.network, loads),
+            SHIPMENTS: self._shipment_rows,
             SHORTFALLS: _without_id(SHORTFALLS, unmet=unmet, cause=self.solution.causes, **short),
         }
-        return tables | ({SCENARIO_PRODUCTS: self._product_rows(loads)} if self.network.arrays.products else {})
+        return tables | ({SCENARIO_PRODUCTS: self._product_rows(self.loads)} if self.network.arrays.products else {})
+
+    @cached_property
+    def _shipment_rows(self) -> pa.Table:
+        """Most of its paths are its parent's, and are not spelled again."""
+        parent, shipments = self._parent, self.solution.shipments
+        if parent and shipments is parent.solution.shipments:
+            return parent._shipment_rows
+        parent = parent if parent and "_shipment_rows" in vars(parent) else None
+        known = parent._path_numbers if parent else {}
+        numbers = np.array([known.get(id(each.path), -1) for each in shipments], np.int64)
+        paths = self.network.spell([shipments[at].path for at in np.flatnonzero(numbers < 0).tolist()])
+        if parent:
+            numbers[numbers < 0] = len(parent._shipment_rows) + np.arange(len(paths))
+            paths = pa.concat_arrays([parent._shipment_rows["path"].combine_chunks(), paths]).take(numbers)
+        return shipment_rows(self.network, self.loads, paths)
+
+    @cached_property
+    def _path_numbers(self) -> dict[int, int]:
+        return {id(each.path): at for at, each in enumerate(self.solution.shipments)}
 
     @property
     def closed_routes(self) -> list[int]:
@@ -84,6 +109,8 @@ class Plan:
 
     def closing(self, routes: Any, more: Restrictions = Restrictions()) -> "Plan":
         """The plan with these routes (numbers or a mask) closed as well, and these further restrictions."""
+        if not any(more) and self.solution.closed[routes].all():
+            return self
         closed = self.solution.closed.copy()
         closed[routes] = True
         return self.under(closed, Restrictions.together([self.restrictions, more]) if any(more) else self.restrictions)
@@ -92,14 +119,14 @@ class Plan:
         """This very plan if nothing changes, so that it is not solved and spelled out again."""
         if restrictions == self.restrictions and np.array_equal(closed, self.solution.closed):
             return self
-        return Plan(self.network, self.solution.with_closed(closed, restrictions))
+        return Plan(self.network, self.solution.with_closed(closed, restrictions), self)
 
     def way_round(self, route: int) -> tuple[float | None, str | None]:
-        origin, destination = self.network.ends(route)
-        path = self.solution.cheapest_path(origin, destination)
-        if path is None:
+        if (path := self.solution.cheapest_path(*self.network.ends(route))) is None:
             return None, None
-        return self.solution.problem.cost_unit.decode(path.cost), self.network.spell([path])[0].as_py()
+        if route not in self._detours:
+            self._detours[route] = self.network.spell([path])[0].as_py()
+        return self.solution.problem.cost_unit.decode(path.cost), self._detours[route]
 
     def route_flows(self) -> Array:
         """The quantity on each route, detours included."""
@@ -195,7 +222,7 @@ def flows_of(network: Network, shipments: Sequence[Load | Shipment]) -> Array:
     return np.bincount(routes, quantities, len(network.route_ids))
 
 
-def shipment_rows(network: Network, loads: Sequence[Load]) -> pa.Table:
+def shipment_rows(network: Network, loads: Sequence[Load], spelled: pa.Array | None = None) -> pa.Table:
     """Those of `shipments`, without the scenario's id."""
     quantity, unit_cost, cost, paths, is_detour, products = list(zip(*loads, strict=True)) or [()] * len(Load._fields)
     return _without_id(
@@ -206,7 +233,7 @@ def shipment_rows(network: Network, loads: Sequence[Load]) -> pa.Table:
         unit_cost=unit_cost,
         cost=cost,
         is_detour=is_detour,
-        path=network.spell(paths),
+        path=network.spell(paths) if spelled is None else spelled,
         product=network.product_names(products),
     )
 

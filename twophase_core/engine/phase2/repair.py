@@ -174,3 +174,12 @@ def begin_trial(bench: Bench) -> None:
 @kernel
 def end_trial(links: Links, bench: Bench) -> None:
     undo(links, bench.flow, bench.log, 0)
+
+
+@kernel
+def has_moved(bench: Bench) -> bool:
+    """Whether any flow has, in this trial."""
+    log, moved = bench.log, False
+    for at in range(log.counts[0].links):
+        moved |= bench.flow.amount[log.link[at]] != log.amount[at]
+    return moved

@@ -16,7 +16,7 @@ from ..phase2.flow import ROOT, Flow
 from ..phase2.idle_potentials import centre_potentials
 from ..phase2.new_limits import adjusted
 from ..phase2.potential_update import Bench
-from ..phase2.repair import begin_trial, end_trial, reprice_all
+from ..phase2.repair import begin_trial, end_trial, has_moved, reprice_all
 from ..problem.closing import price_closed_links
 from ..problem.kernel_model import outcome
 from ..problem.terms import Terms
@@ -74,8 +74,9 @@ class Solution:
         self._benches = Pool[Bench]()
         self._usual: Movements | None = None
         self._kept = None if parent else problem.open_flow
+        self._is_unmoved = False  # it only reopens roads that its parent's plan has no use for
         if parent and terms is not parent.terms:
-            price, (changed, prices) = terms.price.copy(), self._changes(closed)
+            price, (changed, prices) = terms.price.copy(), self._priced(np.zeros(0, np.int64), np.flatnonzero(closed))
             price[changed] = prices
             self._kept = adjusted(problem.task.links, parent.flow, price, terms.capacity)
         with self._solved() as flow:
@@ -111,20 +112,37 @@ class Solution:
         links = self.problem.task.links
         with self._parent._benches.lent(self._parent._new_bench) as bench:
             begin_trial(bench)
-            if reprice_all(links, bench, *self._changes(self._parent.closed)) > len(links.leg):
+            if reprice_all(links, bench, *self._changes) > len(links.leg):
                 self._kept = bench.flow.copy()  # which is then cheaper than doing it again
+            self._is_unmoved = self._only_reopens and not has_moved(bench)
             yield bench.flow
             end_trial(links, bench)
 
     def _new_bench(self) -> Bench:
         return Bench.around(self.problem.task.links, self.flow.copy(), levels=1)
 
-    def _changes(self, was_closed: Array) -> tuple[Array, Array]:
+    @cached_property
+    def _differing(self) -> Array:
+        assert self._parent
+        return np.flatnonzero(self.closed != self._parent.closed)
+
+    @cached_property
+    def _only_reopens(self) -> bool:
+        return self.problem.inputs.roads and not (self.problem.is_shared or self.closed[self._differing].any())
+
+    @cached_property
+    def _changes(self) -> tuple[Array, Array]:
         """The links whose price may differ from the parent's, and their prices."""
+        is_closed = self.closed[self._differing]
+        closed = np.flatnonzero(self.closed) if self.problem.by_detour else self._differing[is_closed]
+        return self._priced(self._differing[~is_closed], closed)
+
+    def _priced(self, open_routes: Array, closed_routes: Array) -> tuple[Array, Array]:
         problem, model = self.problem, self.terms.model
-        reopened, closed = (problem.links_of(np.flatnonzero(mask)) for mask in (was_closed & ~self.closed, self.closed))
+        reopened, closed = problem.links_of(open_routes), problem.links_of(closed_routes)
         prices = numbers(problem.route_cost, len(closed))
-        price_closed_links(model, problem.search, self.closed, closed, prices)
+        if len(closed):
+            price_closed_links(model, problem.search, self.closed, closed, prices)
         return np.concatenate([reopened, closed]), joined(self.terms.price.take(reopened), prices)
 
     def cheapest_path(self, origin: int, target: int) -> Path | None:
@@ -148,6 +166,8 @@ class Solution:
 
     @cached_property
     def _movements(self) -> Movements:
+        if self._parent and self._is_unmoved:
+            return self._parent._movements
         with self._planned() as flow:
             return self._closest(flow)
 
@@ -167,6 +187,8 @@ class Solution:
     @cached_property
     def shortfalls(self) -> dict[int, int]:
         """Unmet demand in quantity units, by place in the layers."""
+        if self._parent and self._is_unmoved:
+            return self._parent.shortfalls
         short = ((key[1], movement) for key, movement in self._told().items() if key[0] == ROOT)
         return dict(sorted((int(self.problem.nodes.place[end]), movement.quantity) for end, movement in short))
 
@@ -207,6 +229,8 @@ class Solution:
     @cached_property
     def shipments(self) -> list[Shipment]:
         """By source, destination and product, and the cheapest path first."""
+        if self._parent and self._is_unmoved:
+            return self._parent.shipments
         on_site = (
             Shipment.on_site(*divmod(place, self.problem.stops), own)
             for place, own in self.problem.served_on_site.items()
