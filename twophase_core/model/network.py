@@ -27,7 +27,7 @@ from ..text.names import Names, as_text, name_key, name_keys
 from ..text.sheet import Sheet
 from .driving.vehicle import Vehicle
 from .road_labels import UNNAMED, RoadLabels
-from .route_labels import MapLabels, RouteLabels, TableLabels
+from .route_labels import MapLabeller, RouteLabels, TableLabels
 from .rows.directions import pair_numbers
 from .rows.limits import column_or_price
 from .rows.products import Catalogue, products_sheet
@@ -54,6 +54,7 @@ class Network:
         self.is_road = np.ones(len(self.route_ids), bool) if is_road is None else is_road
         self.side_ways: SideWays | None = None
         self.crossings: Crossings | None = None
+        self._labels: dict[int, str] = {}
         self._baselines: dict[tuple[float | None, Leeway], Solution] = {}
 
     @classmethod
@@ -224,11 +225,15 @@ class Network:
     @cached_property
     def route_labels(self) -> RouteLabels:
         if self.is_map and self.labels and self.shapes:
-            return MapLabels(self._site_names.spellings, self.arrays, self.labels, self.shapes)
+            return MapLabeller(self._site_names.spellings, self.arrays, self.labels, self.shapes).labels
         return TableLabels(self.places, self.route_ids, self.arrays, self.labels)
 
     def labels_of(self, routes: Sequence[int] | Array) -> list[str]:
-        return self.route_labels.take(np.asarray(routes, np.int64)).to_pylist() if len(routes) else []
+        """They are kept, since spelling one takes as long as spelling a hundred."""
+        routes = np.asarray(routes, np.int64).tolist()
+        if new := [route for route in routes if route not in self._labels]:
+            self._labels.update(zip(new, self.route_labels.take(np.array(new)).to_pylist(), strict=True))
+        return [self._labels[route] for route in routes]
 
     def labelled(self, text: str) -> list[int]:
         """The routes that have this label."""

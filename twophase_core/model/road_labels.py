@@ -44,6 +44,8 @@ class RoadLabels(NamedTuple):
         return self.labels[self.number[route]]
 
     def texts(self, routes: Array) -> pa.Array:
+        if len(routes) < len(self.labels):
+            return pa.array([self.labels[number].text or None for number in self.number[routes].tolist()], pa.string())
         return pa.array([label.text or None for label in self.labels], pa.string()).take(self.number[routes])
 
     def along(self, routes: Array, metres: Array) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ On a map a label follows from the map and its sites alone, so it means the same 
 routes share one.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -40,9 +40,32 @@ class TableLabels:
         return self._places.take(self._arrays.origin[routes]), self._places.take(self._arrays.destination[routes])
 
 
-class MapLabels:
+class MapLabels(NamedTuple):
     """Each is kept as the numbers of its words, and is spelled only when it is asked for. Word 0 is none."""
 
+    words: pa.Array
+    road: Array  # by route, as are the rest
+    end: Array
+    form: Array
+    first: Array
+    second: Array
+    part: Array
+
+    def take(self, routes: Array) -> pa.Array:
+        form, part = self.form[routes], self.part[routes]
+        road, first, second = (self.words.take(words[routes]) for words in (self.road, self.first, self.second))
+        suffix = pc.if_else(
+            part > 0, pc.binary_join_element_wise(" (part ", pa.array(part).cast(pa.string()), ")", ""), ""
+        )
+        joiner = pc.if_else(form == _BETWEEN, " to ", "")
+        return pc.binary_join_element_wise(road, pa.array(_FORMS).take(form), first, joiner, second, suffix, "")
+
+    def ends(self, routes: Array) -> tuple[pa.Array, pa.Array]:
+        first, second = (self.words.take(pa.array(words, mask=words == 0)) for words in self.end[routes].T.copy())
+        return first, second
+
+
+class MapLabeller:
     def __init__(self, sites: list[str], arrays: Inputs, roads: RoadLabels, shapes: Shapes) -> None:
         words = {"": 0}
 
@@ -59,21 +82,9 @@ class MapLabels:
         places = np.column_stack([arrays.origin, arrays.destination])
         self._index_places(places, len(arrays.supply))
         self._end = self._landmarks(np.arange(places.size) >> 1, places.ravel()).reshape(-1, 2)
-        self._form, self._first, self._second = self._phrases(places)
-        self._part = _ordinals(self._road, self._first, self._second * len(_FORMS) + self._form)
-
-    def take(self, routes: Array) -> pa.Array:
-        form, part = self._form[routes], self._part[routes]
-        road, first, second = (self._words.take(words[routes]) for words in (self._road, self._first, self._second))
-        suffix = pc.if_else(
-            part > 0, pc.binary_join_element_wise(" (part ", pa.array(part).cast(pa.string()), ")", ""), ""
-        )
-        joiner = pc.if_else(form == _BETWEEN, " to ", "")
-        return pc.binary_join_element_wise(road, pa.array(_FORMS).take(form), first, joiner, second, suffix, "")
-
-    def ends(self, routes: Array) -> tuple[pa.Array, pa.Array]:
-        first, second = (self._words.take(pa.array(words, mask=words == 0)) for words in self._end[routes].T.copy())
-        return first, second
+        form, first, second = self._phrases(places)
+        columns = self._road, self._end, form, first, second, _ordinals(self._road, first, second * len(_FORMS) + form)
+        self.labels = MapLabels(self._words, *(each.astype(np.int32) for each in columns))
 
     def _index_places(self, places: Array, count: int) -> None:
         """The named roads at each, the fastest first."""

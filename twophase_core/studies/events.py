@@ -38,6 +38,7 @@ class Event(NamedTuple):
 
 def events_of(network: Network, closures: DayClosures, usual_flow: Array) -> Iterator[Event]:
     by_event = defaultdict(list)
+    network.labels_of(closures.routes)  # all at once
     for record in closures.records:
         by_event[record.closure_id].append(record)
     for event, records in by_event.items():
