@@ -22,6 +22,7 @@ def _own_environment(tmp_path_factory):
             if name.startswith(("PREFECT_", "TWOPHASE_", "AWS_", "GOOGLE_")) and not name.startswith("TWOPHASE_TEST_"):
                 patch.delenv(name)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         patch.setattr(
             "twophase_core.engine.base.compiler._Announcer.announced", True
         )  # or whichever test is first says so

@@ -59,7 +59,7 @@ def read_map(
         "sites": {"file": sites if is_file else "a DataFrame", "columns": of_sites},
     }
     sections = {"map": rules, "network": {"shortage_cost": price}, "vehicle": Vehicle.of(vehicle)._asdict()}
-    settings = from_arguments(Settings, {"inputs": inputs, **sections})
+    settings = from_arguments(Settings, {"inputs": inputs, "compute": {"cache_mb": 0}, **sections})
     given = {} if is_file else {SITES: Sheet.from_frame(sites, SITES, **of_sites)}
     given |= {} if products is None else {PRODUCTS: products}
     sheets = read_sheets(settings.reading, Span.only(settings.today), given, for_python=True)

@@ -14,16 +14,18 @@ from ..settings.sections import NetworkSettings
 from ..text.cells import read_degrees
 from ..text.layouts import PRODUCTS, ROUTES, header_key
 from ..text.sheet import Sheet
+from .kept_maps import KeptMap
 from .sources import Sheets
 
 
 def build_network(rules: Reading, sheets: Sheets, problems: Problems) -> Network:
     """Raises only if there is no network to check the other inputs against."""
     network, layouts, routes = rules.network, rules.inputs.site_sources, sheets.found.get(ROUTES)
-    is_map = sheets.roads is not None or (routes is not None and "origin" not in routes.cells)
+    kept = sheets.slot and sheets.slot.kept
+    is_map = bool(kept) or sheets.roads is not None or (routes is not None and "origin" not in routes.cells)
     sites = [sheets.found.get(layout, Sheet.empty(layout)) for layout in layouts]
-    sites = [_located(sheet, is_map or sheet.is_layer, problems) for sheet in sites]
     if not set(layouts) <= set(sheets.found) or not (is_map or routes is not None):
+        sites = [_located(sheet, is_map or sheet.is_layer, problems) for sheet in sites]
         if routes is None or is_map:  # for the faults of those that are there
             read_sites(sites, lambda name: False, problems)
         else:
@@ -33,14 +35,29 @@ def build_network(rules: Reading, sheets: Sheets, problems: Problems) -> Network
         check_filled(sheets.found[layout], layout.name, problems)
     catalogue = Catalogue(network.shortage_cost, sheets.found.get(PRODUCTS))
     if routes is not None and not is_map:
+        sites = [_located(sheet, sheet.is_layer, problems) for sheet in sites]
         return _table_network(network, rules.vehicle, sites, catalogue, routes, problems)
     if network.kind != "roads" and "kind" in network.model_fields_set:
         problems.errors.append('inputs.routes is a map, which has roads and no lanes. Set network.kind = "roads".')
-    from .geo.networks import map_network
+    return _map_network(rules, sheets, sites, catalogue, problems)
 
-    roads = routes if sheets.roads is None else sheets.roads
+
+def _map_network(
+    rules: Reading, sheets: Sheets, rows: list[Sheet], catalogue: Catalogue, problems: Problems
+) -> Network:
+    from .geo.networks import map_network, map_sites
+
+    sites, slot, routes = map_sites(rows, catalogue, problems), sheets.slot, sheets.found.get(ROUTES)
+    if slot and slot.kept:
+        problems.warnings += slot.kept.warnings
+        return slot.kept.network(sites)
+    roads, warned = routes if sheets.roads is None else sheets.roads, len(problems.warnings)
     assert roads is not None
-    return map_network(sites, catalogue, roads, rules.map, network, rules.vehicle, problems)
+    network = map_network(sites, roads, rules.map, rules.network.two_way, rules.vehicle, problems)
+    if slot and not problems.errors:
+        of_the_file = [] if routes is None else routes.warnings
+        slot.keep(KeptMap.of(network, sheets.has_map_costs, of_the_file, problems.warnings[warned:]))
+    return network
 
 
 def _located(sheet: Sheet, wants_geometry: bool, problems: Problems) -> Sheet:

@@ -19,7 +19,7 @@ from ..model.restrictions import idle_shares
 from ..settings.reading import Reading, Span
 from ..settings.sections import ClosureSettings
 from ..settings.sources import NamedParts
-from ..text.layouts import FORECAST, ROUTES, Layout
+from ..text.layouts import FORECAST, Layout
 from ..text.units import Units
 from .closures.sources import read_closures, read_what_if
 from .floods.sources import FloodReader
@@ -88,7 +88,7 @@ def build_inputs(rules: Reading, sheets: Sheets, span: Span, matched_until: date
     def places() -> "Places":
         from .geo.places import Places
 
-        return Places(network, rules.map)
+        return Places(network, rules.map, rules.shelf)
 
     named, floods, reader = {}, dict[Layout, Floods](), FloodReader(rules, network, problems)
     for layout, source in rules.closing_sources.items():
@@ -151,7 +151,7 @@ def _flooded(source: Floods, network: Network, day: date, problems: Problems) ->
 
 def _units(rules: Reading, sheets: Sheets, network: Network, problems: Problems) -> Units:
     """A map knows its own, unless a column gives its costs."""
-    if not network.is_map or (ROUTES in sheets.found and any(sheets.found[ROUTES].texts("cost"))):
+    if not network.is_map or sheets.has_map_costs:
         return rules.units
     if rules.units.cost and not rules.map.cost.startswith(rules.units.cost.lower()):
         problems.warnings.append(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from ..cache.shelf import Shelf
 from ..database.connection import Database, Patience
 from ..model.driving.vehicle import Vehicle
 from ..text.layouts import FORECAST, PRODUCTS, ROUTES, WHAT_IF, Layout
@@ -46,6 +47,7 @@ class Reading(NamedTuple):
     zone: ZoneInfo
     home: Path
     patience: Patience
+    shelf: Shelf | None
 
     @property
     def what_if_sources(self) -> dict[str, tuple[Layout, Source]]:

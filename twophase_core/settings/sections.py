@@ -141,6 +141,7 @@ class OutputSettings(Section):
     dispatch: bool = True
     sql_max_scenarios: Count = 100_000
     keep_plans: Count = KEEP_PLANS
+    keep_reopen_plans: Count | Literal["all"] = "all"
     keep_days: int | None = Field(None, ge=1)
     keep_sweep_days: int | None = Field(None, ge=1)
 
@@ -155,6 +156,8 @@ class AlertSettings(Section):
 class ComputeSettings(Section):
     workers: int = Field(0, ge=0, le=1_024)
     dask_address: str | None = None
+    cache_folder: PlainPath | None = None
+    cache_mb: Count = 2_000
 
 
 class RetrySettings(Section):

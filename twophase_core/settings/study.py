@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from ..cache.shelf import Shelf, usual_folder
 from ..database.connection import Database, Patience
 from ..model.driving.vehicle import Vehicle
 from ..text.layouts import ROUTES
@@ -74,7 +75,12 @@ class Settings(Section):
             self.scenarios,
         )
         named = self.sweep.candidates if isinstance(self.sweep.candidates, list) else []
-        return Reading(*sections, named, self.sweep.outages, self.zone, self._home, self.patience)
+        return Reading(*sections, named, self.sweep.outages, self.zone, self._home, self.patience, self._shelf)
+
+    @property
+    def _shelf(self) -> Shelf | None:
+        folder, megabytes = self.compute.cache_folder, self.compute.cache_mb
+        return Shelf(self.path(folder) if folder else usual_folder(), megabytes * 10**6) if megabytes else None
 
     @model_validator(mode="after")
     def _can_be_read(self) -> Self:

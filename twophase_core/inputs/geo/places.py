@@ -5,23 +5,23 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import shapely
 
+from ...cache.shelf import Shelf
 from ...errors import InputError
 from ...maps.matching.directions import Direction
-from ...maps.matching.matcher import Match, Matcher, Place
+from ...maps.matching.matcher import Matcher, Place
 from ...model.closures.log import OFF_THE_MAP, Target
 from ...model.network import Network
-from ...progress import advance
 from ...settings.sections import MapSettings
-from ...stopping import check
 from ...text.sheet import Sheet
 from .geometry import read_places
+from .kept_matches import KeptMatches
 
 _SAMPLE = 5_000
 _FIX = "Correct the place, or raise map.closure_reach_m."
 
 
 class Places:
-    def __init__(self, network: Network, rules: MapSettings) -> None:
+    def __init__(self, network: Network, rules: MapSettings, shelf: Shelf | None) -> None:
         if network.shapes is None:
             raise InputError(
                 "there are places, but the routes have no geometry to match them to. Use a map, or name the "
@@ -31,6 +31,7 @@ class Places:
         self._matcher = Matcher(
             network, rules.closure_reach_m, rules.site_reach_m, rules.bridges_stay_open, rules.side_ways
         )
+        self._kept = KeptMatches(self._matcher, rules, shelf)
 
     def targets(self, sheet: Sheet, events: Mapping[int, object]) -> Iterator[tuple[int, Target, str]]:
         """Each row in `events`, with its target and any fault.
@@ -41,14 +42,14 @@ class Places:
         for at in np.flatnonzero(shapely.is_missing(found)).tolist():
             yield rows[at], Target((), ""), faults.get(at) or f"{sheet.place(rows[at])}: its place is empty. Give one."
         roads, directions, as_drawn = (sheet.texts(name) for name in ("road", "direction", "as_drawn"))
-        known, matches = dict[Place, Match](), dict[int, tuple[Place, Match]]()
-        for at, (row, geometry) in enumerate(zip(rows, found, strict=True)):
-            if geometry is not None:
-                check()
-                advance(at + 1, len(rows))
-                place = Place(geometry, roads[row], Direction.read(directions[row], bool(as_drawn[row])))
-                known[place] = known.get(place) or self._matcher.match(place)
-                matches[row] = place, known[place]
+        shapes = dict(zip(rows, shapely.to_wkb(found, output_dimension=2), strict=True))
+        places = {
+            row: Place(geometry, roads[row], Direction.read(directions[row], bool(as_drawn[row])))
+            for row, geometry in zip(rows, found, strict=True)
+            if geometry is not None
+        }
+        matched = self._kept.matches(list(places.values()), [shapes[row] for row in places])
+        matches = dict(zip(places, zip(places.values(), matched, strict=True), strict=True))
         closing = {events[row] for row, (_, match) in matches.items() if match.routes}
         for row, (place, match) in matches.items():
             target = Target(
@@ -56,7 +57,7 @@ class Places:
                 "",
                 _described(place),
                 round(match.metres, 1),
-                shape=shapely.to_wkb(place.geometry, output_dimension=2),
+                shape=shapes[row],
             )
             is_astray = match.metres > self._rules.closure_reach_m and events[row] not in closing
             if match.routes:

@@ -1,6 +1,5 @@
 """A map's lines and the sites, as a network."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,10 @@ from ...errors import InputError, Problems
 from ...model.driving.passages import Note
 from ...model.network import Network
 from ...model.road_labels import RoadLabels
-from ...model.rows.products import Catalogue
-from ...model.rows.sites import Sites, read_sites
+from ...model.rows.sites import Sites
 from ...model.rows.validation import Parts, arrays_of
 from ...model.shapes import Crossings
 from ...text.names import Names
-from ...text.sheet import Sheet
 from ..geometry.earth import position_keys
 from .copies import ROUNDING, without_copies
 from .gaps import close_gaps, warn_of_gaps
@@ -43,10 +40,8 @@ class Building(NamedTuple):
     warns_of_crossings: bool
 
 
-def build_network(
-    lines: Lines, sheets: Sequence[Sheet], catalogue: Catalogue, rules: Building, problems: Problems
-) -> Network:
-    sites, notes = read_sites(sheets, lambda name: _has_position(sheets, name), problems, catalogue), list(lines.notes)
+def build_network(lines: Lines, sites: Sites, rules: Building, problems: Problems) -> Network:
+    notes = list(lines.notes)
     (mesh, site_node, kept_away), own_nodes = _with_sites(lines, sites, rules, notes, problems)
     roads = len(mesh.segments.tail)
     mesh, site_node = _with_stubs(mesh, site_node)
@@ -127,10 +122,6 @@ def _with_twins(mesh: Mesh, pieces: Pieces, two_way: Array) -> tuple[Pieces, Arr
         differs |= np.not_equal(*pieces.along(segments.capacity, np.minimum).T)
     twins = np.flatnonzero(two_way & differs)
     return pieces.with_reversed(mesh, twins), np.pad(two_way & ~differs, (0, len(twins)))
-
-
-def _has_position(sheets: Sequence[Sheet], name: str) -> bool:
-    return any((name, True) in zip(each.texts("site"), map(bool, each.texts("lat")), strict=True) for each in sheets)
 
 
 def _with_stubs(mesh: Mesh, site_node: Array) -> tuple[Mesh, Array]:

@@ -64,7 +64,7 @@ class Overlay:
         """A window's routes, with repeats, each with the greatest of its cells there times the sign."""
         rows, window = self._order[self._start[at] : self._start[at + 1]], self.window(at)
         greatest = np.full(len(rows), -np.inf)
-        _greatest(self._ends[rows] - window[:2] * 2, cells, blank, sign, greatest)
+        _greatest(self._ends[rows] - window[:2] * 2, cells, float(blank), float(sign), greatest)
         return self._route[rows], greatest
 
     @property

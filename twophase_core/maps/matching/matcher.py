@@ -62,14 +62,22 @@ class Matcher:
         self, network: Network, reach: float, map_reach: float, bridges_stay_open: bool, side_ways: str = "warn"
     ) -> None:
         assert network.shapes
-        self.network, self.shapes, self._finder = network, network.shapes, Finder(network.shapes, network.is_road)
+        self.network, self.shapes = network, network.shapes
         self.reach, self._map_reach, self._bridges_stay_open = reach, max(map_reach, reach), bridges_stay_open
         self._on_side_way = side_ways
+
+    @cached_property
+    def _finder(self) -> Finder:
+        return Finder(self.shapes, self.network.is_road)
 
     @cached_property
     def _side_ways(self) -> SideWayFinder | None:
         is_wanted = self._on_side_way != "road"
         return SideWayFinder(self.network.side_ways, self._finder) if is_wanted and self.network.side_ways else None
+
+    def prepare(self) -> None:
+        """Builds its indexes, after which threads may share it."""
+        _ = self._finder, self._side_ways, self.network.routes_between(0, 0)
 
     def is_on_the_map(self, geometry: shapely.Geometry) -> bool:
         return bool(len(self._finder.near(shapely.transform(geometry, self._finder.placed), self._map_reach)))
