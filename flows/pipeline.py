@@ -95,7 +95,9 @@ def _plan_and_publish(settings: Settings, run: Run, store: Store, runner: Runner
             else None
         )
         day = inputs, selection, comparison, plans
-        drafted = stage("plan reopenings and what-ifs", scenarios.plan_what_ifs, draft, *day, scope, stocked)
+        drafted = stage(
+            "plan reopenings and what-ifs", scenarios.plan_what_ifs, settings.outputs, draft, *day, scope, stocked
+        )
         if inputs.network.has_limits:
             drafted = stage("find what the vehicle changes", scenarios.find_limits, settings.network, plans, drafted)
         if steps := outlook.clearing_steps(settings.outlook, plans):

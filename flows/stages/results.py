@@ -55,7 +55,12 @@ class Run:
     @classmethod
     def begin(cls, settings: Settings, day: date, is_nightly: bool) -> "Run":
         """A setting that is newer than format 1 counts only if it is in use."""
-        shown = {"network": True, "sweep": True, "scenarios": True, "outputs": {"keep_plans", "sql_max_scenarios"}}
+        kept = {
+            "keep_plans",
+            "sql_max_scenarios",
+            *["keep_reopen_plans"] * (settings.outputs.keep_reopen_plans != "all"),
+        }
+        shown = {"network": True, "sweep": True, "scenarios": True, "outputs": kept}
         unused = {"network": {"shortage_cost"}, "sweep": set() if settings.sweep.outages else {"outages"}}
         return cls(
             RunKey(str(uuid.uuid4()), settings.study, day),

@@ -86,6 +86,7 @@ class Drafted:
 
 
 def plan_what_ifs(
+    outputs: OutputSettings,
     draft: Draft,
     inputs: Inputs,
     selection: Selection,
@@ -103,7 +104,8 @@ def plan_what_ifs(
     draft.add([Batch(EVENTS, EVENTS.from_rows(events))])
     labels = {event.closure_id: event.label for event in events}
     drafted = Drafted(draft, 0, selection.warnings + (stocked or plans).warnings + comparison.warnings)
-    return drafted.with_scenarios(day_scenarios(plans.baseline, plans.today, selection.closures, inputs.named, labels))
+    day = plans.baseline, plans.today, selection.closures
+    return drafted.with_scenarios(day_scenarios(*day, inputs.named, labels, outputs.keep_reopen_plans))
 
 
 def find_limits(rules: NetworkSettings, plans: Plans, drafted: Drafted) -> Drafted:

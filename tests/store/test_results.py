@@ -192,3 +192,13 @@ def test_views(stored):
 def test_mysql_results_need_a_database(study):
     finished = study.set(outputs={"url": "mysql+pymysql://me@127.0.0.1:1/"}).command("check")
     assert finished.code == 2 and "outputs.url names no database" in finished.err
+
+
+@pytest.mark.parametrize(("most", "kept"), [(0, []), (1, ["B"]), (2, ["A", "B"]), ("all", ["A", "B", "C"])])
+def test_only_the_most_helpful_reopenings_keep_their_plans(study, most, kept):
+    study.closures("A,S1-P1,2026-03-02", "B,S3-P4,2026-03-02", "C,S3-P3,2026-03-02")
+    study.set(outputs={"keep_reopen_plans": most}).run()
+    rows = study.parquet("scenarios").query("kind == 'reopen'")
+    for shipments in (study.parquet("shipments"), study.sql("select * from twophase_shipments")):
+        assert rows["name"][rows.scenario_id.isin(shipments.scenario_id)].tolist() == kept
+    assert rows.total_cost.tolist()[:2] == [9870, 9520]

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -22,20 +23,35 @@ from .stock import PlanDay, day_of
 
 
 def day_scenarios(
-    baseline: Plan, today: Plan, closures: DayClosures, named: Mapping[str, WhatIf], labels: Mapping[str, str]
+    baseline: Plan,
+    today: Plan,
+    closures: DayClosures,
+    named: Mapping[str, WhatIf],
+    labels: Mapping[str, str],
+    kept_plans: int | Literal["all"],
 ) -> Iterator[Scenario]:
+    """`kept_plans` is how many of the reopenings keep theirs."""
     yield Scenario("baseline", "baseline", [], baseline, baseline)
     yield Scenario("today", "today", closures.routes, today, baseline)
+    kept = set(closures.events)
+    if kept_plans != "all" and kept_plans < len(kept):
+        damage = {event: plan.damage for event, _, plan in _reopenings(today, closures)} if kept_plans else {}
+        kept = set(sorted(damage, key=damage.__getitem__)[:kept_plans])
+    for event, routes, plan in _reopenings(today, closures):
+        yield Scenario("reopen", event, routes, plan, today, label=labels[event], keeps_plan=event in kept)
+    for name, what_if in named.items():
+        routes = np.flatnonzero(what_if.closed & ~today.solution.closed).tolist()
+        yield Scenario("named", name, routes, today.closing(routes, what_if.restrictions), today)
+
+
+def _reopenings(today: Plan, closures: DayClosures) -> Iterator[tuple[str, list[int], Plan]]:
     for done, (event, routes) in enumerate(closures.reopened_by_event(), 1):
         closed = today.solution.closed.copy()
         closed[routes] = False
         left = closures.restrictions_but_for(event) if event in closures.restrictions else today.restrictions
-        yield Scenario("reopen", event, routes, today.under(closed, left), today, label=labels[event])
+        yield event, routes, today.under(closed, left)
         check()
         advance(done, len(closures.events))
-    for name, what_if in named.items():
-        routes = np.flatnonzero(what_if.closed & ~today.solution.closed).tolist()
-        yield Scenario("named", name, routes, today.closing(routes, what_if.restrictions), today)
 
 
 def outage_scenarios(today: Plan) -> Iterator[Scenario]:

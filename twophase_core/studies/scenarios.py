@@ -29,6 +29,7 @@ class Scenario(NamedTuple):
     allowed: int | None = None  # for `worst` and `protect`
     proven: bool | None = None
     label: str = ""  # if its name is not in words
+    keeps_plan: bool = True
 
     @property
     def in_words(self) -> str:
@@ -66,6 +67,7 @@ class _Block:
         self.size = 0
         self._summaries: list[tuple[Any, ...]] = []
         self._routes: list[tuple[Any, ...]] = []
+        self._planned: list[int] = []
         self._plans: dict[Table, list[pa.Table]] = defaultdict(list)
 
     def add(self, scenario_id: int, scenario: Scenario) -> None:
@@ -78,9 +80,11 @@ class _Block:
         self._routes += [
             (scenario_id, *route_row(_priced_in(scenario, route), route), label) for route, label in labelled
         ]
-        for table, rows in plan.tables.items():
+        self.size += _BYTES_IN_SCENARIO
+        self._planned += [scenario_id] * scenario.keeps_plan
+        for table, rows in plan.tables.items() if scenario.keeps_plan else ():
             self._plans[table].append(rows)
-            self.size += _BYTES_IN_SCENARIO + rows.nbytes
+            self.size += rows.get_total_buffer_size()
 
     def batches(self) -> Iterator[Batch]:
         assert self.reference
@@ -90,7 +94,7 @@ class _Block:
         yield Batch(SCENARIOS, SCENARIOS.from_columns(scenario_id=ids, kind=kind, name=name, k=k, **outcomes))
         yield Batch(SCENARIO_ROUTES, SCENARIO_ROUTES.from_rows(self._routes))
         for table, plans in self._plans.items():
-            yield Batch(table, with_ids(plans, ids))
+            yield Batch(table, with_ids(plans, self._planned))
 
 
 def _in_units_of(reference: Plan, plan: Plan) -> tuple[float, float, float]:
