@@ -29,7 +29,7 @@ from ..stages.planning import plan_day, read_inputs, select_closures
 from .depots import Loss, depot_losses, is_quick
 from .route_names import routes_named
 
-_WHOLE_PLAN, _DEPOTS = 40, 5
+_WHOLE_PLAN, _DEPOTS, _EVENTS = 40, 5, 40
 
 
 class Answer(NamedTuple):
@@ -83,9 +83,14 @@ def explain(answer: Answer) -> None:
     events = sorted(answer.events, key=lambda event: -event.baseline_flow)
     rows = [
         [each.label, shortened(each.reason or "", 60), f"{each.closed_routes:,}", figure(each.length_km)]
-        for each in events
+        for each in events[:_EVENTS]
     ]
-    show("Closed today", ["Where", "Reason", "#Pieces", "#Length (km)"], rows)
+    title = (
+        f"Closed today; of {len(events):,} events, those that usually carry most"
+        if len(events) > _EVENTS
+        else "Closed today"
+    )
+    show(title, ["Where", "Reason", "#Pieces", "#Length (km)"], rows)
     listed = plan.closed_routes if len(plan.closed_routes) <= _WHOLE_PLAN // 4 or not events else answer.own
     rows = [_closed_cells(route, plan.network.kind) for route in _closed_routes(answer, listed)]
     show("Closed routes", ["Route", "#Cost|c", "#M*|c", "Detour"], rows)
