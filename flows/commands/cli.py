@@ -270,6 +270,17 @@ def prune(
     supervised(lambda: stored.prune(settings, day or settings.today, dry_run))
 
 
+@app.command("compile")
+def compile_() -> None:
+    """Compile the whole solver now, for an image or a deployment. It takes some minutes."""
+    from twophase_core.settings.loading import ignore_environment
+
+    from .rehearsal import compile_kernels
+
+    ignore_environment()
+    supervised(compile_kernels)
+
+
 def _settings(config: Path, **overrides: object) -> "Settings":
     from twophase_core.settings.loading import load_settings
 
