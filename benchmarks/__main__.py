@@ -10,7 +10,7 @@ import numpy as np
 from twophase_core import solve
 from twophase_core.studies.sweep import choose_candidates
 
-from . import floods, products, stock
+from . import floods, nights, products, stock
 from .driving import time_restrictions
 from .maps import write_map
 from .measure import Run, read_network, run_python, run_sweep, run_twophase, time_peers, time_resolves
@@ -85,7 +85,6 @@ def _outlook(scratch: Path, chicago: Path, pairs: Run) -> None:
 
 
 def _large_map(scratch: Path) -> None:
-    run_python("-m", "benchmarks.maps", write_map(scratch / "small map", 20, 8))  # compiles the kernels
     process = run_python("-m", "benchmarks.maps", write_map(scratch / "map", 708, _PLACES))
     roads, right = map(int, process.printed.split())
     is_met = process.seconds < 60 and process.megabytes < 3_000
@@ -137,14 +136,13 @@ def main(scratch: Path) -> None:
     parser.add_argument("--cases", type=Path, default="../shared/cases", help="the folder of chicago and philadelphia")
     parser.add_argument(
         "--only",
-        choices=["sweeps", "roads", "maps", "driving", "floods", "stock", "products"],
+        choices=["sweeps", "roads", "maps", "driving", "floods", "stock", "products", "nights"],
         help="leave out the other tables",
     )
+    parser.add_argument("--against", metavar="COMMIT", help="time this commit's nights too")
     given = parser.parse_args()
     small = given.small or write_lanes(scratch / "small", 30, 100)
-    for study in (small, write_roads(scratch / "warm", 80, 5, 20)):  # compiles the kernels
-        run_twophase(study, "run", "--no-prefect", results=str(scratch / "unused"))
-    run_sweep(small, 1, worst_k=2, repeats=1)
+    run_python("-m", "twophase_flows", "compile")
 
     if given.only in (None, "sweeps"):
         large = given.large or write_lanes(scratch / "large", 100, 1000)
@@ -173,6 +171,10 @@ def main(scratch: Path) -> None:
         stock.compare(given.cases / "chicago", given.million or write_roads(scratch / "stocked", 850, 20, 500))
     if given.only in (None, "products") and (given.cases / "madagascar-items").is_dir():
         products.compare(given.cases / "madagascar-items")
+    if given.only in (None, "nights"):
+        nights.compare(
+            scratch, given.cases, given.million or write_roads(scratch / "plain", 850, 20, 500), given.against
+        )
     if not given.only:
         heading("One re-solve", "twophase", *PEERS, "Ratio")
         for name, study, _, _ in studies:

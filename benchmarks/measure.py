@@ -52,21 +52,24 @@ class Run(NamedTuple):
     worst: pd.DataFrame
 
 
-def run_python(*arguments: object, results: str = "results") -> Process:
+def run_python(*arguments: object, results: str = "results", **more: str) -> Process:
+    """`more` is for its environment."""
     environment = os.environ | {
         "TWOPHASE_OUTPUTS__URL": f"sqlite:///{results}/results.db",
         "TWOPHASE_OUTPUTS__FOLDER": results,
         "TWOPHASE_SWEEP__MAX_SCENARIOS": str(10**9),
         "PYTHONDONTWRITEBYTECODE": "",  # an installed package has its bytecode
+        "TWOPHASE_COMPUTE__CACHE_MB": "0",
     }
+    environment = {name: value for name, value in (environment | more).items() if value}
     command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
     seconds, peak, printed = subprocess.check_output(command, env=environment, text=True).split(" ", 2)
     return Process(float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e3), printed)
 
 
-def run_twophase(study: Path, *arguments: str, results: str = "results") -> Process:
+def run_twophase(study: Path, *arguments: str, results: str = "results", **more: str) -> Process:
     where = f"--date={_DAY}", f"--config={study / 'twophase.toml'}"
-    return run_python("-m", "twophase_flows", *arguments, *where, results=results)
+    return run_python("-P", "-m", "twophase_flows", arguments[0], *where, *arguments[1:], results=results, **more)
 
 
 def run_sweep(study: Path, max_k: int, worst_k: int = 0, sample_size: int = 0, repeats: int = 3) -> Run:

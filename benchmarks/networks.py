@@ -67,6 +67,14 @@ def with_a_year(study: Path, folder: Path, route_ids: list[str]) -> Path:
     return folder
 
 
+def with_capacities(study: Path, folder: Path) -> Path:
+    """No road takes more than a third of what the largest depot has."""
+    sites, routes = (pd.read_csv(study / name) for name in ("sites.csv", "routes.csv"))
+    settings = _write(folder, "roads", sites, routes.assign(limit=sites.supply.max() // 3)) / "twophase.toml"
+    settings.write_text(settings.read_text().replace('"routes.csv"', '"routes.csv", columns = { capacity = "limit" }'))
+    return folder
+
+
 def with_probability(study: Path, folder: Path, probability: float) -> Path:
     sites, routes = (pd.read_csv(study / name) for name in ("sites.csv", "routes.csv"))
     settings = _write(folder, "roads", sites, routes.assign(p=probability)) / "twophase.toml"
