@@ -57,7 +57,7 @@ def wire(inputs: Inputs, nodes: Nodes, sources: Array, sinks: Array) -> tuple[Li
     moves = usable_legs(inputs.origin, inputs.destination, inputs.two_way).reshape(-1, 2)
     moves &= (tail != NONE) & (head != NONE)
     if inputs.roads and len(leave) > _PRUNED_FROM:
-        moves &= _lead_somewhere(inputs, moves.any(axis=1))[:, None]
+        moves &= _lead_somewhere(inputs, moves[:, 0] | moves[:, 1])[:, None]
     both_ways = moves[:, 1] & (tail[:, 0] == head[:, 1]) & (head[:, 0] == tail[:, 1])
     moves[:, 1] &= ~both_ways
     legs = np.flatnonzero(moves)
