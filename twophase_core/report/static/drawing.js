@@ -104,22 +104,29 @@ function mark(svg, view, network, data, chosenSites) {
   const rank = ({ site }) => (chosenSites.includes(site) ? 0 : site.unmet ? 1 : isSource(site) ? 2 : 3);
   const crosses = crossesFor(view, network, data);
   const obstacles = dots.filter((dot) => dots.length < 80 || rank(dot) < 3);
-  const labels = labelsFor(view, [...dots].sort((a, b) => rank(a) - rank(b)).slice(0, 300), obstacles, crosses, isSource);
+  const steps = stepsFor(view, network.steps);
+  const labels = labelsFor(view, [...dots].sort((a, b) => rank(a) - rank(b)).slice(0, 300), [...obstacles, ...steps], crosses, isSource);
+  const numbered = ({ x, y, radius, number }) => [
+    svgElement("circle", { class: "step", cx: x, cy: y, r: radius }),
+    svgElement("text", { class: "number", x, y, "text-anchor": "middle" }, number),
+  ];
   const cross = ({ x, y, radius }) => svgElement("path", { class: "closed", d: `M${x - radius} ${y - radius}l${2 * radius} ${2 * radius}m0 ${-2 * radius}l${-2 * radius} ${2 * radius}` });
   const ring = (road) => (({ x, y }) => svgElement("circle", { class: "protected", cx: x, cy: y, r: 13 }))(view.toScreen(pointAlong(road, 0.5)));
-  svg.replaceChildren(...network.roads.filter((road) => road.is_protected).map(ring), ...marks.reverse(), ...crosses.map(cross), ...labels, ...numbersFor(view, network.steps));
+  svg.replaceChildren(...network.roads.filter((road) => road.is_protected).map(ring), ...marks.reverse(), ...crosses.map(cross), ...labels, ...steps.flatMap(numbered));
   return dots;
 }
 
-// Beside each step's roads, so that a short one stays in sight. The earlier steps lie on top.
-function numbersFor(view, steps) {
-  const numbers = steps.map((roads, at) => {
-    if (!roads.length) return [];
-    const { x, y } = view.toScreen(pointAlong(roads[roads.length >> 1], 0.5));
-    const text = { class: "number", x: x + 10, y: y - 10, "text-anchor": "middle" };
-    return [svgElement("circle", { class: "step", cx: x + 10, cy: y - 10, r: 9 }), svgElement("text", text, at + 1)];
+// Beside each step's roads, so that a short one stays in sight. Where there is no room for all, the earlier ones get it.
+function stepsFor(view, steps) {
+  const marks = [];
+  steps.forEach((roads, at) => {
+    if (!roads.length) return;
+    const middle = view.toScreen(pointAlong(roads[roads.length >> 1], 0.5));
+    const corners = [[10, -10], [-10, -10], [10, 10], [-10, 10]].map(([dx, dy]) => ({ x: middle.x + dx, y: middle.y + dy }));
+    const free = corners.find((spot) => marks.every(({ x, y }) => Math.max(Math.abs(x - spot.x), Math.abs(y - spot.y)) >= 18));
+    if (free) marks.push({ ...free, radius: 9, number: at + 1 });
   });
-  return numbers.reverse().flat();
+  return marks;
 }
 
 // One for each closed road that the usual plan takes, or for each of a few; none on top of another.
