@@ -35,8 +35,9 @@ FLAGS = {
     "solve": "--close --policy --json --config --date --study --encoding --decimal --sheet",
     "serve": "--config --study",
     "report": "--config --date --study --output",
-    "export": "--config --date --study --output --source",
+    "export": "--config --date --study --output --source --product",
     "dashboard": "--config --study --output",
+    "compile": "",
 }
 DEFAULTS = """
 study = "default"
@@ -45,8 +46,8 @@ scenarios = {}
 network = { kind = "lanes", policy = "detour", big_m = 1e10 }
 closures = { ignore_status = ["cancelled", "canceled"], on_bad_row = "warn" }
 sweep = { max_k = 1, candidates = "all", worst_k = 0, worst_time_limit = 600, max_scenarios = 20_000_000 }
-outputs = { folder = "results", sql_max_scenarios = 100_000, keep_plans = 20 }
-compute = { workers = 0 }
+outputs = { folder = "results", sql_max_scenarios = 100_000, keep_plans = 20, keep_reopen_plans = "all" }
+compute = { workers = 0, cache_mb = 2_000 }
 retry = { attempts = 5, wait_seconds = 1 }
 schedule = { cron = "0 2 * * *" }
 """
