@@ -73,7 +73,7 @@ def test_a_second_night_reads_and_matches_nothing(river, work):
         ("sites.csv", "Boat Club", "Marina", 1),
         ("sites.csv", "supply,demand", "demand,supply", 0),
         ("sites.csv", "lat,lon", "lon,lat", 2),
-        ("closures.geojson", '"properties": {', '"properties": {"road": "Nowhere Lane", ', 0),
+        ("closures.geojson", '"road": "Station Road"', '"road": "Nowhere Lane"', 0),
     ],
 )
 def test_nothing_stale_is_used(river, work, monkeypatch, file, old, new, builds):
@@ -114,7 +114,7 @@ def test_a_read_only_folder_is_still_used(river, work, monkeypatch):
     monkeypatch.setattr(Shelf, "make_room", refuse)
     closures = json.loads((river.folder / "closures.geojson").read_text())
     assert answer(river) == before
-    river.write("closures.geojson", json.dumps(closures).replace('"properties": {', '"properties": {"road": "X", '))
+    river.write("closures.geojson", json.dumps(closures).replace
     assert answer(river)[0].code == 0 and work["map_network"] == 1
 
 

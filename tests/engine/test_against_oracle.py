@@ -88,6 +88,18 @@ def test_plans_are_feasible_optimal_and_true_to_their_paths(kind, policy):
         assert [received[place] for place in range(9)] == close_to(case.demand)
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_leaving_out_dead_ends_changes_nothing(seed, monkeypatch):
+    case = random_case(seed, "roads", places=40, routes=44)
+    today = ids(closed := closures_for(case, seed))
+    whole = sweep(case.network(), 2, today, keep_plans=0)
+    monkeypatch.setattr("twophase_core.engine.problem.wiring._PRUNED_FROM", 0)
+    pruned = sweep(case.network(), 2, today, keep_plans=0)
+    assert pruned.scenarios.equals(whole.scenarios) and pruned.routes.m_star.equals(whole.routes.m_star)
+    plan = solve(case.network(), today)
+    assert (plan.unmet, plan.total_cost) == close_to(case.optimum(closed, "detour"))
+
+
 def test_detours_over_free_routes_have_no_loops():
     for seed in range(20):
         result = sweep(random_case(seed, "lanes", places=12, routes=70).network(), keep_plans=70)

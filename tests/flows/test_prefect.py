@@ -135,7 +135,7 @@ SERVED = {"deployment_id": {"is_null_": False}, "state": {"type": {"any_": ["COM
 def test_a_first_demo_says_what_it_waits_for_and_ends_cleanly(installed, tmp_path):
     finished = finish(process("demo", prelude=IS_INSTALLED, env=installed, cwd=tmp_path))
     assert finished.code == 0 and "9870" in finished.out
-    assert [line.split()[0] for line in finished.err.splitlines()] == ["Starting", "Compiling"]
+    assert [line.split()[0] for line in finished.err.splitlines()] == ["Starting"]
     assert len(list(tmp_path.glob("twophase-demo/results/reports/*/*.html"))) == 4
     with closing(sqlite3.connect(installed["PREFECT_HOME"] / "prefect.db")) as recorded:
         assert recorded.execute("select state_type, count(*) from task_run group by 1").fetchall() == [

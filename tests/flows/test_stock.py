@@ -44,7 +44,7 @@ def test_goods_go_ahead_of_a_closure(shop, database):
     assert shop.parquet("dispatches")[["destination", "quantity"]].values.tolist() == [["Shop", 30]]
     assert shop.parquet("stock_shipments").query("early > 0").ahead_of.tolist() == ["Depot-Shop"]
     ranked = shop.sql("select * from twophase_days_of_cover order by cover_rank")
-    assert ranked[["label", "days", "limited_by"]].fillna("").values.tolist() == [
+    assert ranked[["label", "days", "limited_by"]].astype(object).fillna("").values.tolist() == [
         ["Depot-Shop", 0.5, "Shop"],
         ["Depot-Farm", 2, "Farm"],
         ["today", "", ""],

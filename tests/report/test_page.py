@@ -100,7 +100,7 @@ def test_the_river_town(river_town, visit, width):
     first = rows(page, "table8")[0]
     page.locator("#table8 tbody tr").first.click()
     assert first[0] == "High Bridge at High Street"
-    assert f"Way round, in violet: {first[4]}" in page.locator(".panel").inner_text()
+    assert f"Way round, in violet: {first[2]}" in page.locator(".panel").inner_text()
     assert any(row[0].endswith("5 pieces") for row in rows(page, "table8"))
 
 

@@ -20,7 +20,7 @@ def write_grid(path, ground, cells, crs=UTM, metres=100, corner=(-450, 1450), tu
     cells = np.asarray(cells)[None] if np.ndim(cells) == 2 else np.asarray(cells)
     x, y = pyproj.Transformer.from_crs(4326, crs or UTM, always_xy=True).transform(*ground.at(*corner))
     step = metres / 90_000 if crs == "EPSG:4326" else metres
-    placed = rasterio.Affine.translation(x, y) * rasterio.Affine.rotation(turn) * rasterio.Affine.scale(step, -step)
+    placed = rasterio.Affine.translation(x, y) @ rasterio.Affine.rotation(turn) @ rasterio.Affine.scale(step, -step)
     path.parent.mkdir(exist_ok=True)
     with rasterio.open(
         path, "w", "GTiff", *cells.shape[:0:-1], len(cells), crs, placed, cells.dtype, **options
@@ -83,7 +83,7 @@ def test_a_piece_gets_the_deepest_cell_that_it_touches(study, crs, lon, lat, opt
             line, lambda points: np.column_stack([(points[:, 0] - lon + 180) % 360 + lon - 180, points[:, 1]])
         )
         x, y = project(*shapely.get_coordinates(shapely.segmentize(line, 1e-4)).T)
-        if len(found := wet.query(shapely.LineString(np.transpose(~placed * (x, y))), "intersects")):
+        if len(found := wet.query(shapely.LineString(np.transpose(~placed @ (x, y))), "intersects")):
             expected[network.route_ids[route]] = pytest.approx(cells[rows[found], columns[found]].max())
     assert {record.route_id: record.depth_m for record in closures.records} == expected and 10 < len(expected) < 64
 
