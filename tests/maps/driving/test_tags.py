@@ -16,6 +16,7 @@ LIFTED = {"maxweight": "7.5", "maxweight:conditional": "none @ (destination)"}
         *(({"maxweight": text}, OPEN, OPEN) for text in ("26", "29 st", "none", "default", "heavy")),
         *(({"maxheight": text}, SHUT, OPEN) for text in ("2.30 m", "12'5\"", "12' 5\"", "12 ft", "379 cm")),
         *(({"maxheight": text}, OPEN, OPEN) for text in ("3.8", "13'8\"", "12'6\"")),
+        *(({"maxheight": text}, SHUT, OPEN) for text in ("3.5E+00", "３．５")),
         *(({key: "2"}, SHUT, OPEN) for key in ("maxweightrating:hgv", "maxwidth:physical", "maxlength")),
         ({"maxlength": "40'"}, OPEN, OPEN),
         ({"maxweight:forward": "12"}, (6, 3), OPEN),

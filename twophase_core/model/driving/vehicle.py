@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import NamedTuple
+from unicodedata import normalize
 
 from ...errors import InputError, quoted
 from ...text.names import Names
@@ -18,7 +19,7 @@ _METRES = dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0) | 
 _METRES |= dict.fromkeys(("cm", "centimeters"), 0.01) | dict.fromkeys(("ft", "feet", "'"), _FOOT)
 _METRES |= dict.fromkeys(("in", "inches", '"'), _FOOT / 12)
 _NO_LIMIT = re.compile(r"|-|default|none|no|null|nan|n/?a|inf|unlimited|unsigned|no_sign|no_indications|9{3,}(\.0)?")
-_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?|\.\d+) ?([a-z]*|['\"])\.?")
+_AMOUNT = re.compile(r"((?:\d+(?:[.,]\d+)?|\.\d+)(?:e[+-]?\d+)?) ?([a-z]*|['\"])\.?")
 _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft)[ -]?(\d+(?:\.\d+)?) ?(?:\"|''|in)?")
 _THOUSANDS = re.compile(r"(?<=\d)[, ](?=\d{3} ?(lbs?|pounds|kg|mm)$)")
 _QUOTES = str.maketrans("’′´”″\u00a0", "'''\"\" ")
@@ -42,7 +43,8 @@ class Measure(NamedTuple):
 
     def read(self, text: str) -> float | None:
         """A limit in this measure's unit: infinite for none, and None if it cannot be read. Of several, the least."""
-        limits = [self._read_one(part.strip()) for part in text.lower().translate(_QUOTES).split(";")]
+        plain = normalize("NFKC", text.translate(_QUOTES)).lower()
+        limits = [self._read_one(part.strip()) for part in plain.split(";")]
         return None if None in limits else min(limit for limit in limits if limit)
 
     def _read_one(self, text: str) -> float | None:
