@@ -20,10 +20,10 @@ def read_forecast(
     sheet: Sheet, network: Network, span: Span, zone: ZoneInfo, day_first: bool | None, problems: Problems
 ) -> dict[date, tuple[Goods, ...]]:
     """The goods of the plan date and the coming days, where they are not the usual. Every row is checked."""
+    products = _products(sheet, network, problems)
     problems.errors += sheet.faults
     supply, demand = read_given(sheet, ["supply", "demand"], problems)
     sites, days = sheet.parsed("site", network.find_site), _days(sheet, zone, day_first, problems)
-    products = _products(sheet, network, problems)
     first_rows, found = dict[tuple[int, int, date], int](), dict[date, tuple[Goods, ...]]()
     for row, (site, product, day) in enumerate(zip(sites, products, days, strict=True)):
         if site is None:
@@ -67,6 +67,8 @@ def _products(sheet: Sheet, network: Network, problems: Problems) -> list[int | 
             )
         return [0 if len(network.goods) == 1 else None] * len(sheet)
     found = sheet.parsed("product", network.products.find)
+    if problems.errors:  # a product may be missing only because the sites or the products are at fault
+        return found
     for row in (row for row, product in enumerate(found) if product is None):
         name = sheet.text_array("product")[row].as_py()
         hint = network.products.hint(name, "Use a product of the sites.")
