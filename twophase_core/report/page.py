@@ -1,10 +1,11 @@
 """Fills the page's template from a stored day."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 import jinja2
+from jinja2.bccache import Bucket
 
 from ..model.closures.day import is_generated
 from ..store.parquet.stored_day import StoredDay
@@ -21,7 +22,7 @@ _LEADING = 50  # rows of a table
 
 def write_report(stored: StoredDay, path: Path, with_geojson: bool) -> None:
     roads, environment = Roads(stored), _environment()
-    environment.filters |= {"heading": stored.units.heading, "label": roads.label}
+    environment.filters |= {"heading": _of_the_day(stored.units.heading), "label": _of_the_day(roads.label)}
     content = page_content(stored, roads)
     page = environment.get_template("report.html").render(content)
     if len(by_budget := content["protect"].members):
@@ -49,8 +50,30 @@ def _write(path: Path, parts: Iterable[str]) -> None:
         unfinished.unlink(missing_ok=True)
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Compiling the templates takes longer than filling them, so a process does it once."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
+def _of_the_day(function: Callable[..., str]) -> Callable[..., str]:
+    """Jinja applies a filter to a constant as it compiles, unless the filter asks for the context."""
+    return jinja2.pass_context(lambda _, *arguments, **options: function(*arguments, **options))
+
+
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
+        bytecode_cache=_COMPILED,
         loader=jinja2.FileSystemLoader([Path(__file__).with_name(folder) for folder in ("templates", "static")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
