@@ -25,7 +25,7 @@ from ..services import terminal
 from .samples import write_demo, write_map_demo
 
 _DAY, _SMALL, _LARGE = date(2026, 3, 2), 4, 72  # the sides of two grids of roads
-_FINE = 1 + 2**-40  # a figure with this factor needs wide numbers
+_FINE, _VAST = 1 + 2**-40, 10**9  # a cost with the first factor needs wide numbers, as do amounts with both
 
 
 def compile_kernels() -> None:
@@ -67,7 +67,8 @@ def _grid(side: int, costs: float, amounts: float) -> tuple[pd.DataFrame, pd.Dat
         route_id=[f"R{at}" for at in routes.index], cost=costs * (1 + routes.index % 3), limit=9, p=0.1
     )
     sites = pd.DataFrame({"site": junction[[0, 0, -1, -1], [0, -1, 0, -1]], "supply": [12, 12, 0, 0], "held": 1})
-    return sites.assign(supply=sites.supply * amounts, demand=[0, 0, 9, 9]), routes
+    factors = [amounts, 1 if amounts == 1 else _VAST, 0, 0]
+    return sites.assign(supply=sites.supply * factors, demand=[0, 0, 9, 9]), routes
 
 
 def _on_a_small_network(costs: float, amounts: float) -> None:
@@ -81,6 +82,7 @@ def _on_a_small_network(costs: float, amounts: float) -> None:
         frames(several, routes, "roads", capacity="limit", product="item", products=factors),
     ):
         core.sweep(network, 2, ["R0"], outages=[str(sites.site[0])], keep_plans=300)
+        core.sweep(network, keep_plans=300)
         core.worst(network, 2)
         core.risk(network, 20)
         core.clearing_order(network, flooded)
