@@ -114,7 +114,7 @@ def test_a_read_only_folder_is_still_used(river, work, monkeypatch):
     monkeypatch.setattr(Shelf, "make_room", refuse)
     closures = json.loads((river.folder / "closures.geojson").read_text())
     assert answer(river) == before
-    river.write("closures.geojson", json.dumps(closures).replace
+    river.write("closures.geojson", json.dumps(closures).replace("Station Road", "X"))
     assert answer(river)[0].code == 0 and work["map_network"] == 1
 
 
