@@ -104,7 +104,7 @@ function mark(svg, view, network, data, chosenSites) {
   const rank = ({ site }) => (chosenSites.includes(site) ? 0 : site.unmet ? 1 : isSource(site) ? 2 : 3);
   const crosses = crossesFor(view, network, data);
   const obstacles = dots.filter((dot) => dots.length < 80 || rank(dot) < 3);
-  const steps = stepsFor(view, network.steps);
+  const steps = stepsFor(view, network.steps, dots);
   const labels = labelsFor(view, [...dots].sort((a, b) => rank(a) - rank(b)).slice(0, 300), [...obstacles, ...steps], crosses, isSource);
   const numbered = ({ x, y, radius, number }) => [
     svgElement("circle", { class: "step", cx: x, cy: y, r: radius }),
@@ -117,12 +117,14 @@ function mark(svg, view, network, data, chosenSites) {
 }
 
 // Beside each step's roads, so that a short one stays in sight. Where there is no room for all, the earlier ones get it.
-function stepsFor(view, steps) {
+function stepsFor(view, steps, dots) {
   const marks = [];
   steps.forEach((roads, at) => {
     if (!roads.length) return;
     const middle = view.toScreen(pointAlong(roads[roads.length >> 1], 0.5));
+    const hidesASite = ({ x, y }) => dots.some((dot) => Math.hypot(dot.x - x, dot.y - y) < 14);
     const corners = [[10, -10], [-10, -10], [10, 10], [-10, 10]].map(([dx, dy]) => ({ x: middle.x + dx, y: middle.y + dy }));
+    corners.sort((a, b) => hidesASite(a) - hidesASite(b));
     const free = corners.find((spot) => marks.every(({ x, y }) => Math.max(Math.abs(x - spot.x), Math.abs(y - spot.y)) >= 18));
     if (free) marks.push({ ...free, radius: 9, number: at + 1 });
   });
