@@ -100,14 +100,15 @@ def _tables(stored: StoredDay) -> list[tuple[str, list[str], list[list[str]]]]:
         table8, title = table8.head(_TOP_ROWS), f"{title}; the {_TOP_ROWS} most damaging of {swept:,}"
     else:
         table8 = stored.table8
-    short = stored.shortfalls().head(_TOP_ROWS)
+    short = (all_short := stored.shortfalls()).head(_TOP_ROWS)
+    of_many = f"; the {_TOP_ROWS} largest of {len(all_short):,}" * (len(all_short) > _TOP_ROWS)
     reopen = stored.reopenings().head(_TOP_ROWS)
     outages = most_damaging(stored.of_kind("outage"), _TOP_ROWS)
     stock = StoredStock(stored)
     return [
         *(_stock(stock) if len(stock.days) else ()),
         (
-            "Who goes short" + ", without stock" * bool(len(stock.days)),
+            "Who goes short" + ", without stock" * bool(len(stock.days)) + of_many,
             *terminal.by_product(
                 short,
                 ["Site", "#Unmet|q", "Why"],
