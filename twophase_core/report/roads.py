@@ -132,7 +132,7 @@ class Roads:
         lon, lat = (np.asarray(pc.list_flatten(background[name])) / UNITS_IN_DEGREE for name in ("lon", "lat"))
         start, self._middle = starts_of(np.asarray(pc.list_value_length(background["lon"]))), middle_longitude(lon)
         vertices, places = self.projected(lon, lat), np.full((self.places, 2), np.nan)
-        drawn = np.unique(owners(start))
+        drawn = np.flatnonzero(np.diff(start))
         places[self.tail[drawn]], places[self.head[drawn]] = vertices[start[drawn]], vertices[start[drawn + 1] - 1]
         own = self.projected(site_lon, site_lat)
         places = layout.among_neighbours(

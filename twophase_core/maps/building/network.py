@@ -49,7 +49,9 @@ def build_network(lines: Lines, sites: Sites, rules: Building, problems: Problem
     two_way = (mesh.segments.forward & mesh.segments.back)[pieces.segment]
     if lines.node_id is None:
         pieces, two_way = _with_twins(mesh, pieces, two_way)
-    junctions, is_road = np.setdiff1d(np.concatenate(pieces.ends), site_node), pieces.segment < roads
+    meeting = np.bincount(np.concatenate(pieces.ends), minlength=len(mesh.nodes.key))
+    meeting[site_node] = 0
+    junctions, is_road = np.flatnonzero(meeting), pieces.segment < roads
     arrays, driving = _arrays(mesh, pieces, two_way, sites, np.append(site_node, junctions), lines), None
     if len(mesh.passages) > 1 or lines.turns:
         bans = bans_of(lines.turns, mesh, own_nodes, pieces)

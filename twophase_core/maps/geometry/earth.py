@@ -7,15 +7,21 @@ import numpy as np
 from pyproj import Geod
 
 from ...engine.base.compiler import Array
+from ...engine.base.threads import helpers
 from ...model.shapes import DECIMALS
 
 _WGS84 = Geod(ellps="WGS84")
+_WORTH_SHARING = 50_000  # distances, between threads
 
 
 def metres_between(lon: Array, lat: Array, other_lon: Array, other_lat: Array) -> Array:
     if len(lon) == 1:  # pyproj would take the arrays for numbers
         return np.array([_WGS84.inv(lon[0], lat[0], other_lon[0], other_lat[0])[2]])
-    return _WGS84.inv(lon, lat, other_lon, other_lat)[2]
+    if len(lon) < _WORTH_SHARING:
+        return _WGS84.inv(lon, lat, other_lon, other_lat)[2]
+    with helpers(2) as pool:
+        parts = pool.map(_WGS84.inv, *(np.array_split(each, 8) for each in (lon, lat, other_lon, other_lat)))
+        return np.concatenate([metres for _, _, metres in parts])
 
 
 def position_keys(lon: Array, lat: Array) -> Array:
