@@ -84,8 +84,8 @@ class Sweeper:
         return self.__dict__ | {"steps": [], "_sealed": None}
 
     def halt(self) -> None:
-        """Whatever is under way ends soon, with nothing of use."""
-        self.halted[0] = True
+        """Whatever is under way ends soon, with nothing of use, and the working copies are freed."""
+        self.halted[0], self._states = True, Pool[State]()
 
     def state(self, depth: int) -> AbstractContextManager[State]:
         """A working copy with room for so many closures, which has to come back as it was."""
