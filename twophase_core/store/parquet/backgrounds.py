@@ -3,19 +3,23 @@
 import hashlib
 import os
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...engine.base.compiler import Array
 from ...engine.base.grouping import owners, starts_of
+from ...engine.base.threads import helpers
 from ...model.network import Network
+from ...model.shapes import Shapes
 from ...tables import RUNS
 from ...text.columns import raw_bytes
 from .folder import Folder
 
 _TOLERANCE = 2e-5  # degrees: about two metres
+_ROUTES_IN_STEP = 50_000  # a million of Shapely's lines would take 0.5 GB
 UNITS_IN_DEGREE = 10**6
 
 
@@ -64,15 +68,12 @@ class Background:
 
     @cached_property
     def rows(self) -> pa.Table:
-        import shapely
-
         shapes = self._network.shapes
         assert shapes
-        lines = np.full(len(shapes.metres), None)
-        shapely.linestrings(shapes.lon, shapes.lat, indices=owners(shapes.start), out=lines)
-        lines = shapely.simplify(lines, _TOLERANCE, preserve_topology=False)
-        start = starts_of(shapely.get_num_coordinates(lines)).astype(np.int32)
-        lon, lat = np.rint(shapely.get_coordinates(lines) * UNITS_IN_DEGREE).astype(np.int32).T
+        steps = np.array_split(np.arange(len(shapes.metres)), len(shapes.metres) // _ROUTES_IN_STEP + 1)
+        with helpers(2) as pool:
+            counts, points = map(np.concatenate, zip(*pool.map(partial(_simplified, shapes), steps), strict=True))
+        start, (lon, lat) = starts_of(counts).astype(np.int32), points.T
         course = {"lon": pa.ListArray.from_arrays(start, lon), "lat": pa.ListArray.from_arrays(start, lat)}
         return pa.table(self._columns | {"speed": shapes.speed} | course | self._arcs())
 
@@ -88,6 +89,18 @@ class Background:
             "passes_tail": arcs.through[arrays.origin],
             "passes_head": arcs.through[arrays.destination],
         }
+
+
+def _simplified(shapes: Shapes, routes: Array) -> tuple[Array, Array]:
+    """How many points each is left with, and those points."""
+    import shapely
+
+    (vertices, start), lines = shapes.vertices(routes), np.full(len(routes), None)
+    if len(vertices):
+        shapely.linestrings(shapes.lon[vertices], shapes.lat[vertices], indices=owners(start), out=lines)
+    lines = shapely.simplify(lines, _TOLERANCE, preserve_topology=False)
+    points = np.rint(shapely.get_coordinates(lines) * UNITS_IN_DEGREE).astype(np.int32)
+    return shapely.get_num_coordinates(lines), points
 
 
 def read_background(folder: Folder, digest: str) -> pa.Table | None:
