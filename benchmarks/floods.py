@@ -24,7 +24,7 @@ from .maps import write_map
 from .measure import run_python
 from .tables import heading, row, spent, verdict
 
-_MILP_SECONDS, _CELLS, _BLOCK = 120, 40_000, 512
+_MILP_SECONDS, _CELLS, _BLOCK = 60, 40_000, 512
 
 
 def compare_efforts(cases: Path) -> None:
