@@ -59,7 +59,8 @@ class Roads:
                 values[numbers] = rows[name].eq(True) if missing is False else rows[name]
                 self.frame[name] = values
         self.frame["is_protected"] = False
-        labelled = pd.concat([rows[["route_id", "label"]] for rows in (self.routes, stored.labelled_routes())])
+        in_words = self.routes.loc[self.routes.label != self.routes.route_id, ["route_id", "label"]]
+        labelled = pd.concat([in_words, stored.labelled_routes()[in_words.columns]])
         self._labels = dict(zip(labelled.route_id.tolist(), labelled.label.tolist(), strict=True))
         self.units, self._middle = stored.units, 0.0
         self.is_priced = stored.is_priced
@@ -94,6 +95,8 @@ class Roads:
     def numbers(self, route_ids: pd.Series | list[str]) -> Array:
         """Where these routes are in `frame`; -1 for an id that is not there."""
         wanted = pa.array(route_ids, pa.string())
+        if len(wanted) == len(self._ids) and pc.all(pc.equal(wanted, self._ids), skip_nulls=False).as_py():
+            return np.arange(len(wanted))
         rows = positions(pc.is_in(self._ids, wanted))  # first, so that a million ids are not indexed to find a few
         return np.append(rows, -1)[np.asarray(pc.index_in(wanted, self._ids.take(rows)).fill_null(-1))]
 

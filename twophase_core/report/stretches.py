@@ -83,7 +83,8 @@ def _stretches(rows: pd.DataFrame, roads: Roads) -> Iterator[dict[str, Any]]:
     for row in rows.to_dict("records"):
         has_effect = row["delta_cost"] or row["delta_unmet"]
         alike[(row["delta_cost"], row["delta_unmet"], row["site"]) if has_effect else row["number"]].append(row)
-    names, routes = roads.frame["name"].to_numpy(object), roads.routes
+    names, routes = roads.frame["name"].iloc[rows.number].to_dict(), roads.routes
+    routes = routes[routes.route_id.isin(rows.route_id)]
     end_labels = dict(
         zip(
             routes.route_id.tolist(),

@@ -79,7 +79,8 @@ def damage_columns(scenarios: pd.DataFrame) -> list[str]:
 def most_damaging(scenarios: pd.DataFrame, count: int) -> pd.DataFrame:
     columns = damage_columns(scenarios)
     order = [False] * len(columns) + [True]
-    return scenarios.nlargest(count, columns).sort_values([*columns, "scenario_id"], ascending=order)
+    leaders = scenarios[columns].reset_index(drop=True).nlargest(count, columns).index
+    return scenarios.iloc[leaders].sort_values([*columns, "scenario_id"], ascending=order)
 
 
 def gravest_limits(rows: pd.DataFrame) -> pd.DataFrame:

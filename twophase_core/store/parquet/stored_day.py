@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -76,7 +77,7 @@ class StoredDay:
 
     def of_kind(self, kind: str) -> pd.DataFrame:
         """The scenarios of one kind; for `sweep`, the single routes."""
-        return self._scenarios[self._scenarios.kind == kind]
+        return _where(self._scenarios, self._scenarios.kind == kind)
 
     @property
     def is_priced(self) -> bool:
@@ -89,7 +90,8 @@ class StoredDay:
     @cached_property
     def table8(self) -> pd.DataFrame:
         """Each route closed alone, with its M*, in the routes' order."""
-        return self.of_kind("sweep").drop(columns="label").merge(self._routes, on="scenario_id")
+        swept = self.of_kind("sweep").drop(columns="label")
+        return swept.merge(_where(self._routes, self._routes.scenario_id >= swept.scenario_id.min()), on="scenario_id")
 
     def count_swept(self) -> int:
         """How many routes were closed alone."""
@@ -160,6 +162,12 @@ def check_stored(folder: Folder, study: str, day: date) -> None:
         fix = f"The latest stored day is {days[-1]}: pass it as --date." if days else "Run `twophase run` first."
         raise InputError(f"{folder.root} holds no results for the study {quoted(study)} on {day}. {fix}")
     folder.check_formats(study, day)
+
+
+def _where(rows: pd.DataFrame, is_wanted: pd.Series) -> pd.DataFrame:
+    """A slice if they lie together, so that a million rows are not copied."""
+    at = np.flatnonzero(is_wanted)
+    return rows.iloc[at[0] : at[-1] + 1] if len(at) and at[-1] - at[0] < len(at) else rows.iloc[at]
 
 
 def _is_larger_set(rows: pa.Table) -> pa.ChunkedArray:
