@@ -31,6 +31,7 @@ from twophase_core.studies.day import input_hash
 from twophase_core.studies.dispatch import dispatch_batch
 from twophase_core.tables import DISPATCH, MAP_FEATURES, RUNS, SCENARIOS, STRETCHES, Batch
 
+from ..services.memory import give_back_memory
 from ..services.stores import Retention
 from .comparing import Comparison
 from .planning import Plans
@@ -126,6 +127,7 @@ def describe(
     draft.add([Batch(RUNS, RUNS.from_columns(**{name: [value] for name, value in row.items()}))])
     before = comparison.earlier.day, comparison.earlier.shipments
     draft.add([dispatch_batch((stocked or plans.today).loads, plans.baseline, selection.closures, *before)])
+    give_back_memory()
     day = draft.read(background, but_for=(STRETCHES, MAP_FEATURES))
     roads = Roads(day)
     draft.add([Batch(STRETCHES, stretch_rows(day, roads)), Batch(MAP_FEATURES, feature_rows(day, roads))])
@@ -185,6 +187,7 @@ def write_report(published: Published) -> Path:
     from twophase_core.report import page  # here, so that a sweep need not load it
 
     store, (_, study, day) = published.store, published.key
+    give_back_memory()
     with store.locked():
         for key in dict.fromkeys([published.key, *owed_reports(store, study)]):
             path = store.folder.report(study, key.plan_date)
