@@ -72,7 +72,8 @@ class Plan:
     @cached_property
     def tables(self) -> dict[Table, pa.Table]:
         """The plan's rows in the result tables, without the scenario's id."""
-        if (parent := self._parent) and not self.unmet and self.solution.shipments is parent.solution.shipments:
+        parent, own = self._parent, self.solution
+        if parent and own.shipments is parent.solution.shipments and own.causes == parent.solution.causes:
             return parent.tables
         products, sites, unmet = self._shortfalls()
         short = {"site": self.network.places.take(sites), "product": self.network.product_names(products)}

@@ -87,7 +87,7 @@ def to_ints(array: Array) -> list[int]:
 def nonzero(array: Array) -> Array:
     if isinstance(array, WideArray):
         return np.flatnonzero(np.asarray(array["low"].astype(bool) | array["high"].astype(bool)))
-    return np.flatnonzero(array)
+    return np.flatnonzero(array != 0)  # NumPy is several times quicker on booleans
 
 
 def to_floats(array: Array) -> Array:

@@ -37,7 +37,7 @@ def shortfall_causes(problem: Formulation, restrictions: Restrictions, flow: Flo
             _search_back(task.links, passage, sinks[among], mark, *np.empty((2, len(mark)), np.int32))
         return mark[sinks] == _REACHED
 
-    stocked = np.flatnonzero(problem.supply)
+    stocked = problem.stocked
     gives = (problem.supply[stocked] > problem.demand[stocked]) & ~np.isin(stocked, outages)
     suppliers = problem.nodes.source[stocked[gives]]
     verdicts = {OUT: np.isin(places, outages)}

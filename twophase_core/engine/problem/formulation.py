@@ -164,6 +164,11 @@ class Formulation:
         return (np.array(places, np.int64)[:, None] + self.stops * np.arange(self.layers)).ravel()
 
     @cached_property
+    def stocked(self) -> Array:
+        """The places that have any supply."""
+        return np.flatnonzero(self.supply)
+
+    @cached_property
     def node_stop(self) -> Array:
         return (
             self.nodes.place
