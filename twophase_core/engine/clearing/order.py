@@ -10,7 +10,7 @@ import numpy as np
 from ..base.compiler import Array, kernel
 from ..phase2.flow import Flow, Links, rise
 from ..phase2.potential_update import Bench
-from ..phase2.repair import begin_trial, end_trial, reprice_all
+from ..phase2.repair import begin_trial, end_trial, keep_trial, reprice_all
 from ..plans.solution import Solution
 from ..problem.kernel_model import outcome
 from ..sharing.judge import Judge
@@ -148,7 +148,7 @@ class _Search:
 
     def _take(self, step: Step) -> None:
         self._totals = self._reopen(sorted(step.routes))
-        self._bench = Bench.around(self._links, self._bench.flow.copy(), levels=1)
+        keep_trial(self._bench)
         self._closed -= step.routes
 
     def _reopen(self, routes: list[int]) -> tuple[float, float]:

@@ -176,6 +176,11 @@ def end_trial(links: Links, bench: Bench) -> None:
     undo(links, bench.flow, bench.log, 0)
 
 
+def keep_trial(bench: Bench) -> None:
+    """Ends it, with its changes made for good."""
+    bench.log.counts[["links", "nodes", "branches"]] = 0
+
+
 @kernel
 def has_moved(bench: Bench) -> bool:
     """Whether any flow has, in this trial."""
