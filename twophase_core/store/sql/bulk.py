@@ -81,7 +81,13 @@ def _insert_each(connection: sa.Connection, target: str, constants: list[str], r
 
 
 def _cells(column: pa.ChunkedArray, null: Any) -> list[Any]:
-    cells = column.to_numpy()
+    if pa.types.is_string(column.type):  # plans repeat their sites and paths, and each is made a string only once
+        coded = column.combine_chunks().dictionary_encode("encode")
+        cells = coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()]
+    elif pa.types.is_boolean(column.type):  # sqlite3 would look for an adapter for every one
+        cells = column.cast(pa.int8()).fill_null(0).to_numpy()
+    else:
+        cells = column.to_numpy()
     if column.null_count:
         cells = cells.astype(object)
         cells[column.is_null().to_numpy()] = null
