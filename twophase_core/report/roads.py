@@ -59,9 +59,7 @@ class Roads:
                 values[numbers] = rows[name].eq(True) if missing is False else rows[name]
                 self.frame[name] = values
         self.frame["is_protected"] = False
-        in_words = self.routes.loc[self.routes.label != self.routes.route_id, ["route_id", "label"]]
-        labelled = pd.concat([in_words, stored.labelled_routes()[in_words.columns]])
-        self._labels = dict(zip(labelled.route_id.tolist(), labelled.label.tolist(), strict=True))
+        self._labels = stored.route_labels(self.routes)
         self.units, self._middle = stored.units, 0.0
         self.is_priced = stored.is_priced
         self.tail, self.head = self.frame["tail"].to_numpy(np.int64), self.frame["head"].to_numpy(np.int64)

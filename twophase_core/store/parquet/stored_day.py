@@ -97,9 +97,12 @@ class StoredDay:
         """How many routes were closed alone."""
         return len(self.of_kind("sweep"))
 
-    def labelled_routes(self) -> pd.DataFrame:
-        """Those of the scenarios whose label is more than their id."""
-        return self._routes[self._routes.label != self._routes.route_id]
+    def route_labels(self, routes: pd.DataFrame) -> dict[str, str]:
+        """By id, of these routes and the scenarios'. Only those that are more than their id."""
+        rows = pd.concat(
+            each.loc[each.label != each.route_id, ["route_id", "label"]] for each in (routes, self._routes)
+        )
+        return dict(zip(rows.route_id.tolist(), rows.label.tolist(), strict=True))
 
     def routes_of(self, scenario_id: int) -> list[str]:
         """Of any scenario but the sweep's larger sets."""
